@@ -68,7 +68,7 @@ impl Case {
             engine.only = only;
             let (no_kernels, mut collectors) = (Program::default(), vec![Collector::default(); 1]);
             Run::new(&host, &case.graph, &no_kernels, &case.input)
-                .and_then(|run| host.derive(&run, &mut collectors, &mut engine))
+                .and_then(|mut run| host.derive(&mut run, &mut collectors, &mut engine))
                 .unwrap_or_else(|error| panic!("{}: {error}", case.name));
             let scene = host.take_scene();
             let made = (scene.modules(), scene.len());

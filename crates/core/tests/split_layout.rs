@@ -20,7 +20,7 @@ fn parts(pattern: &str, length: f32) -> Vec<(f32, f32)> {
         repeats: text.contains('*'),
         parts: text.replace('*', "").split_whitespace().map(part).collect(),
     };
-    let split = Split { axis: Axis::X, runs: pattern.split(';').map(run).collect(), adjust: true };
+    let split = Split::of_runs(Axis::X, pattern.split(';').map(run).collect(), true);
     let sizes: Vec<Float> =
         split.parts().map(|part| part.size.constant_float().unwrap().into()).collect();
     let layout = Layout::new(&split, &sizes, length.into());

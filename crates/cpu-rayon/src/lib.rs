@@ -4,6 +4,7 @@
 //! This crate is internal. Only the `graftal` crate is a stable interface.
 
 pub mod host;
+pub mod marks;
 mod reference;
 pub mod strings;
 #[cfg(feature = "vector")]

@@ -9,8 +9,7 @@ use graftal_core::mesh::Mesh;
 
 use crate::{Bounds, is_closed, triangulate};
 
-/// Surfaces nearer than this many metres are in contact.
-const CONTACT: f64 = 1e-3;
+const CONTACT: f64 = graftal_core::plain::CONTACT as f64;
 
 type Triangle = [DVec3; 3];
 
@@ -184,6 +183,7 @@ impl Body {
                 places.any(|place| place == Place::Within) || shares_volume() || holds_other()
             }
             Relation::Touches => places.any(|place| place != Place::Outside) || holds_other(),
+            Relation::Distance | Relation::Line => false,
         }
     }
 }

@@ -184,7 +184,7 @@ impl<D: Device> Backend for Gpu<D> {
         let (graph, loaded) = self.loaded.as_mut().ok_or_else(not_compiled)?;
         self.pages.reset();
         let compiled = loaded.compiled.clone();
-        let run = Run::new(&self.host, graph, &compiled.program, input)?;
+        let mut run = Run::new(&self.host, graph, &compiled.program, input)?;
         let mut collectors = vec![Collector::default(); self.host.threads()];
         let Self { device, tuning, pipelines, strings: memory, pages, .. } = self;
         let mut strings = DeviceStrings {
@@ -196,7 +196,7 @@ impl<D: Device> Backend for Gpu<D> {
             stats: Default::default(),
             held: None,
         };
-        let derived = self.host.derive(&run, &mut collectors, &mut strings);
+        let derived = self.host.derive(&mut run, &mut collectors, &mut strings);
         let stats = strings.stats;
         let mut outcome = derived.inspect_err(|_| self.pages.reset())?;
         outcome.stats.add(&stats);

@@ -113,6 +113,14 @@ impl Compiler {
         self
     }
 
+    /// Whether a query may derive its targets again from a near ancestor, in place of waiting for a
+    /// phase. It is on by default, and can be switched off to measure it. The scene stays the same.
+    #[must_use]
+    pub fn bilateral_queries(mut self, on: bool) -> Self {
+        self.options.phases_only = !on;
+        self
+    }
+
     /// Adds a folder to look for assets, textures and imports in. Rules can read these folders, their
     /// own and their project's, and nothing else.
     #[must_use]

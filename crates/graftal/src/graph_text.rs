@@ -34,6 +34,7 @@ pub fn json(grammar: &Grammar, schedule: &Schedule) -> String {
             "operator": graph.node(id).operator.name(),
             "rule": graph.rule_of(id).name,
             "line": line_of(grammar, id),
+        "phase": graph.node(id).phase + 1,
             "kinds": kind_names(graph.kinds_at(id)),
         })
     };
@@ -50,6 +51,7 @@ pub fn json(grammar: &Grammar, schedule: &Schedule) -> String {
     let group = |group: &Vec<NodeId>| group.iter().map(|node| node.0).collect::<Value>();
     let document = json!({
         "schedule": schedule.name(),
+    "phases": graph.phases(),
         "nodes": graph.node_ids().map(node).collect::<Value>(),
         "edges": graph.edges().map(edge).collect::<Value>(),
         "dependencies": graph.dependencies().iter().map(|(a, b)| json!([a.0, b.0])).collect::<Value>(),
@@ -64,7 +66,10 @@ pub fn dot(grammar: &Grammar, schedule: &Schedule) -> String {
     let partition = schedule.partition(graph);
     let mut text = String::from("digraph operators {\n  node [shape=box, style=rounded];\n");
     for (number, group) in partition.groups().iter().enumerate() {
-        _ = writeln!(text, "  subgraph cluster_{number} {{\n    label=\"group {number}\";");
+        let phase = (graph.phases() > 1)
+            .then(|| format!(", phase {}", graph.node(group[0]).phase + 1))
+            .unwrap_or_default();
+        _ = writeln!(text, "  subgraph cluster_{number} {{\n    label=\"group {number}{phase}\";");
         for &node in group {
             _ = writeln!(text, "    n{} [label=\"{}\"];", node.0, label(grammar, node));
         }

@@ -132,7 +132,7 @@ fn split() -> impl Strategy<Value = Split> {
         1 => (0.05_f32..0.3).prop_map(|size| Run { parts: vec![Part { sizing: Sizing::Absolute, size: size.into() }], repeats: true }),
     ];
     (select(&[Axis::X, Axis::X, Axis::Y, Axis::Z][..]), vec(run, 1..3), any::<bool>())
-        .prop_map(|(axis, runs, adjust)| Split { axis, runs, adjust })
+        .prop_map(|(axis, runs, adjust)| Split::of_runs(axis, runs, adjust))
 }
 
 fn selector() -> impl Strategy<Value = Expr> {

@@ -2,9 +2,11 @@
 
 use std::sync::Arc;
 
+use super::unfold::unfold;
+use super::walks::Links;
 use super::{
-    Attr, AttrId, Function, FunctionId, Graph, Node, NodeId, Operator, Rule, RuleId, Type, Value,
-    VarId, Variable, edges, validate,
+    Among, Attr, AttrId, ContextOp, Cut, Expr, Function, FunctionId, Graph, MAX_STAGE, Node,
+    NodeId, Operator, Rule, RuleId, Sibling, Split, Type, Value, VarId, Variable, edges, validate,
 };
 use crate::diagnostic::{Diagnostic, Span};
 use crate::lsystem::Alphabet;
@@ -38,12 +40,14 @@ pub struct GraphBuilder {
     dependencies: Vec<(Target, Target)>,
     alphabet: Alphabet,
     materials: Vec<(String, VarId)>,
+    siblings: Vec<(Sibling, VarId)>,
+    phases_only: bool,
     files: Option<Arc<dyn Files>>,
 }
 
 impl GraphBuilder {
     pub fn rule(&mut self, name: impl Into<String>, span: Option<Span>) -> RuleId {
-        self.rules.push(Rule { name: name.into(), span });
+        self.rules.push(Rule { name: name.into(), stage: None, span });
         self.entries.push(None);
         RuleId::new(self.rules.len() - 1)
     }
@@ -72,6 +76,68 @@ impl GraphBuilder {
                     self.node(rule, Operator::Fork(1), [body], self.rules[rule.index()].span);
                 self.define(rule, entry);
             }
+        }
+    }
+
+    /// Makes the rule, and those that it calls, wait until all of earlier phases are done. The default is 1.
+    pub fn set_phase(&mut self, rule: RuleId, phase: u32) {
+        self.rules[rule.index()].stage = Some(phase.clamp(1, MAX_STAGE));
+    }
+
+    /// Gives a phase also to the queries that could be bilateral. The scene stays the same.
+    pub fn use_phases_only(&mut self) {
+        self.phases_only = true;
+    }
+
+    /// The variable in which splits tell this to their parts.
+    pub fn sibling(&mut self, sibling: Sibling) -> VarId {
+        if let Some(&(_, variable)) = self.siblings.iter().find(|(known, _)| *known == sibling) {
+            return variable;
+        }
+        let variable = self.variable(format!("split.{sibling:?}"), sibling.ty());
+        self.siblings.push((sibling, variable));
+        variable
+    }
+
+    /// Adds a split whose cuts move to the nearest snap line with a label, within a distance.
+    pub fn snapping_split(
+        &mut self,
+        rule: RuleId,
+        split: Split,
+        (among, label, distance): (Among, Expr, Expr),
+        targets: &[Target],
+        span: Option<Span>,
+    ) -> Target {
+        // Both parts at a cut must have the same values, so the parent works them out.
+        let mut assignments = Vec::new();
+        let [label, distance] =
+            [(label, Type::Text), (distance, Type::Float)].map(|(value, ty)| {
+                if matches!(value, Expr::Const(_) | Expr::Attr(_)) {
+                    return value;
+                }
+                let variable = self.variable("snap", ty);
+                assignments.push((variable, value));
+                Expr::Var(variable)
+            });
+        let [a, b, c, d, e] = Sibling::SPAN.map(|sibling| Expr::Var(self.sibling(sibling)));
+        let cut = Cut {
+            axis: split.axis,
+            adjust: split.adjust,
+            among,
+            label,
+            measures: [distance, a, b, c, d, e],
+        };
+        let (cut, mut cuts) = (Operator::Context(ContextOp::Cut(Box::new(cut))), Vec::new());
+        for target in targets {
+            let earlier =
+                targets.iter().zip(&cuts).find(|(known, _)| *known == target).map(|(_, cut)| *cut);
+            cuts.push(earlier.unwrap_or_else(|| self.node(rule, cut.clone(), [*target], span)));
+        }
+        let split = self.node(rule, Operator::Split(Split { snaps: true, ..split }), cuts, span);
+        if assignments.is_empty() {
+            split
+        } else {
+            self.node(rule, Operator::Set(assignments), [split], span)
         }
     }
 
@@ -144,7 +210,10 @@ impl GraphBuilder {
         let node = |&id: &NodeId| {
             let Draft { operator, targets, rule, span } = self.drafts[id.index()].clone();
             let targets = targets.into_iter().filter_map(number).collect();
-            Node { operator, targets, rule, is_entry: self.entries[rule.index()] == Some(id), span }
+            Node {
+                is_entry: self.entries[rule.index()] == Some(id),
+                ..Node::new(operator, targets, rule, span)
+            }
         };
         let nodes: Vec<Node> = order.iter().map(node).collect();
         let dependencies = self.dependencies.iter().filter_map(|&(a, b)| number(a).zip(number(b)));
@@ -166,7 +235,11 @@ impl GraphBuilder {
             reversed: Vec::new(),
             library: Arc::new(Library::new(&[], None)),
             has_assets: false,
-            asking: Vec::new(),
+            gates: Vec::new(),
+            has_questions: false,
+            ancestors: Vec::new(),
+            kin: Some(0),
+            siblings: self.siblings,
             materials: self.materials,
             uv_sets: Vec::new(),
             trim_planes: 0,
@@ -177,12 +250,11 @@ impl GraphBuilder {
         graph.has_assets = graph.has(|operator| matches!(operator, Operator::Asset(_)));
         graph.materials = graph.assigned_materials();
         (graph.uv_sets, graph.trim_planes) = (graph.find_uv_sets(), graph.count_trim_planes());
-        graph.asking = graph.find_queries();
         graph.share_meshes();
         graph.library = Arc::new(Library::new(&graph.meshes, self.files));
         graph.kinds = edges::infer_kinds(&graph);
         validate::check_strings(&graph)?;
-        Ok(graph)
+        unfold(graph, !self.phases_only)
     }
 
     fn resolve(&self, target: Target) -> Result<NodeId, Diagnostic> {
@@ -198,23 +270,18 @@ impl GraphBuilder {
     }
 
     fn reverse_postorder(&self, start: NodeId) -> Result<Vec<NodeId>, Diagnostic> {
-        let mut seen = vec![false; self.drafts.len()];
-        seen[start.index()] = true;
-        let mut order = Vec::new();
-        // Ports are tried from the last, so that the first comes first once the order is reversed.
-        let mut path = vec![(start, self.drafts[start.index()].targets.iter().rev())];
-        while let Some((node, targets)) = path.last_mut() {
-            if let Some(&target) = targets.next() {
-                let next = self.resolve(target)?;
-                if !std::mem::replace(&mut seen[next.index()], true) {
-                    path.push((next, self.drafts[next.index()].targets.iter().rev()));
-                }
-            } else {
-                order.push(*node);
-                path.pop();
-            }
+        let resolved = |draft: &Draft| -> Vec<usize> {
+            draft
+                .targets
+                .iter()
+                .filter_map(|&target| Some(self.resolve(target).ok()?.index()))
+                .collect()
+        };
+        let order =
+            Links(self.drafts.iter().map(resolved).collect()).reverse_postorder(start.index());
+        for &target in order.iter().flat_map(|&draft| &self.drafts[draft].targets) {
+            self.resolve(target)?;
         }
-        order.reverse();
-        Ok(order)
+        Ok(order.into_iter().map(NodeId::new).collect())
     }
 }

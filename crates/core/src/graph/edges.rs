@@ -3,8 +3,8 @@
 use std::fmt;
 
 use super::{
-    BinaryOp, Comp, Component, Expr, Extrusion, FaceTest, Frame, Graph, Merge, NodeId, Operator,
-    Sizing, UnaryOp, Value,
+    BinaryOp, Comp, Component, ContextOp, Expr, Extrusion, FaceTest, Frame, Graph, Merge, NodeId,
+    Operator, Sizing, UnaryOp, Value,
 };
 use crate::lsystem::StringOp;
 use crate::mesh::MeshId;
@@ -144,6 +144,10 @@ pub struct Edge {
 impl Graph {
     /// The kinds of shape that `node` can send to `port` for a shape of kind `input`.
     pub fn kinds_after(&self, node: NodeId, port: usize, input: Kind) -> KindSet {
+        let cuts = match &self.node(node).operator {
+            Operator::Split(split) => !split.snaps,
+            operator => matches!(operator, Operator::Context(ContextOp::Cut(_))),
+        };
         match (&self.node(node).operator, input) {
             (Operator::Strings(_), _) => KindSet::of(&[Kind::Modules]),
             (Operator::Insert(insert), _) => {
@@ -152,11 +156,10 @@ impl Graph {
             (Operator::Extrude(Extrusion::FaceNormal, _), Kind::RectXY | Kind::RectXZ) => {
                 KindSet::of(&[Kind::Box])
             }
-            (Operator::Extrude(..), _) | (Operator::Split(_), Kind::Instance | Kind::Mesh) => {
-                KindSet::of(&[Kind::Box, Kind::Mesh])
-            }
-            (Operator::Split(_), Kind::PolygonXY) => KindSet::of(&[Kind::RectXY, input]),
-            (Operator::Split(_), Kind::PolygonXZ) => KindSet::of(&[Kind::RectXZ, input]),
+            (Operator::Extrude(..), _) => KindSet::of(&[Kind::Box, Kind::Mesh]),
+            (_, Kind::Instance | Kind::Mesh) if cuts => KindSet::of(&[Kind::Box, Kind::Mesh]),
+            (_, Kind::PolygonXY) if cuts => KindSet::of(&[Kind::RectXY, input]),
+            (_, Kind::PolygonXZ) if cuts => KindSet::of(&[Kind::RectXZ, input]),
             (Operator::Comp(_), _) if self.merged_for(node, port, input).is_some() => {
                 KindSet::of(&[Kind::Instance])
             }
@@ -210,6 +213,7 @@ impl Graph {
                 StringOp::Axiom(_) | StringOp::Sequential(_) | StringOp::Rewrite(_),
             ) => Multiplicity::Any,
             Operator::Model(..) | Operator::Setback(_) | Operator::SplitUv(_) => Multiplicity::Any,
+            Operator::Context(ContextOp::Remember(_)) if port == 1 => Multiplicity::Exactly(0),
             Operator::Split(split) => {
                 let repeats = split
                     .runs
@@ -300,13 +304,18 @@ fn decide(selector: &Expr, kind: Kind, index: usize, normal: Vector) -> Option<b
 }
 
 pub(super) fn infer_kinds(graph: &Graph) -> Vec<KindSet> {
+    infer_among(graph, KindSet::of(&Kind::ALL))
+}
+
+/// The kinds at each node, of the shapes whose ancestors were all of these kinds too.
+pub(super) fn infer_among(graph: &Graph, among: KindSet) -> Vec<KindSet> {
     let mut kinds = vec![KindSet::default(); graph.nodes().len()];
-    kinds[Graph::START.index()] = KindSet::INITIAL;
+    kinds[Graph::START.index()] = KindSet(KindSet::INITIAL.0 & among.0);
     let mut changed = vec![Graph::START];
     while let Some(node) = changed.pop() {
         for (port, &target) in graph.node(node).targets.iter().enumerate() {
             let leaving = graph.kinds_leaving(node, port, kinds[node.index()]);
-            let wider = kinds[target.index()].union(leaving);
+            let wider = kinds[target.index()].union(KindSet(leaving.0 & among.0));
             if std::mem::replace(&mut kinds[target.index()], wider) != wider {
                 changed.push(target);
             }

@@ -1,6 +1,6 @@
 //! Expressions: the parameters of operators. They are pure, and statically typed.
 
-use super::{AttrId, Axis, Frame, FunctionId, HostCall, RoofEdge, Type, Value, VarId};
+use super::{AttrId, Axis, Frame, FunctionId, HostCall, Query, RoofEdge, Type, Value, VarId};
 use crate::arith::{Float, Truth, Word};
 use crate::id::Site;
 
@@ -25,6 +25,8 @@ pub enum Expr {
     /// The site keeps this call's draws apart from those of other calls.
     Call(FunctionId, Site, Vec<Expr>),
     Host(HostCall, Vec<Expr>),
+    /// Asks about the shapes with this label. In an attr it finds none.
+    Query(Query, Box<Expr>),
 }
 
 /// A float that describes the current shape.
@@ -299,14 +301,14 @@ impl Expr {
         match self {
             Self::Shape(property) => !matches!(property, ShapeProperty::InitialOrigin(_)),
             Self::Host(function, _) => function.0.reads_shape(),
-            _ => matches!(self, Self::Var(_) | Self::Face(_) | Self::Random(_)),
+            _ => matches!(self, Self::Var(_) | Self::Face(_) | Self::Random(_) | Self::Query(..)),
         }
     }
 
     /// The expressions directly inside this one.
     pub fn operands(&self) -> &[Expr] {
         match self {
-            Self::Unary(_, operand) => std::slice::from_ref(operand),
+            Self::Unary(_, operand) | Self::Query(_, operand) => std::slice::from_ref(operand),
             Self::Binary(_, operands) | Self::Let(operands) => operands.as_slice(),
             Self::Select(operands) => operands.as_slice(),
             Self::Call(_, _, arguments) | Self::Host(_, arguments) => arguments,

@@ -18,31 +18,6 @@ pub struct Context<'a> {
     pub dress: &'a Dress,
     /// [`Graph::mesh_of`] gives its mesh.
     pub geometry: &'a Geometry,
-    /// Answers for the shape at the node. Only a function that [`is_query`](HostFunction::is_query) may ask.
-    pub ask: &'a dyn Fn(&Query) -> bool,
-}
-
-#[derive(Clone, Copy, Debug, PartialEq, Eq)]
-pub enum Relation {
-    Inside,
-    Overlaps,
-    Touches,
-}
-
-/// The shapes of any initial shape, of the asker's own, or of the others.
-#[derive(Clone, Copy, Debug, PartialEq, Eq)]
-pub enum Among {
-    All,
-    Intra,
-    Inter,
-}
-
-/// Whether the shape stands in this relation to any occluder.
-pub struct Query<'a> {
-    pub relation: Relation,
-    pub among: Among,
-    /// Empty for any.
-    pub label: &'a str,
 }
 
 /// Pure and total: it gives a value of its type for any arguments, and the same one every time. A function
@@ -54,10 +29,6 @@ pub trait HostFunction: Debug + Send + Sync {
 
     /// Whether it looks at more of its context than the graph.
     fn reads_shape(&self) -> bool;
-
-    fn is_query(&self) -> bool {
-        false
-    }
 
     fn call(&self, arguments: &[Value], context: &Context) -> Value;
 }

@@ -5,22 +5,30 @@
 //! cycle passes through the entry of a rule, where the depth of the derivation is counted.
 
 mod builder;
+mod context;
 mod edges;
 mod expr;
 mod host_function;
 mod modeling;
 mod operator;
+mod phases;
 mod survey;
+mod unfold;
 mod validate;
 mod validate_strings;
 mod value;
+mod walks;
 
 use std::sync::Arc;
 
 pub use builder::{GraphBuilder, Target};
+pub use context::{
+    Among, Ancestor, ContextOp, Cut, MAX_QUESTIONS, MAX_STAGE, Query, Question, Relation, Route,
+    Sibling,
+};
 pub use edges::{Edge, Kind, KindSet, Multiplicity};
 pub use expr::{BinaryOp, Expr, FaceTest, ShapeProperty, Side, Slope, UnaryOp};
-pub use host_function::{Among, Context, HostCall, HostFunction, Query, Relation};
+pub use host_function::{Context, HostCall, HostFunction};
 pub use modeling::{
     Component, Domain, EdgePick, FacePick, Keep, Merge, Modeling, Roof, RoofEdge, Setback, UvOp,
     UvSplit,
@@ -51,11 +59,45 @@ pub struct Node {
     /// Whether a shape that arrives here enters the rule.
     pub is_entry: bool,
     pub span: Option<Span>,
+    /// The first phase in which it may run, from 0.
+    pub phase: u32,
+    /// The phase that the author has given its rule or a caller, from 1.
+    pub stage: u32,
+    pub questions: Vec<Question>,
+    /// Whether a bilateral query lies here or below.
+    pub needs_ancestors: bool,
+}
+
+impl Node {
+    fn new(operator: Operator, targets: Vec<NodeId>, rule: RuleId, span: Option<Span>) -> Self {
+        Self {
+            operator,
+            targets,
+            rule,
+            is_entry: false,
+            span,
+            phase: 0,
+            stage: 1,
+            questions: Vec::new(),
+            needs_ancestors: false,
+        }
+    }
+
+    pub fn asks_for_marks(&self) -> bool {
+        self.questions.iter().any(|question| question.route == Route::Marks)
+    }
+
+    /// Which of its questions this query is, unless it has nothing to find.
+    pub fn question(&self, query: &Query, label: &Expr) -> Option<usize> {
+        self.questions.iter().position(|asked| asked.query == *query && asked.label == *label)
+    }
 }
 
 #[derive(Clone, Debug, PartialEq)]
 pub struct Rule {
     pub name: String,
+    /// The phase that its author has given it.
+    pub stage: Option<u32>,
     pub span: Option<Span>,
 }
 
@@ -119,8 +161,11 @@ pub struct Graph {
     reversed: Vec<(Kind, MeshId)>,
     library: Arc<Library>,
     has_assets: bool,
-    /// Whether each node asks about occlusion. Empty if none does.
-    asking: Vec<bool>,
+    gates: Vec<bool>,
+    has_questions: bool,
+    ancestors: Vec<Ancestor>,
+    kin: Option<usize>,
+    siblings: Vec<(Sibling, VarId)>,
     materials: Vec<(String, VarId)>,
     uv_sets: Vec<u8>,
     trim_planes: usize,

@@ -1,6 +1,8 @@
 //! The operators: what a node does with a shape, and which ports it has.
 
-use super::{Component, Expr, Merge, Modeling, Setback, Type, UvOp, UvSplit, VarId};
+use super::{
+    Component, ContextOp, Expr, Merge, Modeling, Setback, Type, UvOp, UvSplit, Value, VarId,
+};
 use crate::id::Site;
 use crate::lsystem::StringOp;
 use crate::mesh::Primitive;
@@ -75,6 +77,7 @@ pub enum Operator {
     Print(Expr),
     /// Makes the shape an occluder that queries can ask for by this text.
     Label(Expr),
+    Context(ContextOp),
 }
 
 /// Changes of the scope. The geometry follows it.
@@ -170,11 +173,19 @@ pub struct Split {
     pub runs: Vec<Run>,
     /// Whether the scope of a part shrinks to its geometry.
     pub adjust: bool,
+    /// What each part is called, for its [siblings](super::Sibling). Those past the end have no name.
+    pub names: Vec<Value>,
+    /// Whether parts leave with the whole shape, for a [`Cut`](super::Cut) to finish.
+    pub snaps: bool,
 }
 
 impl Split {
     pub fn new(axis: Axis, parts: impl IntoIterator<Item = Part>, repeats: bool) -> Self {
-        Self { axis, runs: vec![Run { parts: parts.into_iter().collect(), repeats }], adjust: true }
+        Self::of_runs(axis, vec![Run { parts: parts.into_iter().collect(), repeats }], true)
+    }
+
+    pub fn of_runs(axis: Axis, runs: Vec<Run>, adjust: bool) -> Self {
+        Self { axis, runs, adjust, names: Vec::new(), snaps: false }
     }
 
     pub fn parts(&self) -> impl Iterator<Item = &Part> {
@@ -213,6 +224,7 @@ impl Operator {
             Self::Split(split) => split.parts().count(),
             Self::Comp(comp) => comp.selectors.len(),
             Self::Strings(op) => op.ports(),
+            Self::Context(op) => op.ports(),
             Self::Model(modeling, _) => modeling.ports(),
             Self::Setback(setback) => setback.selectors.len() + 1,
             Self::SplitUv(by_uv) => by_uv.split.parts().count(),
@@ -250,6 +262,7 @@ impl Operator {
             Self::Split(_) => "split",
             Self::Comp(_) => "comp",
             Self::Strings(op) => op.name(),
+            Self::Context(op) => op.name(),
             Self::Model(modeling, _) => modeling.signature().0,
             Self::Setback(_) => "setback",
             Self::SplitUv(_) => "split(u or v)",
@@ -291,6 +304,7 @@ impl Operator {
             Self::Split(split) => all(split.parts().map(|part| &part.size), Type::Float),
             Self::Comp(comp) => all(&comp.selectors, Type::Bool),
             Self::Strings(op) => all(op.parameters(), Type::Float),
+            Self::Context(op) => op.parameters(),
             Self::Model(_, arguments) => all(arguments, Type::Float),
             Self::Setback(setback) => {
                 [vec![(&setback.distance, None)], all(&setback.selectors, Type::Bool)].concat()

@@ -2,7 +2,7 @@
 
 use std::sync::Arc;
 
-use super::{Expr, Graph, Kind, Merge, Node, NodeId, Operator, UvOp, VarId};
+use super::{Expr, Graph, Kind, Merge, NodeId, Operator, UvOp, VarId};
 use crate::arith::Word;
 use crate::lsystem::StringOp;
 use crate::mesh::{Geometry, Mesh, MeshId, turtle_meshes};
@@ -115,28 +115,6 @@ impl Graph {
         materials.retain(|&(_, variable)| is_assigned(variable));
         materials.sort();
         materials
-    }
-
-    pub fn has_queries(&self) -> bool {
-        !self.asking.is_empty()
-    }
-
-    pub fn asks_at(&self, node: NodeId) -> bool {
-        self.asking.get(node.index()) == Some(&true)
-    }
-
-    pub(super) fn find_queries(&self) -> Vec<bool> {
-        let asks = |node: &Node| {
-            let mut asks = false;
-            for (expr, _) in node.operator.parameters() {
-                self.walk_through_calls(expr, |expr| {
-                    asks |= matches!(expr, Expr::Host(function, _) if function.0.is_query())
-                });
-            }
-            asks
-        };
-        let asking: Vec<bool> = self.nodes.iter().map(asks).collect();
-        if asking.contains(&true) { asking } else { Vec::new() }
     }
 
     pub(super) fn find_uv_sets(&self) -> Vec<u8> {

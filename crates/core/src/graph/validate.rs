@@ -1,6 +1,6 @@
 //! The checks that let backends trust a graph: ports, types, and an order for the attrs.
 
-use super::{AttrId, Expr, FaceTest, Graph, HostCall, Node, Operator, Type, UvSplit};
+use super::{AttrId, Expr, FaceTest, Graph, HostCall, Node, Operator, Relation, Type, UvSplit};
 use crate::diagnostic::{Diagnostic, Span};
 
 /// A part's port takes the high 8 bits of its place among the children, its turn the low 24.
@@ -27,12 +27,6 @@ pub(super) fn check(graph: &Graph) -> Result<(), Diagnostic> {
         let node = graph.node(id);
         check_node(graph, node)
             .map_err(|cause| fail("rule", &graph.rule_of(id).name, node.span, cause))?;
-    }
-    for &(earlier, later) in graph.dependencies() {
-        if earlier == later {
-            let cause = "an operator cannot wait for itself".to_owned();
-            return Err(fail("rule", &graph.rule_of(later).name, graph.node(later).span, cause));
-        }
     }
     Ok(())
 }
@@ -163,6 +157,13 @@ impl<'a> Checker<'a> {
                 let ty = self.infer(&operands[1]);
                 self.locals.pop();
                 ty?
+            }
+            Expr::Query(query, _) if query.relation == Relation::Line => {
+                return Err("only a split can ask for snap lines".into());
+            }
+            Expr::Query(query, label) => {
+                self.expect(label, Type::Text)?;
+                query.relation.result()
             }
             Expr::Host(HostCall(function), arguments) => {
                 if arguments.len() != function.parameters().len() {

@@ -26,6 +26,8 @@ struct State {
     block: Block,
     /// Conditions that hold in the current block.
     facts: Vec<ValueId>,
+    /// Those of the blocks that have opened since effects are dropped.
+    conditions: Option<Vec<ValueId>>,
     loops: u32,
 }
 
@@ -84,7 +86,9 @@ impl Builder {
             None => {}
         }
         let condition = self.id(condition.0);
+        self.0.borrow_mut().conditions.iter_mut().for_each(|open| open.push(condition));
         let mut body = self.nested(Some(condition), build);
+        self.0.borrow_mut().conditions.iter_mut().for_each(|open| _ = open.pop());
         match &mut self.0.borrow_mut().block {
             _ if body.is_empty() => {}
             block => match block.last_mut() {
@@ -94,6 +98,21 @@ impl Builder {
                 _ => block.push(Statement::If { condition, body }),
             },
         }
+    }
+
+    /// Records values, and drops the statements. No check inside becomes a fact.
+    pub fn without_effects(&self, build: impl FnOnce()) {
+        self.0.borrow_mut().conditions = Some(Vec::new());
+        self.nested(None, build);
+        self.0.borrow_mut().conditions = None;
+    }
+
+    /// Inside [`without_effects`](Self::without_effects): whether all conditions since then hold.
+    pub fn is_reached(&self) -> Truth<Traced<'_>> {
+        let conditions = self.0.borrow().conditions.clone().unwrap_or_default();
+        conditions
+            .into_iter()
+            .fold(true.into(), |all, condition| all & Truth(Traced::Value(self, condition)))
     }
 
     pub fn repeat<'b>(&'b self, count: Int<Traced<'b>>, build: impl FnOnce(Int<Traced<'b>>)) {
@@ -113,7 +132,7 @@ impl Builder {
 
     /// After a `fatal` check, the rest of the block may take it that `ok` holds.
     pub fn check(&self, ok: Truth<Traced<'_>>, code: Int<Traced<'_>>, fatal: bool) {
-        if self.decided(ok) != Some(true) {
+        if self.decided(ok) != Some(true) && self.0.borrow().conditions.is_none() {
             let ok = self.id(ok.0);
             self.push(Statement::Check { ok, code: self.id(code.0), fatal });
             self.0.borrow_mut().facts.extend(fatal.then_some(ok));

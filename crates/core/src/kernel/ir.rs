@@ -6,6 +6,7 @@
 use super::{Entry, Field, KernelId};
 use crate::arith::{Binary, Unary};
 use crate::handle::handle;
+use crate::plain::MARK_WORDS;
 use crate::scene::TERMINAL_WORDS;
 
 handle!(
@@ -122,6 +123,8 @@ impl Statement {
 #[derive(Clone, Debug, PartialEq)]
 pub struct Kernel {
     pub entry: Entry,
+    /// The first phase in which it may run.
+    pub phase: u32,
     /// How many lanes run the kernel on each record.
     pub lanes: u32,
     /// What each word of a record holds.
@@ -158,6 +161,22 @@ impl Kernel {
         skeleton.values.push(Def::Const(0));
         super::place::place_values(&mut skeleton);
         skeleton
+    }
+
+    /// Whether its records are marks. It has no code.
+    pub fn takes_marks(&self) -> bool {
+        self.entry == Entry::MARKS
+    }
+
+    /// The field at which each probe of a record starts, and the field for its answer if anything reads that.
+    pub fn probes(&self) -> impl Iterator<Item = (usize, Option<usize>)> {
+        let probes = self.fields.iter().enumerate().filter_map(|(position, field)| match *field {
+            Field::Probe(question) => Some((position, question)),
+            _ => None,
+        });
+        let answer =
+            |question: u8| self.fields.iter().position(|&field| field == Field::Answer(question));
+        probes.step_by(MARK_WORDS).map(move |(position, question)| (position, answer(question)))
     }
 
     pub fn def(&self, value: ValueId) -> Def {

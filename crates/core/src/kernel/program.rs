@@ -11,7 +11,7 @@ use crate::mesh::{ASSET_WORDS, MeshId};
 use crate::plain::HexColor;
 
 handle!(
-    /// A kernel, and its queue. Kernels are numbered as their nodes are: the deeper, the higher.
+    /// A kernel, and its queue. Kernels are numbered by phase, and then as their nodes are: the deeper, the higher.
     KernelId
 );
 
@@ -23,6 +23,11 @@ pub struct Entry {
     /// The kernel makes only some turns of a long repeat, for a shape that has entered the node.
     /// This many lanes share them.
     pub window: Option<u32>,
+}
+
+impl Entry {
+    /// Not a place in the graph: the queue that takes all marks and snap lines.
+    pub const MARKS: Self = Self { node: Graph::START, kind: Kind::Modules, window: None };
 }
 
 /// One word of a value. A float or a bool is its `Identity`. Kernels never see the letters of a
@@ -100,6 +105,16 @@ pub enum Field {
     EndTurn,
     /// Which of the groups that share the kernel the record is for.
     Row,
+    /// The key of an ancestor, the nearest first.
+    Kin(u8),
+    /// A word of a carried [`Ancestor`](crate::graph::Ancestor): of its shape, or of one of its variables.
+    AncestorShape(u8, u8),
+    AncestorVar(u8, VarId, Facet),
+    /// The answer to this one of the node's questions.
+    Answer(u8),
+    /// A word of the [`Probe`](crate::plain::Probe) for that question, or of a mark. These come last, in order, and
+    /// no kernel reads them.
+    Probe(u8),
 }
 
 /// A word that the host works out for each initial shape. Since attrs reach kernels only this way,
@@ -158,7 +173,15 @@ impl Program {
         &self.kernels[kernel.index()]
     }
 
-    /// The kernel that takes over a shape which is about to enter `node`.
+    /// Whether a record from `source` must wait before `target` runs it: for a later phase, or for its answers.
+    /// Marks wait for ever.
+    pub fn is_held(&self, source: KernelId, target: KernelId) -> bool {
+        let (source, target) = (self.kernel(source), self.kernel(target));
+        target.phase > source.phase || target.probes().next().is_some()
+    }
+
+    /// The kernel that takes over a shape which is about to enter `node`. It has no probes, but may be of a later
+    /// phase.
     pub fn handover(&self, node: NodeId, kind: Kind) -> Option<Handover> {
         *self.handovers.get(node.index())?.get(kind as usize)?
     }

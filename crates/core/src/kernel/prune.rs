@@ -1,9 +1,9 @@
 //! Keeps in each queue only the fields that something downstream reads.
 //!
-//! Lowering passes every field along every edge. A field is live if it reaches a condition, a check
-//! or a terminal, in its own kernel or through a live field of another.
+//! Lowering passes every field along every edge. A field is live if it reaches a condition, a check,
+//! a probe or a terminal, in its own kernel or through a live field of another.
 
-use super::{Def, Kernel, KernelId, Program, Statement, ValueId};
+use super::{Def, Field, Kernel, KernelId, Program, Statement, ValueId};
 
 pub(super) fn prune_fields(kernels: &mut [Kernel]) {
     let live = live_fields(kernels);
@@ -40,8 +40,20 @@ fn live_fields(kernels: &[Kernel]) -> Vec<Vec<bool>> {
             _ => needed.extend(statement.operands().into_iter().map(|value| (id, value))),
         });
     }
+    let is_probe = |field: &Field| matches!(field, Field::Probe(_));
     let mut fields: Vec<Vec<bool>> =
-        kernels.iter().map(|kernel| vec![false; kernel.fields.len()]).collect();
+        kernels.iter().map(|kernel| kernel.fields.iter().map(is_probe).collect()).collect();
+    for (writers, probes) in writers.iter().zip(&fields) {
+        for &(writer, values) in writers {
+            needed.extend(
+                values
+                    .iter()
+                    .zip(probes)
+                    .filter(|(_, is_probe)| **is_probe)
+                    .map(|(&value, _)| (writer, value)),
+            );
+        }
+    }
     let mut seen: Vec<Vec<bool>> =
         kernels.iter().map(|kernel| vec![false; kernel.values.len()]).collect();
     while let Some((kernel, value)) = needed.pop() {

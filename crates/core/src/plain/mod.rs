@@ -6,19 +6,25 @@
 //! A scope's numbers are always finite. Every argument that would enter one is first checked with
 //! [`in_range`], and that is what lets kernels drop terms that are multiplied by zero.
 
+mod contact;
 mod dress;
 mod faces;
+mod mark;
 mod paint;
 mod scope;
 mod shape;
+mod siblings;
 mod split;
 mod vector;
 
+pub use contact::{BODY_WORDS, Body, CONTACT, MAX_TRIALS, Trial, Triangle, is_above};
 pub use dress::{Dress, Linear, STEEP, TRIM_TOLERANCE};
 pub use faces::{CuboidFace, FaceView, faces_of};
+pub use mark::{Actor, KIN, Label, MARK_WORDS, Mark, NOTHING, OPEN, PLACE_WORDS, Place, Probe};
 pub use paint::HexColor;
 pub use scope::Scope;
 pub use shape::{Shape, Surroundings};
+pub use siblings::{NO_PART, Neighbour, Neighbourhood, Span};
 pub use split::{Layout, MAX_REPEATS, Piece};
 pub use vector::{Axes, Pose, Vector};
 

@@ -6,7 +6,7 @@ use super::{Axes, Dress, Pose, Scope, Vector};
 use crate::arith::{Float, Int, Word};
 use crate::graph::{Frame, Kind, Mode, ScopeOp, ShapeProperty};
 use crate::id::ShapeId;
-use crate::input::InitialShape;
+use crate::input::{InitialShape, Placement};
 use crate::mesh::{ASSET_WORDS, MeshId, Primitive};
 use crate::scene::TERMINAL_WORDS;
 
@@ -42,6 +42,8 @@ pub struct Surroundings<W = u32> {
     pub object: Pose<W>,
     /// Where the initial shape's coordinates start, in the scene.
     pub placement: Vector<W>,
+    /// Which way their x axis points there.
+    pub east: Vector<W>,
 }
 
 /// Lists a struct's words and builds it from them, in one order.
@@ -81,12 +83,12 @@ fn pose<W>(next: &mut impl FnMut() -> W) -> Pose<W> {
 
 words!(
     Surroundings,
-    15,
+    18,
     |this| {
         let [x, y, z] = this.object.axes.0;
-        ([this.object.origin, x, y, z, this.placement], Vec::<W>::new())
+        ([this.object.origin, x, y, z, this.placement, this.east], Vec::<W>::new())
     },
-    |next| Self { object: pose(next), placement: vector(next) }
+    |next| Self { object: pose(next), placement: vector(next), east: vector(next) }
 );
 
 words!(
@@ -133,7 +135,12 @@ words!(
 
 impl Surroundings {
     pub fn of(initial: &InitialShape) -> Self {
-        Self { object: initial.scope.pose(), placement: initial.placement.origin.into() }
+        let Placement { origin, east } = initial.placement;
+        Self {
+            object: initial.scope.pose(),
+            placement: origin.into(),
+            east: glam::dvec3(east.x, 0.0, east.y).into(),
+        }
     }
 }
 

@@ -8,7 +8,7 @@
 //! stretch. The number of turns is the one whose stretch is nearest to 1; it is at least one unless
 //! a floating part outside the repeats can fill the length.
 
-use super::Shape;
+use super::{NO_PART, Neighbour, Neighbourhood, Shape};
 use crate::arith::{EXACT_INTEGERS, Float, Int, Truth, Word};
 use crate::graph::{Kind, Sizing, Split};
 
@@ -50,6 +50,7 @@ struct RunLayout<W> {
 /// A split pattern fitted to one length.
 pub struct Layout<W = u32> {
     axis: usize,
+    snaps: bool,
     parts: Vec<PartLayout<W>>,
     runs: Vec<RunLayout<W>>,
     /// −1 along a mirrored axis, else 1.
@@ -178,8 +179,15 @@ impl<W: Word> Layout<W> {
 
         let direction = extent.lt(0.0).select(-1.0, 1.0);
         let (parts, runs) = (Vec::with_capacity(sizes.len()), Vec::with_capacity(split.runs.len()));
-        let mut layout =
-            Self { axis: split.axis.index(), parts, runs, direction, total: zero, turns };
+        let mut layout = Self {
+            axis: split.axis.index(),
+            snaps: split.snaps,
+            parts,
+            runs,
+            direction,
+            total: zero,
+            turns,
+        };
         let mut start = zero;
         for run in &split.runs {
             let own = &nominal[layout.parts.len()..][..run.parts.len()];
@@ -265,12 +273,52 @@ impl<W: Word> Layout<W> {
         }
     }
 
-    /// The child whose scope is the piece's share of the parent's, and whether it exists. Across a
+    /// The part at `port` in `turn`, between the two that exist next to it.
+    pub fn neighbourhood(&self, port: usize, turn: Int<W>) -> Neighbourhood<W> {
+        let (own, run, turns) = (self.piece(port, turn), self.parts[port].run, self.turns.to_int());
+        let beside = |after: bool| {
+            let index = own.index + if after { 1.0 } else { -1.0 };
+            let none = Neighbour { port: NO_PART.into(), start: 0.0.into(), size: 0.0.into() };
+            (0..self.parts.len()).fold(none, |found, other| {
+                let is_on_that_side = if after { other > port } else { other < port };
+                let turn =
+                    match (self.repeats(other), self.parts[other].run == run, is_on_that_side) {
+                        (true, true, true) => turn,
+                        (true, true, false) => {
+                            if after {
+                                turn + 1
+                            } else {
+                                turn - 1
+                            }
+                        }
+                        (_, _, false) => return found,
+                        (true, false, true) if !after => turns - 1,
+                        _ => 0.into(),
+                    };
+                let (piece, is_made) =
+                    (self.piece(other, turn), turn.lt(turns) | !self.repeats(other));
+                let is_it = is_made & piece.exists & piece.index.equals(index);
+                Neighbour {
+                    port: is_it.select_int(other as u32, found.port),
+                    start: is_it.select(piece.start, found.start),
+                    size: is_it.select(piece.size, found.size),
+                }
+            })
+        };
+        Neighbourhood([
+            beside(false),
+            Neighbour { port: (port as u32).into(), start: own.start, size: own.size },
+            beside(true),
+        ])
+    }
+
+    /// The child whose scope is the piece's share of the parent's, unless it is yet to snap, and whether it exists. Across a
     /// flat shape only the first piece has any geometry.
     pub fn child(&self, parent: &Shape<W>, kind: Kind, piece: &Piece<W>) -> (Shape<W>, Truth<W>) {
         let mut child = parent.child(piece.place);
-        child.scope.slide(self.axis, piece.start);
-        child.scope.size.0[self.axis] = piece.size;
+        if !self.snaps {
+            child.scope = child.scope.part(self.axis, [piece.start, piece.size]);
+        }
         child.split = [piece.index, self.total];
         let across = kind.flat_axis() == Some(self.axis);
         (child, if across { piece.exists & piece.start.equals(0.0) } else { piece.exists })

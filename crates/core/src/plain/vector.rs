@@ -11,7 +11,7 @@ use crate::arith::{Float, Truth, Word};
 pub struct Vector<W = u32>(pub [Float<W>; 3]);
 
 /// The three axes of a right-handed frame.
-#[derive(Clone, Copy, Debug, PartialEq)]
+#[derive(Clone, Copy, Debug, Default, PartialEq)]
 pub struct Axes<W = u32>(pub [Vector<W>; 3]);
 
 #[derive(Clone, Copy, Debug, PartialEq)]
@@ -27,6 +27,10 @@ impl<W: Word> Vector<W> {
 
     pub fn scaled(self, factor: Float<W>) -> Self {
         Self(from_fn(|i| self.0[i].times(factor)))
+    }
+
+    pub fn abs(self) -> Self {
+        Self(from_fn(|i| self.0[i].abs()))
     }
 
     pub fn dot(self, other: Self) -> Float<W> {

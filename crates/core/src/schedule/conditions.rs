@@ -73,6 +73,11 @@ impl Schedule {
                 return Err(Violation::InnerCycle(target));
             }
         }
+        if let Some(gate) =
+            graph.node_ids().find(|&node| graph.is_gate(node) && !schedule.is_root(node))
+        {
+            return Err(Violation::InnerDependency(schedule.group_of(gate), gate));
+        }
         match graph.dependencies().iter().find(|(a, b)| group_of[a.index()] == group_of[b.index()])
         {
             Some(&(earlier, later)) => Err(Violation::InnerDependency(earlier, later)),

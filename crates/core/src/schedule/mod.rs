@@ -46,7 +46,8 @@ impl Schedule {
 
     /// The schedule with the roots that are `wanted`, and as few others as make it valid.
     pub fn with_roots(graph: &Graph, mut wanted: impl FnMut(NodeId) -> bool) -> Self {
-        let mut is_root: Vec<bool> = graph.node_ids().map(&mut wanted).collect();
+        let mut is_root: Vec<bool> =
+            graph.node_ids().map(|node| wanted(node) | graph.is_gate(node)).collect();
         is_root[Graph::START.index()] = true;
         for node in graph.node_ids() {
             for target in graph.node(node).targets.iter().filter(|&&target| target <= node) {

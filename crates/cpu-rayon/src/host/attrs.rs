@@ -101,7 +101,7 @@ impl Attrs {
             None => {
                 let attrs = AttrRow { slots: &self.slots, common: &self.common, own };
                 let evaluator =
-                    Evaluator { graph, initial: &input.shapes[shape], attrs, occluders: None };
+                    Evaluator { graph, initial: &input.shapes[shape], attrs, asker: None };
                 let variables = super::run::initial_variables(graph);
                 evaluator
                     .evaluate(&definition.default, &initial_shape(graph, input, shape, variables))

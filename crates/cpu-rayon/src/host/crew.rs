@@ -11,6 +11,7 @@ const SPINS: u32 = 2000;
 
 struct State<T> {
     tasks: Vec<T>,
+    expected: usize,
     working: usize,
     idle: usize,
 }
@@ -21,13 +22,6 @@ pub(super) struct Crew<T> {
     /// There are more idle workers than tasks.
     hungry: AtomicBool,
     over: AtomicBool,
-}
-
-impl<T> Default for Crew<T> {
-    fn default() -> Self {
-        let state = Mutex::new(State { tasks: Vec::new(), working: 0, idle: 0 });
-        Self { state, news: Condvar::new(), hungry: false.into(), over: false.into() }
-    }
 }
 
 /// Ends the run for everyone when a worker leaves, be it done, failed or panicking.
@@ -42,8 +36,18 @@ impl<T> Drop for Membership<'_, T> {
 }
 
 impl<T> Crew<T> {
+    /// This many workers count as working before they have joined.
+    pub fn new(expected: usize) -> Self {
+        let state = Mutex::new(State { tasks: Vec::new(), expected, working: expected, idle: 0 });
+        Self { state, news: Condvar::new(), hungry: false.into(), over: false.into() }
+    }
+
     pub fn join(&self) -> Membership<'_, T> {
-        lock(&self.state).working += 1;
+        let mut state = lock(&self.state);
+        match state.expected {
+            0 => state.working += 1,
+            _ => state.expected -= 1,
+        }
         Membership(self)
     }
 

@@ -4,8 +4,8 @@
 mod attrs;
 mod collector;
 mod crew;
-mod occluders;
 mod output;
+mod phases;
 mod run;
 mod settle;
 mod table;
@@ -22,16 +22,14 @@ use graftal_core::scene::{Columns, Scene, Terminal};
 use rayon::{ThreadPool, ThreadPoolBuilder};
 
 pub use collector::Collector;
-use crew::Crew;
-pub(crate) use occluders::Occluders;
 pub use output::Output;
-pub(crate) use output::SparePages;
 #[cfg(feature = "vector")]
 pub(crate) use output::fence;
+pub(crate) use output::{PAGE_TERMINALS, SparePages};
+pub use phases::Progress;
 pub use run::Run;
 pub use table::Table;
 pub use worker::Kernels;
-use worker::Worker;
 
 use crate::strings::{Growth, StringEngine};
 
@@ -78,26 +76,30 @@ impl Host {
     /// the last run.
     pub fn derive<K: Kernels>(
         &mut self,
-        run: &Run,
+        run: &mut Run,
         kernels: &mut [K],
         strings: &mut dyn StringEngine,
     ) -> Result<Outcome, Diagnostic> {
-        let last = self.take_scene();
-        self.recycle(last);
-        let (crew, results) = (Crew::default(), Mutex::new(Vec::new()));
-        let (spare, threads) = (&self.spare, self.threads);
-        let work = |kernels: &mut K| {
-            let result = Worker::new(run, &crew, kernels, Output::new(spare), threads).work();
-            lock(&results).push(result);
-        };
-        match (self.pool(), kernels) {
-            (Some(pool), [first, others @ ..]) => pool.in_place_scope(|scope| {
-                others.iter_mut().for_each(|kernels| scope.spawn(|_| work(kernels)));
-                work(first);
-            }),
-            (_, kernels) => kernels.iter_mut().take(1).for_each(work),
+        let mut progress = self.begin();
+        self.run_phase(run, kernels, &mut progress);
+        while run.phase + 1 < run.graph.phases() && !progress.has_failed() {
+            self.next_phase(run, &mut progress, &[], true);
+            self.run_phase(run, kernels, &mut progress);
         }
+        self.spare.give_back(std::mem::take(&mut run.marks.pages));
+        self.finish(run, progress, strings)
+    }
 
+    /// Grows the strings, and makes a scene of all that the phases have given.
+    pub fn finish(
+        &mut self,
+        run: &Run,
+        progress: Progress,
+        strings: &mut dyn StringEngine,
+    ) -> Result<Outcome, Diagnostic> {
+        let (Progress { scene, mut outcome, faults, sown, marks, .. }, spare) =
+            (progress, &self.spare);
+        spare.give_back(marks);
         let mut scene = Scene {
             shapes: run.input.shapes.clone(),
             meshes: run
@@ -105,14 +107,8 @@ impl Host {
                 .library()
                 .meshes(run.graph.has(|operator| *operator == Operator::ReverseNormals)),
             columns: Columns::of(run.graph),
-            ..Scene::default()
+            ..scene
         };
-        let (mut outcome, mut faults) = (Outcome::default(), BTreeSet::new());
-        let outputs = std::mem::take(&mut *lock(&results));
-        let sown: Vec<_> = outputs
-            .into_iter()
-            .flat_map(|output| output.finish(&mut scene, &mut outcome, &mut faults))
-            .collect();
         scene.notes.sort_by_key(|note| (note.initial, note.order));
         if run.graph.lines_per_terminal() > 0 {
             let records = std::mem::take(&mut scene.pages);
@@ -132,7 +128,7 @@ impl Host {
         let page_bytes = |page: &Vec<Terminal>| (page.capacity() * size_of::<Terminal>()) as u64;
         outcome.stats = Stats {
             kernels: run.program.kernels.len() as u64,
-            phases: 1,
+            phases: run.graph.phases().into(),
             peak_bytes: outcome.stats.peak_bytes
                 + scene.pages.iter().chain(&scene.columns.pages).map(page_bytes).sum::<u64>(),
             ..outcome.stats

@@ -3,16 +3,18 @@
 use std::collections::BTreeSet;
 use std::sync::Mutex;
 
-use graftal_core::backend::{Outcome, Stats};
+use graftal_core::backend::Stats;
 use graftal_core::diagnostic::Diagnostic;
 use graftal_core::fault::Fault;
-use graftal_core::scene::{Note, OwnMeshes, Scene, Terminal};
+use graftal_core::plain::MARK_WORDS;
+use graftal_core::scene::{Note, OwnMeshes, Terminal};
 
-use super::lock;
+use super::{Progress, lock};
+use crate::reference::Pending;
 use crate::strings::Sown;
 
 /// 1 MiB. The scene grows a page at a time, so nothing is ever copied.
-const PAGE_TERMINALS: usize = 1 << 14;
+pub(crate) const PAGE_TERMINALS: usize = 1 << 14;
 
 /// Pages of earlier runs. Touching fresh memory costs several times as much as filling it.
 #[derive(Default)]
@@ -44,6 +46,9 @@ pub struct Output<'a> {
     pub(super) diagnostics: Vec<Diagnostic>,
     pub(super) sown: Vec<Sown>,
     pub(super) notes: Vec<Note>,
+    pub(super) parked: Vec<Pending>,
+    /// The last is being filled.
+    marks: Vec<Vec<Terminal>>,
 }
 
 impl<'a> Output<'a> {
@@ -61,6 +66,8 @@ impl<'a> Output<'a> {
             diagnostics: Vec::new(),
             sown: Vec::new(),
             notes: Vec::new(),
+            parked: Vec::new(),
+            marks: Vec::new(),
         }
     }
 
@@ -98,6 +105,15 @@ impl<'a> Output<'a> {
         page.push(*terminal);
     }
 
+    #[inline]
+    pub(crate) fn push_mark(&mut self, words: [u32; MARK_WORDS]) {
+        if self.marks.last().is_none_or(|page| page.len() == PAGE_TERMINALS) {
+            self.marks.push(self.spare.take());
+        }
+        let last = self.marks.len() - 1;
+        self.marks[last].extend(bytemuck::cast::<_, [Terminal; 2]>(words));
+    }
+
     /// To be called on the thread that has filled them.
     pub(crate) fn into_pages(self) -> Vec<Vec<Terminal>> {
         fence();
@@ -109,13 +125,8 @@ impl<'a> Output<'a> {
             || self.diagnostics.last().is_some_and(Diagnostic::is_error)
     }
 
-    /// Returns the strings that are yet to be grown.
-    pub(super) fn finish(
-        mut self,
-        scene: &mut Scene,
-        outcome: &mut Outcome,
-        faults: &mut BTreeSet<Fault>,
-    ) -> Vec<Sown> {
+    pub(super) fn finish(mut self, progress: &mut Progress) {
+        let Progress { scene, outcome, faults, sown, parked, marks } = progress;
         scene.own_meshes.extend(self.own_meshes.drain());
         scene.notes.append(&mut self.notes);
         outcome.terminals += self.host_terminals;
@@ -123,9 +134,10 @@ impl<'a> Output<'a> {
         outcome.warnings.append(&mut self.diagnostics);
         outcome.kernel_terminals += self.kernel_terminals;
         outcome.stats.add(&self.stats);
-        let sown = std::mem::take(&mut self.sown);
+        sown.append(&mut self.sown);
+        parked.append(&mut self.parked);
+        marks.append(&mut self.marks);
         scene.pages.extend(self.into_pages());
-        sown
     }
 }
 

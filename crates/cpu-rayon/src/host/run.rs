@@ -11,10 +11,9 @@ use graftal_core::plain::Shape;
 use rayon::prelude::*;
 
 use super::attrs::Attrs;
-use super::occluders::{Occluder, Occluders};
-use super::{Collector, Host, Table, lock};
+use super::{Host, Table, lock};
+use crate::marks::{Attachments, Marks};
 use crate::reference::{Evaluator, HostShape};
-use crate::strings::ReferenceStrings;
 
 /// Fewer values than this are filled in before another thread has woken.
 const PARALLEL_VALUES: usize = 4096;
@@ -25,9 +24,11 @@ pub struct Run<'a> {
     pub input: &'a Input,
     pub table: Table,
     pub(super) attrs: Attrs,
-    occluders: Option<Occluders>,
-    /// In the first of the two derivations that queries need, the occluders so far.
-    pub(super) survey: Option<Mutex<Vec<Occluder>>>,
+    /// From 0.
+    pub phase: u32,
+    /// Those of the earlier phases.
+    pub marks: Marks,
+    pub(super) attachments: Mutex<Attachments>,
     /// The program's texts, and those that have come up since.
     texts: Mutex<Texts>,
     /// The first initial shape that no worker has taken.
@@ -37,33 +38,8 @@ pub struct Run<'a> {
 }
 
 impl<'a> Run<'a> {
-    /// Evaluates the attrs and fills the table. For a graph with queries it also finds the occluders.
+    /// Evaluates the attrs and fills the table.
     pub fn new(
-        host: &Host,
-        graph: &'a Graph,
-        program: &'a Program,
-        input: &'a Input,
-    ) -> Result<Self, Diagnostic> {
-        let mut run = Self::prepare(host, graph, program, input)?;
-        if graph.has_queries() {
-            let no_kernels = Program::default();
-            let first = Run {
-                survey: Some(Mutex::default()),
-                ..Run::prepare(host, graph, &no_kernels, input)?
-            };
-            let mut collectors = vec![Collector::default(); host.threads()];
-            Host::new(host.threads()).derive(
-                &first,
-                &mut collectors,
-                &mut ReferenceStrings::default(),
-            )?;
-            run.occluders =
-                first.survey.map(|found| Occluders::new(std::mem::take(&mut lock(&found))));
-        }
-        Ok(run)
-    }
-
-    fn prepare(
         host: &Host,
         graph: &'a Graph,
         program: &'a Program,
@@ -83,8 +59,9 @@ impl<'a> Run<'a> {
             table: Table::default(),
             attrs: Attrs::evaluate(host, graph, input)?,
             texts: Mutex::new(program.texts.clone()),
-            occluders: None,
-            survey: None,
+            phase: 0,
+            marks: Marks::default(),
+            attachments: Mutex::default(),
             unclaimed: 0.into(),
             terminals: 0.into(),
             steps: 0.into(),
@@ -98,7 +75,7 @@ impl<'a> Run<'a> {
             graph: self.graph,
             initial: &self.input.shapes[shape],
             attrs: self.attrs.row(shape),
-            occluders: self.occluders.as_ref(),
+            asker: None,
         }
     }
 
@@ -113,7 +90,7 @@ impl<'a> Run<'a> {
     }
 
     /// The word that stands for `value` in kernels, if there is one.
-    pub(super) fn word(&self, facet: Facet, value: &Value) -> Option<u32> {
+    pub(crate) fn word(&self, facet: Facet, value: &Value) -> Option<u32> {
         facet.word(value, self.graph, |text| {
             self.program.texts.get(text).unwrap_or_else(|| lock(&self.texts).intern(text))
         })
@@ -141,7 +118,7 @@ pub(super) fn initial_shape(
     }
     HostShape {
         dress,
-        lineage: Arc::default(),
+        lineage: None,
         shape: Shape::initial(initial, index, input.seed),
         geometry: initial.geometry.clone(),
         variables,

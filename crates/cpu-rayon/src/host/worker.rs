@@ -5,18 +5,18 @@ use std::sync::Arc;
 use std::sync::atomic::Ordering::Relaxed;
 
 use graftal_core::fault::Cause;
-use graftal_core::graph::{Graph, Kind, NodeId, Operator, Value};
+use graftal_core::graph::{Graph, NodeId, Operator, Value};
 use graftal_core::kernel::{Facet, Field, Handover, KernelId};
 use graftal_core::lsystem::{Seedling, StringOp, Strings};
 use graftal_core::mesh::Geometry;
+use graftal_core::plain::Mark;
 use graftal_core::scene::{Note, Terminal};
-use graftal_geometry::is_closed;
 
 use super::crew::Crew;
-use super::occluders::Occluder;
 use super::run::{initial_shape, initial_variables};
 use super::{Output, Run, lock};
-use crate::reference::{HostShape, Pending, Sink, Step};
+use crate::marks::Attachments;
+use crate::reference::{Asker, Evaluator, HostShape, Pending, Sink, Step};
 use crate::strings::Sown;
 
 /// A worker adds its counts to the run's, and checks the limits, after this many terminals or steps.
@@ -26,6 +26,9 @@ const REPORT_EVERY: u64 = 1 << 14;
 pub trait Kernels: Send {
     /// Waiting records on their way to another thread.
     type Parcel: Send;
+
+    /// Called before each phase. Until then the records of its kernels must wait.
+    fn begin(&mut self, _: &Run) {}
 
     /// Takes one record: a word for each of the kernel's fields.
     fn accept(&mut self, kernel: KernelId, record: &[u32]);
@@ -40,8 +43,8 @@ pub trait Kernels: Send {
 
     fn adopt(&mut self, parcel: Self::Parcel);
 
-    /// Called when the thread's part in a run is over, also after a fault.
-    fn finish(&mut self, _: &mut Output) {}
+    /// Called when the thread's part in a phase is over, also after a fault.
+    fn finish(&mut self, _: &Run, _: &mut Output) {}
 }
 
 pub(super) enum Task<P> {
@@ -87,7 +90,9 @@ impl<'a, 'o, K: Kernels> Worker<'a, 'o, K> {
         }
     }
 
-    pub fn work(mut self) -> Output<'o> {
+    pub fn work(mut self, stack: Vec<Pending>) -> Output<'o> {
+        self.stack = stack;
+        self.kernels.begin(self.run);
         let membership = self.crew.join();
         while !self.crew.is_over() && !self.output.has_failed() {
             if self.crew.is_hungry() {
@@ -108,7 +113,7 @@ impl<'a, 'o, K: Kernels> Worker<'a, 'o, K> {
             }
         }
         drop(membership);
-        self.kernels.finish(&mut self.output);
+        self.kernels.finish(self.run, &mut self.output);
         self.output
     }
 
@@ -125,6 +130,7 @@ impl<'a, 'o, K: Kernels> Worker<'a, 'o, K> {
         let Pending { node, shape, turns } = self.stack.pop()?;
         let (evaluator, max_depth) =
             (self.run.evaluator(shape.shape.initial.0 as usize), self.run.input.limits.max_depth);
+        let evaluator = Evaluator { asker: Some(Asker { run: self.run, node }), ..evaluator };
         self.output.steps += 1;
         if let Err(cause) = (Step { evaluator, node, max_depth, sink: self }).run(shape, turns) {
             self.output.faults.insert(cause.at(node));
@@ -176,7 +182,17 @@ impl<'a, 'o, K: Kernels> Worker<'a, 'o, K> {
                     self.run.word(facet, &this.variables[variable.index()])?
                 }
                 Field::Row => row,
-                Field::FirstTurn | Field::EndTurn => 0,
+                Field::Kin(place) => this.kin().get(usize::from(place)).copied().unwrap_or(0),
+                Field::AncestorShape(index, position) => this
+                    .ancestor(index.into())
+                    .map_or(0, |ancestor| ancestor.record().to_words()[usize::from(position)]),
+                Field::AncestorVar(index, variable, facet) => match this.ancestor(index.into()) {
+                    Some(ancestor) => {
+                        self.run.word(facet, &ancestor.variables[variable.index()])?
+                    }
+                    None => 0,
+                },
+                Field::FirstTurn | Field::EndTurn | Field::Answer(_) | Field::Probe(_) => 0,
             });
         }
         self.kernels.accept(kernel, &self.record);
@@ -202,11 +218,17 @@ impl<'a, 'o, K: Kernels> Worker<'a, 'o, K> {
 impl<K: Kernels> Sink for Worker<'_, '_, K> {
     fn send(&mut self, pending: Pending) {
         let Pending { node, shape, turns } = &pending;
+        let (graph, ahead) = (self.run.graph, self.run.graph.node(*node));
+        let is_plain = |(index, ancestor): &(usize, HostShape)| {
+            ancestor.kind() == graph.ancestors()[*index].kind
+        };
         let may_leave = turns.is_none()
-            && !self.run.table.incomplete.contains(&(shape.shape.initial.0 as usize));
+            && !self.run.table.incomplete.contains(&(shape.shape.initial.0 as usize))
+            && (!ahead.needs_ancestors || shape.ancestors().iter().all(is_plain));
         let handover = self.run.program.handover(*node, shape.kind()).filter(|_| may_leave);
         if handover.and_then(|handover| self.hand_over(handover, shape)).is_none() {
-            self.stack.push(pending);
+            if ahead.phase > self.run.phase { &mut self.output.parked } else { &mut self.stack }
+                .push(pending);
         }
     }
 
@@ -214,27 +236,16 @@ impl<K: Kernels> Sink for Worker<'_, '_, K> {
         self.output.notes.push(note);
     }
 
-    fn occlude(&mut self, this: &HostShape, label: Option<Arc<str>>) {
-        let Some(found) = &self.run.survey else { return };
-        let mesh = self.run.graph.mesh_of(&this.geometry);
-        if this.kind() == Kind::Box
-            || this.kind().flat_axis().is_none() && !this.is_faceless() && is_closed(mesh)
-        {
-            let occluder = Occluder::new(
-                this,
-                mesh.clone(),
-                &self.run.input.shapes[this.shape.initial.0 as usize],
-                label,
-            );
-            lock(found).push(occluder);
-        }
+    fn mark(&mut self, complete: impl FnOnce(&mut Attachments) -> Mark, attaches: bool) {
+        let mark = if attaches {
+            complete(&mut lock(&self.run.attachments))
+        } else {
+            complete(&mut Attachments::default())
+        };
+        self.output.push_mark(mark.to_words());
     }
 
     fn emit(&mut self, this: HostShape) {
-        if self.run.survey.is_some() {
-            self.output.host_terminals += 1;
-            return;
-        }
         if self.run.graph.lines_per_terminal() > 0 {
             self.emit_lines(&this);
         }

@@ -292,7 +292,9 @@ impl<S: Sink> Step<'_, S> {
                     .then(|| bounds.into_iter().fold(Mesh::clone(mesh), clip))
                     .filter(|part| !part.faces.is_empty());
                 if let Some(placed) = part.and_then(|part| Solid::new(&scope, &part).refit()) {
-                    self.send(port, this.remade(child, placed));
+                    let mut part = this.remade(child, placed);
+                    self.tell_siblings(&mut part.variables, (split, &layout), port, turn);
+                    self.send(port, part);
                 }
             }
         }

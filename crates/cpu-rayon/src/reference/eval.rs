@@ -1,15 +1,12 @@
 //! Evaluates expressions on one shape.
 
 use graftal_core::arith::{Float, Int};
-use graftal_core::graph::{
-    AttrId, BinaryOp, Context, Expr, FaceTest, Graph, HostCall, Query, Value,
-};
+use graftal_core::graph::{AttrId, BinaryOp, Context, Expr, FaceTest, Graph, HostCall, Value};
 use graftal_core::id::site_within;
 use graftal_core::input::InitialShape;
 use graftal_core::plain::{FaceView, Surroundings};
 
-use super::HostShape;
-use crate::host::Occluders;
+use super::{Asker, HostShape};
 
 /// Bounds on the function calls of one expression, in depth and in all.
 const MAX_CALL_DEPTH: u32 = 10_000;
@@ -46,8 +43,8 @@ pub(crate) struct Evaluator<'a> {
     pub graph: &'a Graph,
     pub initial: &'a InitialShape,
     pub attrs: AttrRow<'a>,
-    /// Without them every query is false.
-    pub occluders: Option<&'a Occluders>,
+    /// Outside a node no query finds anything.
+    pub asker: Option<Asker<'a>>,
 }
 
 impl Evaluator<'_> {
@@ -132,6 +129,9 @@ impl Evaluation<'_> {
                 value
             }
             Expr::Host(function, arguments) => self.host(function, arguments, call)?,
+            Expr::Query(query, label) => {
+                self.evaluator.ask(query, (label, self.value(label, call)?), self.shape)
+            }
             _ => self.leaf(expr, call),
         })
     }
@@ -149,12 +149,7 @@ impl Evaluation<'_> {
             .collect::<Result<_, _>>()?;
         let (Evaluator { graph, initial, .. }, HostShape { shape, geometry, dress, .. }) =
             (self.evaluator, self.shape);
-        let ask = &|query: &Query| {
-            self.evaluator
-                .occluders
-                .is_some_and(|all| all.answer(query, self.shape, graph, initial))
-        };
-        match function.call(&arguments, &Context { graph, initial, shape, dress, geometry, ask }) {
+        match function.call(&arguments, &Context { graph, initial, shape, dress, geometry }) {
             Value::Text(text) if text.len() > MAX_TEXT_BYTES => Err(Runaway),
             value if value.items().len() > MAX_ITEMS => Err(Runaway),
             value => Ok(value),

@@ -2,6 +2,7 @@
 //! oracle that the other backends are tested against, and their host stage.
 
 mod components;
+mod context;
 mod dividing;
 mod eval;
 mod modeling;
@@ -17,8 +18,9 @@ use graftal_core::input::Input;
 use graftal_core::kernel::Program;
 use graftal_core::scene::Scene;
 
+pub(crate) use context::Asker;
 pub(crate) use eval::{AttrRow, Evaluator};
-pub(crate) use shape::HostShape;
+pub(crate) use shape::{HostShape, Lineage};
 pub(crate) use step::{Pending, Sink, Step};
 
 use crate::host::{Collector, Host, Run};
@@ -54,9 +56,9 @@ impl Backend for Reference {
     fn generate(&mut self, input: &Input) -> Result<Outcome, Diagnostic> {
         let (graph, no_kernels) =
             (self.graph.as_ref().ok_or_else(not_compiled)?, Program::default());
-        let run = Run::new(&self.host, graph, &no_kernels, input)?;
+        let mut run = Run::new(&self.host, graph, &no_kernels, input)?;
         self.host.derive(
-            &run,
+            &mut run,
             &mut vec![Collector::default(); self.host.threads()],
             &mut ReferenceStrings::default(),
         )

@@ -14,8 +14,16 @@ pub(crate) struct HostShape {
     pub geometry: Geometry,
     pub variables: Arc<[Value]>,
     pub dress: Dress,
-    /// In a graph with queries: the identities of its ancestors that have asked or occluded.
-    pub lineage: Arc<[u64]>,
+    pub lineage: Option<Arc<Lineage>>,
+}
+
+/// What a shape knows of its ancestors, in a graph with queries.
+#[derive(Clone, Debug, Default)]
+pub(crate) struct Lineage {
+    /// The nearest first.
+    pub keys: Vec<u32>,
+    /// Each with its place among the graph's.
+    pub ancestors: Vec<(usize, HostShape)>,
 }
 
 impl HostShape {
@@ -28,6 +36,11 @@ impl HostShape {
             dress: self.dress.clone(),
             lineage: self.lineage.clone(),
         }
+    }
+
+    /// For a part whose geometry is this shape's, fitted to its own scope.
+    pub(super) fn with_scope_of(&self, part: Shape) -> Self {
+        Self { dress: self.dress_in(&part.scope), ..self.descendant(part, self.geometry.clone()) }
     }
 
     /// For geometry that was made where this shape's is. Its surfaces are still in this one's coordinates.
@@ -73,6 +86,22 @@ impl HostShape {
 
     pub(super) fn id(&self) -> u64 {
         u64::from(self.shape.id.high.0) << 32 | u64::from(self.shape.id.low.0)
+    }
+
+    pub fn kin(&self) -> &[u32] {
+        self.lineage.as_ref().map_or(&[], |lineage| &lineage.keys)
+    }
+
+    pub fn ancestors(&self) -> &[(usize, Self)] {
+        self.lineage.as_ref().map_or(&[], |lineage| &lineage.ancestors)
+    }
+
+    pub fn ancestor(&self, index: usize) -> Option<&Self> {
+        self.ancestors().iter().find(|(known, _)| *known == index).map(|(_, ancestor)| ancestor)
+    }
+
+    pub(super) fn lineage_mut(&mut self) -> &mut Lineage {
+        Arc::make_mut(self.lineage.get_or_insert_default())
     }
 
     pub fn kind(&self) -> Kind {

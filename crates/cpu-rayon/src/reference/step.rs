@@ -11,11 +11,12 @@ use graftal_core::graph::{
 };
 use graftal_core::lsystem::{AxiomItem, Seedling, StringOp, Strings};
 use graftal_core::mesh::{Geometry, MeshId};
-use graftal_core::plain::{HexColor, Layout, MAX_REPEATS, Shape, Vector, in_range};
+use graftal_core::plain::{HexColor, Layout, MAX_REPEATS, Mark, Shape, Vector, in_range};
 use graftal_core::scene::Note;
 use graftal_geometry::Placed;
 
 use super::{Evaluator, HostShape};
+use crate::marks::Attachments;
 
 /// A longer repeat is halved, so that it neither fills memory nor stays on one thread.
 const TURNS_AT_ONCE: usize = 256;
@@ -33,8 +34,8 @@ pub(crate) trait Sink {
     fn send(&mut self, pending: Pending);
     fn emit(&mut self, shape: HostShape);
     fn note(&mut self, note: Note);
-    /// Takes a shape that occludes if it is closed.
-    fn occlude(&mut self, shape: &HostShape, label: Option<Arc<str>>);
+    /// Takes the mark that `complete` gives. It adds to the attachments only if `attaches` says so.
+    fn mark(&mut self, complete: impl FnOnce(&mut Attachments) -> Mark, attaches: bool);
     fn warn(&mut self, node: NodeId, cause: Cause);
     /// Takes a shape that has reached the start of an L-system, with its axiom if that is a plain one.
     fn sow(&mut self, node: NodeId, seedling: Seedling, axiom: Strings);
@@ -57,9 +58,6 @@ impl<S: Sink> Step<'_, S> {
             }
             this.shape.enter_rule();
         }
-        if self.evaluator.graph.has_queries() {
-            self.meet_queries(&node.operator, &mut this)?;
-        }
         let mut port = 0;
         match &node.operator {
             Operator::Terminal if this.is_faceless() => {
@@ -72,6 +70,7 @@ impl<S: Sink> Step<'_, S> {
             }
             Operator::Discard => return Ok(()),
             Operator::Label(_) => {}
+            Operator::Context(op) => return self.context(op, this),
             Operator::Strings(op) => return self.sow(op, &this),
             Operator::Fork(copies) => {
                 for port in 0..*copies {
@@ -161,24 +160,6 @@ impl<S: Sink> Step<'_, S> {
             }
         }
         self.send(port, this);
-        Ok(())
-    }
-
-    /// Leaves occlude, and so do labelled shapes and those about to be taken apart.
-    fn meet_queries(&mut self, operator: &Operator, this: &mut HostShape) -> Result<(), Cause> {
-        let occludes =
-            matches!(operator, Operator::Terminal | Operator::Comp(_) | Operator::Label(_));
-        if occludes || self.evaluator.graph.asks_at(self.node) {
-            this.lineage = this.lineage.iter().copied().chain([this.id()]).collect();
-        }
-        if occludes {
-            let label = if let Operator::Label(text) = operator {
-                Some(self.value(text, this)?.to_string().into())
-            } else {
-                None
-            };
-            self.sink.occlude(this, label);
-        }
         Ok(())
     }
 
@@ -362,31 +343,48 @@ impl<S: Sink> Step<'_, S> {
             if !exists.get() {
                 continue;
             }
-            if kind.is_cuboid()
-                || kind.flat_axis() == Some(split.axis.index())
-                || this.is_faceless()
-            {
-                let part = this.descendant(child, this.geometry.clone());
-                self.send(port, HostShape { dress: this.dress_in(&child.scope), ..part });
-                continue;
-            }
-            let (axis, start, size) = (split.axis.index(), piece.start.get(), piece.size.get());
-            let whole = if kind.is_plain() {
-                Geometry::Mesh(this.mesh(graph).clone())
-            } else {
-                this.geometry.clone()
+            let part = match split.snaps {
+                true => Some(this.with_scope_of(child)),
+                false => self.cut_out(
+                    this,
+                    child,
+                    (split.axis.index(), split.adjust),
+                    [piece.start, piece.size],
+                ),
             };
-            if let Some(placed) = graftal_geometry::slice(
-                &this.shape.scope,
-                &whole,
-                &[],
-                axis,
-                start,
-                size,
-                split.adjust,
-            ) {
-                self.send(port, this.remade(child, placed));
+            if let Some(mut part) = part {
+                self.tell_siblings(&mut part.variables, (split, layout), port, turn.unwrap_or(0));
+                self.send(port, part);
             }
         }
+    }
+
+    /// The geometry of `this` in the scope of `child`, which has this start and size along an axis.
+    pub(super) fn cut_out(
+        &self,
+        this: &HostShape,
+        child: Shape,
+        (axis, adjust): (usize, bool),
+        [start, size]: [Float; 2],
+    ) -> Option<HostShape> {
+        let kind = this.kind();
+        if kind.is_cuboid() || kind.flat_axis() == Some(axis) || this.is_faceless() {
+            return Some(this.with_scope_of(child));
+        }
+        let whole = if kind.is_plain() {
+            Geometry::Mesh(this.mesh(self.evaluator.graph).clone())
+        } else {
+            this.geometry.clone()
+        };
+        let placed = graftal_geometry::slice(
+            &this.shape.scope,
+            &whole,
+            &[],
+            axis,
+            start.get(),
+            size.get(),
+            adjust,
+        )?;
+        Some(this.remade(child, placed))
     }
 }

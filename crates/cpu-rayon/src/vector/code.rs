@@ -60,6 +60,10 @@ pub(super) struct Code {
     pub parameters: Vec<u32>,
     pub registers: usize,
     pub fields: usize,
+    pub phase: u32,
+    pub takes_marks: bool,
+    /// The first field of each probe whose answer is read, and the field for that.
+    pub probes: Vec<[usize; 2]>,
 }
 
 impl Code {
@@ -117,6 +121,9 @@ impl Code {
             constants,
             parameters,
             registers: flat.registers as usize,
+            phase: kernel.phase,
+            takes_marks: kernel.takes_marks(),
+            probes: kernel.probes().filter_map(|(probe, answer)| Some([probe, answer?])).collect(),
             fields,
         }
     }

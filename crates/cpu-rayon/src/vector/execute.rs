@@ -11,6 +11,7 @@ use graftal_core::arith::{Binary, Unary};
 use graftal_core::fault::Fault;
 use graftal_core::graph::NodeId;
 use graftal_core::kernel::KernelId;
+use graftal_core::plain::{MARK_WORDS, Probe};
 use graftal_core::scene::TERMINAL_WORDS;
 
 use super::InstructionSet;
@@ -41,6 +42,13 @@ impl Machine {
 impl Kernels for Machine {
     type Parcel = Parcel;
 
+    fn begin(&mut self, run: &Run) {
+        if run.phase == 0 {
+            self.queues.clear();
+        }
+        self.queues.open_first(self.code.partition_point(|code| code.phase <= run.phase));
+    }
+
     fn accept(&mut self, kernel: KernelId, record: &[u32]) {
         self.queues.push_record(kernel, record);
     }
@@ -50,7 +58,21 @@ impl Kernels for Machine {
     }
 
     fn run_batch(&mut self, run: &Run, output: &mut Output) -> Option<NodeId> {
-        let batch = self.queues.pop()?;
+        let mut batch = self.queues.pop()?;
+        let code = &self.code[batch.kernel.index()];
+        if code.takes_marks {
+            (0..batch.records).for_each(|lane| {
+                output.push_mark(std::array::from_fn(|word| *batch.word(word, lane)))
+            });
+        }
+        for &[first, answer] in &code.probes {
+            for lane in 0..batch.records {
+                let words: [u32; MARK_WORDS] =
+                    std::array::from_fn(|word| *batch.word(first + word, lane));
+                *batch.word(answer, lane) =
+                    run.marks.answer(&Probe::from_words(|word| words[word]));
+            }
+        }
         output.steps += batch.records as u64;
         output.stats.launches += 1;
         output.stats.busy_lanes += batch.records as u64;
@@ -70,9 +92,11 @@ impl Kernels for Machine {
         self.queues.adopt(parcel);
     }
 
-    fn finish(&mut self, output: &mut Output) {
+    fn finish(&mut self, run: &Run, output: &mut Output) {
         fence();
-        output.stats.peak_bytes += (self.queues.clear() + size_of_val(&*self.registers)) as u64;
+        if run.phase + 1 == run.graph.phases() {
+            output.stats.peak_bytes += (self.queues.clear() + size_of_val(&*self.registers)) as u64;
+        }
     }
 }
 

@@ -90,8 +90,8 @@ impl Backend for Vector {
 
     fn generate(&mut self, input: &Input) -> Result<Outcome, Diagnostic> {
         let (graph, program) = self.compiled.as_ref().ok_or_else(not_compiled)?;
-        let run = Run::new(&self.host, graph, program, input)?;
-        let outcome = self.host.derive(&run, &mut self.machines, &mut self.strings)?;
+        let mut run = Run::new(&self.host, graph, program, input)?;
+        let outcome = self.host.derive(&mut run, &mut self.machines, &mut self.strings)?;
         Ok(Outcome { scheduler: Some(Scheduler::Megakernel), ..outcome })
     }
 

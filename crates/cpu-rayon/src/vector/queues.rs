@@ -21,22 +21,33 @@ struct Queue {
 }
 
 /// A set of queues that knows its first and last member quickly.
-struct QueueSet(Vec<u64>);
+struct QueueSet {
+    members: Vec<u64>,
+    /// Only these count; the others wait for their phase.
+    due: Vec<u64>,
+}
 
 impl QueueSet {
     fn set(&mut self, queue: usize, member: bool) {
-        let word = &mut self.0[queue / 64];
+        let word = &mut self.members[queue / 64];
         *word = *word & !(1 << (queue % 64)) | u64::from(member) << (queue % 64);
     }
 
+    fn words(&self) -> impl DoubleEndedIterator<Item = (usize, u64)> {
+        self.members
+            .iter()
+            .zip(&self.due)
+            .map(|(members, due)| members & due)
+            .enumerate()
+            .filter(|&(_, word)| word != 0)
+    }
+
     fn first(&self) -> Option<usize> {
-        let word = self.0.iter().position(|&word| word != 0)?;
-        Some(word * 64 + self.0[word].trailing_zeros() as usize)
+        self.words().next().map(|(index, word)| index * 64 + word.trailing_zeros() as usize)
     }
 
     fn last(&self) -> Option<usize> {
-        let word = self.0.iter().rposition(|&word| word != 0)?;
-        Some(word * 64 + self.0[word].ilog2() as usize)
+        self.words().next_back().map(|(index, word)| index * 64 + word.ilog2() as usize)
     }
 }
 
@@ -44,6 +55,13 @@ pub(super) struct Batch {
     pub kernel: KernelId,
     pub fields: Columns,
     pub records: usize,
+}
+
+impl Batch {
+    #[inline(always)]
+    pub fn word(&mut self, field: usize, lane: usize) -> &mut u32 {
+        &mut self.fields[field * STRIDE + lane / LINE].0[lane % LINE]
+    }
 }
 
 /// Full batches on their way to another thread.
@@ -67,9 +85,16 @@ impl Queues {
     pub fn new(fields: impl Iterator<Item = usize>) -> Self {
         let queues: Vec<Queue> =
             fields.map(|fields| Queue { fields, ..Queue::default() }).collect();
-        let none = || QueueSet(vec![0; queues.len().div_ceil(64)]);
+        let none = || QueueSet { members: vec![0; queues.len().div_ceil(64)], due: Vec::new() };
         let sizes = queues.iter().map(|queue| queue.fields + 1).max().unwrap_or(0);
         Self { with_full: none(), with_open: none(), free: vec![Vec::new(); sizes], queues }
+    }
+
+    /// Lets this many queues run.
+    pub fn open_first(&mut self, count: usize) {
+        let word = |first: usize| u64::MAX >> (64 - (count - first).min(64));
+        self.with_full.due = (0..count).step_by(64).map(word).collect();
+        self.with_open.due.clone_from(&self.with_full.due);
     }
 
     pub fn has_full_batch(&self) -> bool {
@@ -201,6 +226,7 @@ impl Queues {
 
     /// Drops whatever a failed run has left, and returns the bytes of all batches.
     pub fn clear(&mut self) -> usize {
+        self.open_first(self.queues.len());
         while let Some(batch) = self.pop() {
             self.release(batch.fields);
         }

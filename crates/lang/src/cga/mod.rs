@@ -21,6 +21,8 @@ use crate::stack::on_own_stack;
 
 #[derive(Clone, Debug, Default)]
 pub struct Options {
+    /// Whether no query is to be bilateral.
+    pub phases_only: bool,
     /// The rule to start at. Without it: the marked start rule, else `Lot`, else the first.
     pub start: Option<String>,
     /// Where imports, assets and textures come from. Without it no file is found.

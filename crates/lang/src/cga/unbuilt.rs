@@ -11,7 +11,7 @@ const FUNCTIONS: &str = "\
     assetMetadata assetNamingInfo assetNamingInfos contextCompare contextCount \
     edgeAttr.getBool edgeAttr.getFloat edgeAttr.getString getBoolObjectAttr getFloatObjectAttr \
     getGeoCoord getMaterial getObjectAttr getStringObjectAttr getTreeKey isTagged \
-    minimumDistance readMaterial sel sortRowIndices geometry.groups \
+    readMaterial sel sortRowIndices geometry.groups \
     geometry.hasTags geometry.hasUVs geometry.lowerHeight geometry.materials geometry.tags \
     geometry.upperHeight initialShape.symbol uid";
 

@@ -1,8 +1,8 @@
 //! Which nodes kernels can run: those from which everything has a kernel form.
 
 use crate::graph::{
-    BinaryOp, Expr, Extrusion, FunctionId, Graph, Kind, KindSet, NodeId, Operator, ShapeProperty,
-    Type, UnaryOp, Value,
+    BinaryOp, ContextOp, Expr, Extrusion, FunctionId, Graph, Kind, KindSet, MAX_QUESTIONS, NodeId,
+    Operator, Question, Route, ShapeProperty, Type, UnaryOp, Value,
 };
 use crate::kernel::Entry;
 use crate::mesh::MeshId;
@@ -48,7 +48,10 @@ impl<'g> Coverage<'g> {
         for node in self.graph.node_ids().rev() {
             for kind in Kind::PLAIN {
                 if self.covers(node, kind)
-                    && !self.successors(node, kind).all(|(node, kind)| self.covers(node, kind))
+                    && !self
+                        .successors(node, kind)
+                        .chain(self.rederived(node))
+                        .all(|(node, kind)| self.covers(node, kind))
                 {
                     self.covered[node.index()][kind as usize] = false;
                     dropped = true;
@@ -58,10 +61,22 @@ impl<'g> Coverage<'g> {
         dropped
     }
 
+    /// Where the node's bilateral queries start from.
+    fn rederived(&self, node: NodeId) -> impl Iterator<Item = (NodeId, Kind)> {
+        let graph = self.graph;
+        graph.node(node).questions.iter().filter_map(|question| match question.route {
+            Route::Again(index) => {
+                Some((graph.ancestors()[index].again, graph.ancestors()[index].kind))
+            }
+            Route::Marks => None,
+        })
+    }
+
     fn successors(&self, node: NodeId, kind: Kind) -> impl Iterator<Item = (NodeId, Kind)> {
         let graph = self.graph;
         let reached = move |port: usize| match &graph.node(node).operator {
             Operator::Comp(comp) => comp.faces_at(port, kind).is_none_or(|(_, most)| most > 0),
+            Operator::Context(ContextOp::Remember(_)) => port == 0,
             _ => true,
         };
         let targets =
@@ -99,7 +114,18 @@ impl<'g> Coverage<'g> {
 
     fn takes_kind(&self, node: NodeId, kind: Kind) -> bool {
         let graph = self.graph;
+        let questions = &graph.node(node).questions;
+        let can_ask = |question: &Question| {
+            (kind.is_cuboid() || !question.query.relation.is_occlusion()) && graph.kin().is_some()
+        };
+        if questions.len() > MAX_QUESTIONS || !questions.iter().all(can_ask) {
+            return false;
+        }
         match &graph.node(node).operator {
+            // A selector asks for each face.
+            Operator::Comp(_) if !questions.is_empty() => false,
+            Operator::Context(ContextOp::Cut(_)) => kind.is_cuboid(),
+            Operator::Context(_) => graph.kin().is_some(),
             Operator::Extrude(how, _) => {
                 *how == Extrusion::FaceNormal && kind.flat_axis().is_some()
             }
@@ -158,6 +184,18 @@ impl<'g> Coverage<'g> {
         {
             let needs_mesh = *expr == Expr::Shape(ShapeProperty::Area) && !kind.is_cuboid();
             return (!needs_mesh).then(|| self.graph.type_of(expr, locals));
+        }
+        if let Expr::Query(query, label) = expr {
+            // Its probe is made outside the expression.
+            let mut stands_alone = true;
+            label.walk(&mut |part| {
+                stands_alone &= !matches!(
+                    part,
+                    Expr::Local(_) | Expr::Random(_) | Expr::Query(..) | Expr::Call(..)
+                )
+            });
+            stands_alone.then(|| self.kernel_type(label, kind, &mut Vec::new(), budget))??;
+            return Some(query.relation.result());
         }
         if let Expr::Let(operands) = expr {
             let bound = self.kernel_type(&operands[0], kind, locals, budget)?;

@@ -60,6 +60,8 @@ impl<'g> Cuts<'g> {
             let leads_back = |target: &NodeId| *target <= node || returns[target.index()];
             let targets = &self.graph.node(node).targets;
             if self.schedule.is_root(node)
+                && !self.graph.is_gate(node)
+                && self.graph.node(node).questions.is_empty()
                 && matches!(self.graph.node(node).operator, Operator::Case(_))
             {
                 let is_short = |target: NodeId| {

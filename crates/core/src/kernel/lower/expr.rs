@@ -9,7 +9,7 @@ use crate::id::{Site, site_within};
 use crate::kernel::builder::Traced;
 use crate::kernel::{Column, Def, Facet};
 use crate::mesh::ASSET_WORDS;
-use crate::plain::{FaceView, HexColor, Surroundings};
+use crate::plain::{FaceView, HexColor, NOTHING, Surroundings};
 
 /// A value as its [`Facet`]s. Only a text uses more than the first.
 #[derive(Clone, Copy)]
@@ -84,7 +84,7 @@ impl<'b> Recorder<'_, 'b> {
     }
 
     /// A selector's constants decide which faces are recorded at all, so they are never left open.
-    fn constant(&self, value: &Value, in_selector: bool) -> Words<'b> {
+    pub fn constant(&self, value: &Value, in_selector: bool) -> Words<'b> {
         Words::new(value.ty(), |facet| {
             let word = facet
                 .word(value, self.lowering.graph, |text| {
@@ -120,6 +120,11 @@ impl<'b> Recorder<'_, 'b> {
             Expr::Face(test) => {
                 let ty = if *test == FaceTest::Index { Type::Float } else { Type::Bool };
                 (ty, context.face.expect("only selectors ask about faces").test(*test, around))
+            }
+            Expr::Query(query, label) => {
+                let position = graph.node(state.node).question(query, label);
+                let answer = position.map_or(NOTHING.into(), |position| state.answers[position]);
+                (query.relation.result(), query.relation.decode(answer))
             }
             Expr::Random(site) => {
                 (Type::Float, state.shape.id.draw(site_within(context.caller, self.site(site))).0)

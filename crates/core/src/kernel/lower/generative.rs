@@ -63,7 +63,7 @@ impl<'b> Recorder<'_, 'b> {
     pub fn comp(&self, node: NodeId, comp: &Comp, state: &State<'b>) {
         let selected = self.select_faces(node, comp, state);
         for port in 0..comp.selectors.len() {
-            self.send_each(node, port, &faces_for(&selected, port), |shape| {
+            self.send_each(node, port, &faces_for(&selected, port), |shape, _| {
                 self.component(node, port, state, shape)
             });
         }
@@ -107,15 +107,16 @@ impl<'b> Recorder<'_, 'b> {
         node: NodeId,
         port: usize,
         children: &[Child<'b>],
-        state: impl Fn(Shape<Traced<'b>>) -> State<'b>,
+        state: impl Fn(Shape<Traced<'b>>, Int<Traced<'b>>) -> State<'b>,
     ) {
-        let send = |(shape, exists): Child<'b>| {
-            self.builder.when(exists, || self.send(node, port, state(shape)))
+        let send = |(shape, exists): Child<'b>, index: Int<Traced<'b>>| {
+            self.builder.when(exists, || self.send(node, port, state(shape, index)))
         };
-        if self.lowering.options.roll {
-            self.builder.repeat((children.len() as u32).into(), |index| send(nth(children, index)));
+        if self.lowering.options.roll && !self.is_rederiving() {
+            self.builder
+                .repeat((children.len() as u32).into(), |index| send(nth(children, index), index));
         } else {
-            children.iter().copied().for_each(send);
+            children.iter().zip(0..).for_each(|(&child, index)| send(child, Int::from(index)));
         }
     }
 
@@ -132,12 +133,13 @@ impl<'b> Recorder<'_, 'b> {
     /// Makes the parts of one turn, or with `None` those outside the repeats.
     fn parts(
         &self,
-        node: NodeId,
+        (node, split): (NodeId, &Split),
         layout: &Layout<Traced<'b>>,
         state: &State<'b>,
         turn: Option<Int<Traced<'b>>>,
     ) {
-        let targets = &self.lowering.graph.node(node).targets;
+        let (targets, siblings) =
+            (&self.lowering.graph.node(node).targets, self.lowering.graph.siblings());
         let ports = || (0..targets.len()).filter(|&port| layout.repeats(port) == turn.is_some());
         for first in ports()
             .filter(|&port| ports().find(|&other| targets[other] == targets[port]) == Some(port))
@@ -149,9 +151,19 @@ impl<'b> Recorder<'_, 'b> {
                     &layout.piece(port, turn.unwrap_or(0.into())),
                 )
             };
-            let children: Vec<Child<'b>> =
-                ports().filter(|&port| targets[port] == targets[first]).map(child).collect();
-            self.send_each(node, first, &children, |shape| state.part(shape));
+            let alike = || ports().filter(|&port| targets[port] == targets[first]);
+            let children: Vec<Child<'b>> = alike().map(child).collect();
+            let told = alike().filter(|_| !siblings.is_empty());
+            let told: Vec<_> =
+                told.map(|port| layout.neighbourhood(port, turn.unwrap_or(0.into()))).collect();
+            self.send_each(node, first, &children, |shape, index| {
+                let mut part = state.part(shape);
+                for &(sibling, variable) in siblings {
+                    let word = pick(told.len(), index, |child| told[child].word(sibling));
+                    part.variables[variable.index()] = self.sibling(split, sibling, word);
+                }
+                part
+            });
         }
     }
 
@@ -163,13 +175,17 @@ impl<'b> Recorder<'_, 'b> {
         let layout = self.layout(split, state, |size| self.argument(size, state, node));
         let countable = layout.turns.le(MAX_REPEATS as f32);
         self.check(countable, Cause::TooManyTurns, node);
-        self.parts(node, &layout, state, None);
+        self.parts((node, split), &layout, state, None);
+        // No target lies in a repeat.
+        if self.is_rederiving() {
+            return;
+        }
 
         let (turns, most) =
             (countable.select_int(layout.turns.to_int(), 0), self.lowering.options.turns);
         let mut left_over = Int::from(most).lt(turns);
         self.builder.repeat(left_over.select_int(0, turns), |turn| {
-            self.parts(node, &layout, state, Some(turn))
+            self.parts((node, split), &layout, state, Some(turn))
         });
         for (variant, &lanes) in self.variants().iter().enumerate() {
             let too_narrow =
@@ -193,7 +209,12 @@ impl<'b> Recorder<'_, 'b> {
         let layout = self.layout(split, state, |size| self.evaluate(size, state).float());
         let own_turns = (turns + (Int::from(1) << lane_bits) - 1 - lane) >> lane_bits;
         self.builder.repeat(long.select_int(0, own_turns), |turn| {
-            self.parts(entry.node, &layout, state, Some(first + lane + (turn << lane_bits)));
+            self.parts(
+                (entry.node, split),
+                &layout,
+                state,
+                Some(first + lane + (turn << lane_bits)),
+            );
         });
 
         // Each lane deals out as many windows as it would have made turns.
@@ -223,13 +244,18 @@ fn faces_for<'b>(selected: &[Selected<'b>], port: usize) -> Vec<Child<'b>> {
 /// The child at an index that is known only when the kernel runs. What all share costs nothing.
 fn nth<'b>(children: &[Child<'b>], index: Int<Traced<'b>>) -> Child<'b> {
     let words: Vec<_> = children.iter().map(|(shape, _)| shape.to_words()).collect();
-    let pick = |word: &dyn Fn(usize) -> Traced<'b>| {
-        (1..children.len()).fold(word(0), |so_far, child| {
-            Traced::select(index.equals(child as u32).0, word(child), so_far)
-        })
-    };
     (
-        Shape::from_words(|word| pick(&|child| words[child][word])),
-        Truth(pick(&|child| children[child].1.0)),
+        Shape::from_words(|word| pick(children.len(), index, |child| words[child][word])),
+        Truth(pick(children.len(), index, |child| children[child].1.0)),
     )
+}
+
+fn pick<'b>(
+    count: usize,
+    index: Int<Traced<'b>>,
+    word: impl Fn(usize) -> Traced<'b>,
+) -> Traced<'b> {
+    (1..count).fold(word(0), |so_far, child| {
+        Traced::select(index.equals(child as u32).0, word(child), so_far)
+    })
 }

@@ -13,7 +13,7 @@ use rustc_hash::FxHashMap;
 
 use super::Numbered;
 use crate::fault::Fault;
-use crate::kernel::{Def, Entry, Facet, Kernel, KernelId, Statement};
+use crate::kernel::{Def, Entry, Facet, Field, Kernel, KernelId, Statement};
 
 /// One place in a group where members of a class may differ.
 #[derive(Clone, Copy, PartialEq, Eq, Hash)]
@@ -130,8 +130,8 @@ impl Matching {
 
 /// A recording, less what only names its place in the graph.
 fn structure(
-    Kernel { entry, lanes, values, mut body, .. }: Kernel,
-) -> (bool, u32, Vec<Def>, Vec<Statement>) {
+    Kernel { entry, phase, lanes, fields, values, mut body, .. }: Kernel,
+) -> (bool, [u32; 2], Vec<Field>, Vec<Def>, Vec<Statement>) {
     for statement in &mut body {
         statement.walk_mut(&mut |statement| {
             if let Statement::Enqueue { kernel, .. } = statement {
@@ -139,7 +139,7 @@ fn structure(
             }
         });
     }
-    (entry.window.is_some(), lanes, values, body)
+    (entry.window.is_some(), [phase, lanes], fields, values, body)
 }
 
 fn tabulate(members: &[(Entry, OpenLiterals)], places: &FxHashMap<Entry, [u32; 2]>) -> Class {

@@ -4,6 +4,7 @@
 //! can enter it, so that no kernel asks what it is holding. The host stage may also hand a shape
 //! over in the middle of a group; such a place gets a kernel for the rest of the group.
 
+mod context;
 mod coverage;
 mod cuts;
 mod expr;
@@ -20,8 +21,8 @@ use super::{
     Column, Entry, Facet, Field, Handover, Kernel, KernelId, Program, Statement, Texts, place,
     prune,
 };
-use crate::graph::{Graph, Kind, KindSet, NodeId, Operator, VarId};
-use crate::plain::Shape;
+use crate::graph::{Graph, Kind, KindSet, MAX_QUESTIONS, NodeId, Operator, Route, VarId};
+use crate::plain::{KIN, MARK_WORDS, Shape};
 use crate::schedule::Schedule;
 use coverage::Coverage;
 pub use coverage::{Obstacle, obstacles};
@@ -106,8 +107,9 @@ pub fn lower(graph: &Graph, schedule: &Schedule, options: Options) -> Program {
         columns: RefCell::default(),
         texts: RefCell::default(),
     };
-    let handovers =
-        lowering.coverage.handovers(options.initial, |node| lowering.host_chooses(node));
+    let handovers = lowering.coverage.handovers(options.initial, |node| {
+        lowering.host_chooses(node) || graph.node(node).asks_for_marks()
+    });
     let matching = options.matching.then(|| {
         Matching::new(lowering.reachable(handovers.iter().copied(), |entry| {
             let open = OpenLiterals::empty();
@@ -133,8 +135,10 @@ pub fn lower(graph: &Graph, schedule: &Schedule, options: Options) -> Program {
     kernels.iter_mut().for_each(place::place_values);
 
     let mut handovers = vec![[None; Kind::PLAIN.len()]; graph.nodes().len()];
-    for (index, kernel) in
-        kernels.iter().enumerate().filter(|(_, kernel)| kernel.entry.window.is_none())
+    for (index, kernel) in kernels
+        .iter()
+        .enumerate()
+        .filter(|(_, kernel)| kernel.entry.window.is_none() && kernel.probes().next().is_none())
     {
         let members = matching.as_ref().map_or(std::slice::from_ref(&kernel.entry), |matching| {
             &matching.class_of(kernel.entry).members
@@ -179,13 +183,42 @@ impl Lowering<'_> {
             .collect()
     }
 
+    /// The questions whose probes the records for `entry` carry. A window has its answers already.
+    fn probed(&self, entry: Entry) -> impl Iterator<Item = usize> {
+        let questions = &self.graph.node(entry.node).questions;
+        (0..questions.len()).filter(move |&position| {
+            entry.window.is_none() && questions[position].route == Route::Marks
+        })
+    }
+
     fn record(&self, entry: Entry, literals: &Literals) -> Kernel {
+        let probe = |question: usize| [Field::Probe(question as u8); MARK_WORDS];
+        let mut kernel = Kernel {
+            entry,
+            phase: 0,
+            lanes: 1,
+            fields: probe(0).into(),
+            parameters: Vec::new(),
+            values: Vec::new(),
+            body: Vec::new(),
+        };
+        if kernel.takes_marks() {
+            return kernel;
+        }
         let builder = Builder::default();
-        let recorder = operators::Recorder { lowering: self, builder: &builder, literals };
+        let recorder = operators::Recorder {
+            lowering: self,
+            builder: &builder,
+            literals,
+            targets: RefCell::default(),
+        };
         recorder.record(entry);
-        let lanes = recorder.lanes(entry);
-        let (values, body) = builder.finish();
-        Kernel { entry, lanes, fields: self.fields.clone(), parameters: Vec::new(), values, body }
+        (kernel.phase, kernel.lanes) = (self.graph.node(entry.node).phase, recorder.lanes(entry));
+        kernel.fields =
+            self.fields.iter().copied().chain(self.probed(entry).flat_map(probe)).collect();
+        drop(recorder);
+        (kernel.values, kernel.body) = builder.finish();
+        kernel
     }
 }
 
@@ -194,8 +227,18 @@ const ROW_FIELD: u32 = 0;
 
 fn all_fields(graph: &Graph) -> Vec<Field> {
     let shape = (0..Shape::<u32>::WORDS).map(|word| Field::Shape(word as u8));
-    let variables = graph.variables().iter().enumerate().flat_map(|(index, variable)| {
-        Facet::of(variable.ty).iter().map(move |&facet| Field::Var(VarId::new(index), facet))
+    let facets = || {
+        graph.variables().iter().enumerate().flat_map(|(index, variable)| {
+            Facet::of(variable.ty).iter().map(move |&facet| (VarId::new(index), facet))
+        })
+    };
+    let variables = facets().map(|(variable, facet)| Field::Var(variable, facet));
+    let ancestors = (0..graph.ancestors().len() as u8).flat_map(|index| {
+        let shape =
+            (0..Shape::<u32>::WORDS).map(move |word| Field::AncestorShape(index, word as u8));
+        shape.chain(
+            facets().map(move |(variable, facet)| Field::AncestorVar(index, variable, facet)),
+        )
     });
     [Field::Row]
         .into_iter()
@@ -203,13 +246,17 @@ fn all_fields(graph: &Graph) -> Vec<Field> {
         .chain([Field::FirstTurn, Field::EndTurn])
         .chain(variables)
         .chain((0..graph.plain_dress::<u32>().to_words().len() as u16).map(Field::Dress))
+        .chain((0..KIN as u8).map(Field::Kin))
+        .chain((0..MAX_QUESTIONS as u8).map(Field::Answer))
+        .chain(ancestors)
         .collect()
 }
 
 fn sort_by_depth(kernels: &mut [Kernel]) {
-    let found: Vec<Entry> = kernels.iter().map(|kernel| kernel.entry).collect();
-    kernels.sort_by_key(|kernel| kernel.entry);
-    let sorted: Vec<Entry> = kernels.iter().map(|kernel| kernel.entry).collect();
+    let rank = |kernel: &Kernel| (kernel.phase, kernel.entry);
+    let found: Vec<(u32, Entry)> = kernels.iter().map(rank).collect();
+    kernels.sort_by_key(rank);
+    let sorted: Vec<(u32, Entry)> = kernels.iter().map(rank).collect();
     for statement in kernels.iter_mut().flat_map(|kernel| &mut kernel.body) {
         statement.walk_mut(&mut |statement| {
             if let Statement::Enqueue { kernel, .. } = statement {

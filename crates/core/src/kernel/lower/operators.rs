@@ -1,15 +1,19 @@
 //! The kernel form of each operator.
 
+use std::array::from_fn;
+use std::cell::RefCell;
+
+use super::context::{Carried, Target};
 use super::expr::Words;
 use super::matching::{Binding, Literal, Literals};
 use super::{Lowering, ROW_FIELD};
 use crate::arith::{Float, Int, Truth};
 use crate::fault::Cause;
-use crate::graph::{Expr, Kind, NodeId, Operator, Paint};
+use crate::graph::{Expr, Kind, MAX_QUESTIONS, NodeId, Operator, Paint};
 use crate::kernel::builder::{Builder, Traced};
 use crate::kernel::{Def, Entry, Facet};
 use crate::mesh::MeshId;
-use crate::plain::{Dress, Shape, Vector, in_range};
+use crate::plain::{Dress, KIN, Shape, Vector, in_range};
 
 /// A shape on its way through a kernel.
 #[derive(Clone)]
@@ -18,6 +22,11 @@ pub(super) struct State<'b> {
     pub kind: Kind,
     pub variables: Vec<Words<'b>>,
     pub dress: Dress<Traced<'b>>,
+    pub kin: [Int<Traced<'b>>; KIN],
+    /// The last node that it has entered, and the answers to that node's questions.
+    pub node: NodeId,
+    pub answers: [Int<Traced<'b>>; MAX_QUESTIONS],
+    pub ancestors: Vec<Carried<'b>>,
 }
 
 impl<'b> State<'b> {
@@ -46,28 +55,40 @@ pub(super) struct Recorder<'a, 'b> {
     pub lowering: &'a Lowering<'a>,
     pub builder: &'b Builder,
     pub literals: &'a Literals<'a>,
+    /// While targets are derived again, those so far.
+    pub targets: RefCell<Option<Vec<Target<'b>>>>,
 }
 
 impl<'b> Recorder<'_, 'b> {
     /// Records the kernel for `entry`. Its inputs are in the order of `all_fields`.
     pub fn record(&self, entry: Entry) {
-        let mut fields = ROW_FIELD + 1..;
-        let mut input = || self.builder.define(Def::Input(fields.next().unwrap_or_default()));
+        let (graph, fields) = (self.lowering.graph, std::cell::Cell::new(ROW_FIELD));
+        let input = || {
+            fields.set(fields.get() + 1);
+            self.builder.define(Def::Input(fields.get()))
+        };
+        let variables = || {
+            graph.variables().iter().map(|variable| Words::new(variable.ty, |_| input())).collect()
+        };
         let shape = Shape::from_words(|_| input());
         let window = [Int(input()), Int(input())];
-        let variables = self
-            .lowering
-            .graph
-            .variables()
-            .iter()
-            .map(|variable| Words::new(variable.ty, |_| input()));
+        let (own_variables, mut dress) = (variables(), graph.plain_dress());
+        dress.visit(|word| *word = Float(input()));
+        let (mut kin, answers): ([_; KIN], _) =
+            (from_fn(|_| Int(input())), from_fn(|_| Int(input())));
+        kin[graph.kin().unwrap_or(0)..].fill(0.into());
+        let carried = |_| Carried { shape: Shape::from_words(|_| input()), variables: variables() };
+        let ancestors = graph.ancestors().iter().map(carried).collect();
         let mut state = State {
             shape,
             kind: entry.kind,
-            variables: variables.collect(),
-            dress: self.lowering.graph.plain_dress(),
+            variables: own_variables,
+            dress,
+            kin,
+            node: entry.node,
+            answers,
+            ancestors,
         };
-        state.dress.visit(|word| *word = Float(input()));
         if let Some(mesh) = entry.kind.mesh() {
             state.set_mesh(mesh);
         }
@@ -95,17 +116,26 @@ impl<'b> Recorder<'_, 'b> {
     pub fn enqueue(&self, entry: Entry, state: &State<'b>, window: Window<'b>) {
         let [class, row] =
             [Literal::Class(entry), Literal::Row(entry)].map(|literal| self.literal(literal, 0));
+        let facets = |variables: &[Words<'b>]| -> Vec<Traced<'b>> {
+            variables
+                .iter()
+                .flat_map(|value| &value.facets[..Facet::of(value.ty).len()])
+                .copied()
+                .collect()
+        };
+        let answers =
+            if entry.window.is_some() { state.answers } else { [0.into(); MAX_QUESTIONS] };
+        let mut words = vec![row];
+        words.extend(state.shape.to_words().into_iter().chain(window.map(|turn| turn.0)));
+        words.extend(facets(&state.variables).into_iter().chain(state.dress.to_words()));
+        words.extend(state.kin.into_iter().chain(answers).map(|word| word.0));
+        for Carried { shape, variables } in &state.ancestors {
+            words.extend(shape.to_words().into_iter().chain(facets(variables)));
+        }
+        words.extend(self.probes(entry, state));
         for (number, recorded) in self.literals.successors(entry) {
-            let variables =
-                state.variables.iter().flat_map(|value| &value.facets[..Facet::of(value.ty).len()]);
-            let words =
-                [row].into_iter().chain(state.shape.to_words()).chain(window.map(|turn| turn.0));
-            let enqueue = || {
-                self.builder.enqueue(
-                    self.lowering.kernel_for(recorded),
-                    words.chain(variables.copied()).chain(state.dress.to_words()),
-                )
-            };
+            let enqueue =
+                || self.builder.enqueue(self.lowering.kernel_for(recorded), words.iter().copied());
             self.builder.when(Int(class).equals(number), enqueue);
         }
     }
@@ -113,7 +143,7 @@ impl<'b> Recorder<'_, 'b> {
     /// Sends a shape along the edge at `port`.
     pub fn send(&self, source: NodeId, port: usize, state: State<'b>) {
         let node = self.lowering.graph.node(source).targets[port];
-        if !self.lowering.cuts.is_cut(node) {
+        if !self.lowering.cuts.is_cut(node) || self.is_rederiving() {
             return self.run(node, state);
         }
         let (exits, mut stays) = (self.lowering.cuts.exits(source, node), Truth::from(true));
@@ -153,6 +183,7 @@ impl<'b> Recorder<'_, 'b> {
     }
 
     fn enter(&self, node: NodeId, mut state: State<'b>) -> State<'b> {
+        state.node = node;
         if self.lowering.graph.node(node).is_entry {
             self.check(
                 state.shape.depth.lt(Int(self.builder.define(Def::MaxDepth))),
@@ -164,13 +195,15 @@ impl<'b> Recorder<'_, 'b> {
         state
     }
 
-    fn run(&self, node: NodeId, state: State<'b>) {
+    pub fn run(&self, node: NodeId, state: State<'b>) {
         let (graph, mut state) = (self.lowering.graph, self.enter(node, state));
+        self.answer_bilaterally(node, &mut state);
         match &graph.node(node).operator {
             Operator::Terminal => return self.emit(&state),
             Operator::Discard => return,
-            // Occluders are found by the host stage, before any kernel runs.
+            // Where anything asks for a label, a mark has taken its place.
             Operator::Label(_) => {}
+            Operator::Context(op) => return self.context(node, op, state),
             Operator::Strings(_)
             | Operator::Model(..)
             | Operator::Setback(_)
@@ -266,7 +299,7 @@ impl<'b> Recorder<'_, 'b> {
         self.send(node, 0, state);
     }
 
-    fn emit(&self, State { shape, kind, variables, dress }: &State<'b>) {
+    fn emit(&self, State { shape, kind, variables, dress, .. }: &State<'b>) {
         self.builder.emit(shape.terminal(*kind));
         let materials =
             self.lowering.graph.materials().iter().map(|(_, variable)| variables[variable.index()]);

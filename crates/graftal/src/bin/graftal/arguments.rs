@@ -59,11 +59,15 @@ pub struct Source {
     /// Another folder to look for assets, textures and imports in; may be given more than once
     #[arg(long, value_name = "DIR")]
     assets: Vec<PathBuf>,
+    /// For measuring: answer every query in a later phase
+    #[arg(long)]
+    no_bilateral_queries: bool,
 }
 
 impl Source {
     pub fn compiler(&self) -> Compiler {
-        let compiler = self.start.iter().fold(Compiler::new(), Compiler::start);
+        let compiler = Compiler::new().bilateral_queries(!self.no_bilateral_queries);
+        let compiler = self.start.iter().fold(compiler, Compiler::start);
         let compiler = self.style.iter().fold(compiler, Compiler::style);
         let compiler = self.assets.iter().fold(compiler, Compiler::assets);
         self.entry.iter().fold(compiler, Compiler::entry)

@@ -78,6 +78,30 @@ pub struct Arguments<'c, 'a> {
 }
 
 impl<'a> Arguments<'_, 'a> {
+    /// The arguments of a call that stands as one of these arguments.
+    pub fn within<'s, C>(&'s mut self, call: &'a Call<C>) -> Arguments<'s, 'a> {
+        Arguments {
+            compiler: self.compiler,
+            name: &call.name,
+            rest: &call.arguments,
+            blocks: &[],
+            span: call.span,
+        }
+    }
+
+    /// Takes the last argument, if it is a call of this name.
+    pub fn last_call(&mut self, name: &str) -> Option<&'a Call<Expression>> {
+        let (Expression { kind: ExpressionKind::Call(call), .. }, earlier) =
+            self.rest.split_last()?
+        else {
+            return None;
+        };
+        (call.name.text == name && !earlier.is_empty()).then(|| {
+            self.rest = earlier;
+            call
+        })
+    }
+
     /// The arguments that have not been taken.
     pub fn rest(&self) -> &'a [Expression] {
         self.rest

@@ -4,7 +4,7 @@
 //! node needs its successors first. Successors with no operation between them share one fork.
 
 use graftal_core::diagnostic::{Diagnostic, Span};
-use graftal_core::graph::{Expr, Operator, ScopeOp, Target, Type, Value};
+use graftal_core::graph::{Among, Expr, Operator, ScopeOp, Split, Target, Type, Value};
 
 use super::Compiler;
 use crate::cga::syntax::ast::{Block, Body, Branches, Entry, Operation};
@@ -34,6 +34,16 @@ impl<'a> Compiler<'a> {
         span: Span,
     ) -> Target {
         self.builder.node(self.rule, operator, targets, Some(span))
+    }
+
+    pub fn snapping_split(
+        &mut self,
+        split: Split,
+        snap: (Among, Expr, Expr),
+        targets: &[Target],
+        span: Span,
+    ) -> Target {
+        self.builder.snapping_split(self.rule, split, snap, targets, Some(span))
     }
 
     /// Where a shape goes to run `body`, which belongs to what stands at `span`.

@@ -66,7 +66,7 @@ impl<'a> Compiler<'a> {
     fn detach(&mut self, expr: &mut Expr, arguments: &mut Vec<Typed>) -> bool {
         let operands = match expr {
             Expr::Const(_) | Expr::Shape(_) | Expr::Face(_) => return true,
-            Expr::Random(_) | Expr::Let(_) | Expr::Call(..) => return false,
+            Expr::Random(_) | Expr::Let(_) | Expr::Call(..) | Expr::Query(..) => return false,
             Expr::Unary(_, operand) => std::slice::from_mut(&mut **operand),
             Expr::Binary(_, operands) => operands.as_mut_slice(),
             Expr::Select(operands) => operands.as_mut_slice(),

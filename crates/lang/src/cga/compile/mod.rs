@@ -26,7 +26,7 @@ mod values;
 use std::collections::{BTreeMap, BTreeSet};
 
 use graftal_core::diagnostic::{Diagnostic, Span};
-use graftal_core::graph::{Expr, GraphBuilder, RuleId, Type, Value, VarId};
+use graftal_core::graph::{Expr, GraphBuilder, RuleId, Sibling, Type, Value, VarId};
 use graftal_core::id::Site;
 use rustc_hash::{FxHashMap, FxHashSet};
 
@@ -161,6 +161,9 @@ pub fn compile(
                     if let Some(files) = &options.files {
                         compiler.builder.set_files(files.clone());
                     }
+                    if options.phases_only {
+                        compiler.builder.use_phases_only();
+                    }
                     let graph = compiler.builder.finish(start);
                     compiled.graph = graph.map_err(|error| diagnostics.push(error)).ok();
                 }
@@ -263,6 +266,10 @@ impl<'a> Compiler<'a> {
                 self.builder.variable_from(name, vertical.into())
             }
         })
+    }
+
+    pub fn sibling(&mut self, sibling: Sibling) -> VarId {
+        self.builder.sibling(sibling)
     }
 
     /// The variable behind `comp.sel`, for reading.

@@ -1,11 +1,11 @@
 //! Rules and their calls. A parameter is a variable of the shape, which the caller assigns.
 
 use graftal_core::diagnostic::{Diagnostic, Span};
-use graftal_core::graph::{Expr, Operator, RuleId, Target, Type};
+use graftal_core::graph::{Expr, MAX_STAGE, Operator, RuleId, Target, Type, Value};
 
 use super::definitions::{DefinitionId, Namespace};
 use super::{Compiler, Context, Instance, Slot, Step, Typed};
-use crate::cga::syntax::ast::{Body, Call, Meaning};
+use crate::cga::syntax::ast::{Body, Call, Definition, Meaning};
 use crate::cga::{operations, unbuilt};
 
 impl<'a> Compiler<'a> {
@@ -29,6 +29,37 @@ impl<'a> Compiler<'a> {
         rule
     }
 
+    /// What the graph calls the rule with this name.
+    pub fn rule_named(&self, name: &'a str) -> Option<&'a str> {
+        let definitions = self.definitions;
+        definitions
+            .named(self.module(), Namespace::Rules, name)
+            .first()
+            .map(|&id| definitions.full_name(id))
+    }
+
+    fn read_phase(&mut self, definition: &Definition) {
+        let Some((note, span)) =
+            definition.annotations.iter().find(|(note, _)| note.name == "Phase")
+        else {
+            return;
+        };
+        match note.arguments.as_slice() {
+            [(None, Value::Float(phase))]
+                if phase.get().fract() == 0.0
+                    && (1.0..=MAX_STAGE as f32).contains(&phase.get()) =>
+            {
+                self.builder.set_phase(self.rule, phase.get() as u32)
+            }
+            _ => {
+                let error = Diagnostic::error(format!(
+                    "`@Phase` needs a whole number from 1 to {MAX_STAGE}"
+                ));
+                self.report(error.at(*span).hint("for example `@Phase(2)`"))
+            }
+        }
+    }
+
     pub(super) fn build_pending_rules(&mut self) {
         while let Some((instance, rule)) = self.pending.pop() {
             self.rule = rule;
@@ -39,6 +70,7 @@ impl<'a> Compiler<'a> {
     fn build_rule(&mut self, (id, types): Instance) {
         let definition = self.definitions.get(id);
         let Meaning::Rule { body, .. } = &definition.meaning else { return };
+        self.read_phase(definition);
         self.context = Context { definition: id, ..Context::default() };
         for (position, (name, &ty)) in definition.parameters.iter().zip(&types).enumerate() {
             let variable = self.variable(Slot::Parameter(position), ty.unwrap_or(Type::Float));

@@ -3,6 +3,7 @@
 mod arrays;
 mod colors;
 pub mod components;
+pub mod context;
 mod conversion;
 mod files;
 mod frames;
@@ -11,7 +12,6 @@ pub mod host;
 mod lists;
 pub mod material;
 mod maths;
-mod occlusion;
 mod random;
 mod shape;
 mod strings;
@@ -23,7 +23,7 @@ use super::compile::{Builtin, Typed};
 pub type Function = Builtin<Typed>;
 
 const FAMILIES: [&[Function]; 12] = [
-    occlusion::FUNCTIONS,
+    context::FUNCTIONS,
     conversion::FUNCTIONS,
     maths::FUNCTIONS,
     random::FUNCTIONS,

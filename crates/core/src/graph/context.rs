@@ -1,0 +1,203 @@
+//! What a shape can ask about other shapes (Steinberger et al., section 3.1), and the operators that
+//! serve such questions.
+
+use std::sync::Arc;
+
+use super::{Axis, Expr, Graph, Kind, NodeId, Type, Value, VarId};
+
+/// The most questions of one node that a kernel takes.
+pub const MAX_QUESTIONS: usize = 4;
+
+/// The highest phase that a rule can be given.
+pub const MAX_STAGE: u32 = 250;
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
+pub enum Relation {
+    Inside,
+    Overlaps,
+    Touches,
+    /// From the scope to the nearest labelled scope.
+    Distance,
+    /// From a cut to the nearest snap line. Only a [`Cut`] asks this.
+    Line,
+}
+
+impl Relation {
+    pub fn is_occlusion(self) -> bool {
+        matches!(self, Self::Inside | Self::Overlaps | Self::Touches)
+    }
+
+    pub fn result(self) -> Type {
+        if self.is_occlusion() { Type::Bool } else { Type::Float }
+    }
+}
+
+/// Whose shapes a question is about.
+#[derive(Clone, Debug, PartialEq, Eq, Hash)]
+pub enum Among {
+    All,
+    /// Those of the asker's initial shape.
+    Intra,
+    /// Those of the other initial shapes.
+    Inter,
+    /// The descendants of the asker's nearest ancestor that entered the rule with this name.
+    Within(Arc<str>),
+}
+
+/// It goes with a label, which for occlusion may be empty to mean any.
+#[derive(Clone, Debug, PartialEq, Eq, Hash)]
+pub struct Query {
+    pub relation: Relation,
+    pub among: Among,
+}
+
+/// How a question is answered.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum Route {
+    /// From the marks that earlier phases have left.
+    Marks,
+    /// By deriving the targets again from this [`Ancestor`].
+    Again(usize),
+}
+
+/// A query at a node. One that the node does not list has nothing to find.
+#[derive(Clone, Debug, PartialEq)]
+pub struct Question {
+    pub query: Query,
+    pub label: Expr,
+    pub route: Route,
+    /// For [`Among::Within`], the variable that holds the key of that ancestor.
+    pub family: Option<VarId>,
+}
+
+/// A shape that its descendants carry, for bilateral queries.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub struct Ancestor {
+    /// The kind that kernels expect. The descendants of any other stay in the host stage until they have asked.
+    pub kind: Kind,
+    /// From here it gives the targets' marks and nothing else.
+    pub again: NodeId,
+}
+
+/// Front ends make only `Line` and `Cut`. Finishing a graph adds the others.
+#[derive(Clone, Debug, PartialEq)]
+pub enum ContextOp {
+    /// Leaves a snap line: the plane across `axis` through the scope's origin, which reaches this far
+    /// beyond the scope.
+    Line {
+        axis: Axis,
+        label: Expr,
+        reach: Expr,
+    },
+    Cut(Box<Cut>),
+    /// Leaves the shape for the queries of the stages from the first of these to the second.
+    Mark {
+        label: Option<Expr>,
+        seen: [u32; 2],
+    },
+    /// Notes the shape's key among the kin of its descendants, and in the variable.
+    Join(Option<VarId>),
+    /// Sends the same shape to both ports: first as a ghost, which only leaves marks, then as itself.
+    Twin,
+    /// Keeps the shape as this [`Ancestor`]. Nothing is sent to the second port, where it is derived again.
+    Remember(usize),
+}
+
+/// Cuts a part out of a shape that a [snapping](super::Split::snaps) split has left whole.
+#[derive(Clone, Debug, PartialEq)]
+pub struct Cut {
+    pub axis: Axis,
+    pub adjust: bool,
+    pub among: Among,
+    pub label: Expr,
+    /// How far a cut may move, then the part's [`Sibling::SPAN`].
+    pub measures: [Expr; 6],
+}
+
+impl ContextOp {
+    pub fn name(&self) -> &'static str {
+        match self {
+            Self::Line { .. } => "snapLine",
+            Self::Cut(_) => "snap",
+            Self::Mark { .. } => "mark",
+            Self::Join(_) => "join",
+            Self::Twin => "twin",
+            Self::Remember(_) => "remember",
+        }
+    }
+
+    pub fn ports(&self) -> usize {
+        if matches!(self, Self::Twin | Self::Remember(_)) { 2 } else { 1 }
+    }
+
+    pub(super) fn parameters(&self) -> Vec<(&Expr, Option<Type>)> {
+        let (label, numbers): (Option<&Expr>, &[Expr]) = match self {
+            Self::Line { label, reach, .. } => (Some(label), std::slice::from_ref(reach)),
+            Self::Cut(cut) => (Some(&cut.label), &cut.measures),
+            Self::Mark { label, .. } => (label.as_ref(), &[]),
+            Self::Join(_) | Self::Twin | Self::Remember(_) => (None, &[]),
+        };
+        let numbers = numbers.iter().map(|number| (number, Some(Type::Float)));
+        label.map(|label| (label, Some(Type::Text))).into_iter().chain(numbers).collect()
+    }
+}
+
+/// What a split tells each part about itself and its neighbours, in a variable.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
+pub enum Sibling {
+    /// The [names](super::Split::names) of the parts before and after; empty at an end.
+    PreviousName,
+    NextName,
+    /// Never negative; 0 at an end.
+    PreviousSize,
+    NextSize,
+    /// These have the sign of the scope's size.
+    Start,
+    Size,
+    NextStart,
+}
+
+impl Sibling {
+    /// All that a [`Cut`] needs.
+    pub const SPAN: [Self; 5] =
+        [Self::Start, Self::Size, Self::NextStart, Self::PreviousSize, Self::NextSize];
+
+    pub fn ty(self) -> Type {
+        if matches!(self, Self::PreviousName | Self::NextName) { Type::Text } else { Type::Float }
+    }
+}
+
+/// The text of a label, if that is known ahead.
+pub(super) fn constant_label(label: &Expr) -> Option<&str> {
+    if let Expr::Const(Value::Text(text)) = label { Some(text) } else { None }
+}
+
+impl Graph {
+    /// At least 1.
+    pub fn phases(&self) -> u32 {
+        self.nodes.iter().map(|node| node.phase + 1).max().unwrap_or(1)
+    }
+
+    /// Whether shapes may have to wait before `node`: for its phase, or for answers.
+    pub fn is_gate(&self, node: NodeId) -> bool {
+        self.gates.get(node.index()) == Some(&true)
+    }
+
+    pub fn has_questions(&self) -> bool {
+        self.has_questions
+    }
+
+    pub fn ancestors(&self) -> &[Ancestor] {
+        &self.ancestors
+    }
+
+    /// The most keys that a shape's kin can have, unless that is more than a record holds.
+    pub fn kin(&self) -> Option<usize> {
+        self.kin
+    }
+
+    /// The variables that every split sets.
+    pub fn siblings(&self) -> &[(Sibling, VarId)] {
+        &self.siblings
+    }
+}

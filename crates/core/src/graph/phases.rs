@@ -1,0 +1,135 @@
+//! Divides a graph into the fewest phases that keep the ends of each dependency edge apart (Boechat et
+//! al., section 5.1).
+//!
+//! A shape that is early waits in memory. So it waits as high up as it can, where shapes are few, and one that
+//! leads to nothing that waits is never held: a node's phase is the first in which it may run.
+
+use super::walks::{Links, set_in};
+use super::{Graph, NodeId, Operator, Route};
+use crate::diagnostic::Diagnostic;
+
+pub(super) fn assign(graph: &mut Graph) -> Result<(), Diagnostic> {
+    // Operators on strings take turns in a loop of their own, after all shapes.
+    let of_shapes = |&(earlier, _): &(NodeId, NodeId)| {
+        !matches!(graph.node(earlier).operator, Operator::Strings(_))
+    };
+    let waits: Vec<(usize, usize)> = graph
+        .dependencies
+        .iter()
+        .copied()
+        .filter(of_shapes)
+        .map(|(a, b)| (a.index(), b.index()))
+        .collect();
+    let links = Links::of(&graph.nodes);
+    check_cycles(graph, &links, &waits)?;
+
+    let sources = links.reversed();
+    let (latest, firsts) = longest_paths(graph, &sources, &waits)?;
+    let same_stage = |a: usize, b: usize| graph.nodes[a].stage == graph.nodes[b].stage;
+    let leads_to_mark = sources.reached(waits.iter().map(|&(earlier, _)| earlier));
+    let mut first_wait = vec![u32::MAX; latest.len()];
+    let waiting = waits.iter().map(|&(_, later)| (later, latest[later])).collect();
+    spread_least(&mut first_wait, waiting, &sources, same_stage);
+
+    let mut phases = vec![u32::MAX; latest.len()];
+    let is_free = |node: usize| first_wait[node] == u32::MAX;
+    let mut seeds = Vec::new();
+    for node in 0..latest.len() {
+        if !is_free(node) {
+            seeds.push((node, if leads_to_mark[node] { latest[node] } else { first_wait[node] }));
+        } else if node == 0 || sources.0[node].iter().any(|&source| !same_stage(source, node)) {
+            seeds.push((node, firsts[node]));
+        }
+    }
+    spread_least(&mut phases, seeds, &links, |from, to| same_stage(from, to) && is_free(to));
+
+    let is_again =
+        |node: &usize| graph.nodes[*node].questions.iter().any(|asked| asked.route != Route::Marks);
+    let carries = sources.reached((0..phases.len()).filter(is_again));
+    let is_gate = |node: usize| {
+        graph.nodes[node].asks_for_marks()
+            || sources.0[node].iter().any(|&source| phases[source] < phases[node])
+    };
+    graph.gates = (0..phases.len()).map(is_gate).collect();
+    graph.nodes.iter_mut().zip(phases).for_each(|(node, phase)| node.phase = phase);
+    set_in(&carries).for_each(|node| graph.nodes[node].needs_ancestors = true);
+    Ok(())
+}
+
+/// Lowers each node's value to the least of those that can reach it along the links that `pass`.
+fn spread_least(
+    values: &mut [u32],
+    mut open: Vec<(usize, u32)>,
+    links: &Links,
+    pass: impl Fn(usize, usize) -> bool,
+) {
+    while let Some((node, value)) = open.pop() {
+        if value < values[node] {
+            values[node] = value;
+            open.extend(
+                links.0[node].iter().filter(|&&next| pass(node, next)).map(|&next| (next, value)),
+            );
+        }
+    }
+}
+
+fn check_cycles(graph: &Graph, links: &Links, waits: &[(usize, usize)]) -> Result<(), Diagnostic> {
+    let mut all = Links(links.0.clone());
+    waits.iter().for_each(|&(earlier, later)| all.0[earlier].push(later));
+    let components = all.components();
+    match waits.iter().find(|&&(earlier, later)| components[earlier] == components[later]) {
+        Some(&wait) => Err(cyclic(graph, wait)),
+        None => Ok(()),
+    }
+}
+
+fn cyclic(graph: &Graph, (earlier, later): (usize, usize)) -> Diagnostic {
+    let [first, second] = [earlier, later].map(|node| {
+        format!(
+            "`{}` in `{}`",
+            graph.nodes[node].operator.name(),
+            graph.rule_of(NodeId::new(node)).name
+        )
+    });
+    Diagnostic::error(format!(
+        "cyclic dependency: {second} waits for {first}, which cannot finish before it"
+    ))
+    .at(graph.nodes[later].span)
+    .hint("give the later shapes another label, or their rule a later `@Phase`")
+}
+
+/// For each node the last phase in which a shape can come to it, and the first phase of its stage.
+fn longest_paths(
+    graph: &Graph,
+    sources: &Links,
+    waits: &[(usize, usize)],
+) -> Result<(Vec<u32>, Vec<u32>), Diagnostic> {
+    let stage_of = |node: usize| graph.nodes[node].stage;
+    if let Some(&wait) = waits.iter().find(|&&(earlier, later)| stage_of(earlier) > stage_of(later))
+    {
+        return Err(cyclic(graph, wait));
+    }
+    let mut stages: Vec<u32> = graph.nodes.iter().map(|node| node.stage).collect();
+    stages.sort_unstable();
+    stages.dedup();
+    let (mut latest, mut firsts, mut first) =
+        (vec![0; sources.0.len()], vec![0; sources.0.len()], 0);
+    for stage in stages {
+        let own: Vec<usize> = (0..latest.len()).filter(|&node| stage_of(node) == stage).collect();
+        own.iter().for_each(|&node| (latest[node], firsts[node]) = (first, first));
+        let edges =
+            own.iter().flat_map(|&node| sources.0[node].iter().map(move |&from| (from, node, 0)));
+        let held =
+            waits.iter().filter(|(_, later)| stage_of(*later) == stage).map(|&(a, b)| (a, b, 1));
+        let steps: Vec<(usize, usize, u32)> = edges.chain(held).collect();
+        let mut changed = true;
+        while std::mem::take(&mut changed) {
+            for &(from, to, step) in &steps {
+                changed |= latest[to] < latest[from] + step;
+                latest[to] = latest[to].max(latest[from] + step);
+            }
+        }
+        first = own.iter().map(|&node| latest[node] + 1).max().unwrap_or(first);
+    }
+    Ok((latest, firsts))
+}

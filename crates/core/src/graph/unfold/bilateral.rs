@@ -1,0 +1,185 @@
+//! Chooses the queries that need no phase, because the asker can derive its targets again from an
+//! ancestor that it carries (Steinberger et al., section 3.1).
+//!
+//! That must give the answer of the marks. So one shape must be the ancestor of every target that the query can
+//! find, and nothing on the way to them may depend on a query. It must also pay: the ancestor is near, and
+//! gives few targets, which rules out a repeat.
+
+use std::collections::VecDeque;
+
+use super::interest::{is_target, label_of};
+use crate::graph::context::constant_label;
+use crate::graph::edges::infer_among;
+use crate::graph::walks::{Links, set_in};
+use crate::graph::{
+    Among, Graph, Kind, KindSet, Multiplicity, NodeId, Operator, Question, Relation, Route,
+};
+
+/// The paper's distance between an ancestor and either descendant.
+const MAX_RULES: u32 = 6;
+const MAX_TARGETS: u32 = 8;
+const MAX_ANCESTORS: usize = 4;
+
+#[derive(PartialEq)]
+pub(super) struct Rederivation {
+    /// The node before which the ancestor is kept.
+    pub from: usize,
+    pub kind: Kind,
+    pub targets: Vec<usize>,
+    /// Whether each node lies between the two, or is one of them.
+    pub on_the_way: Vec<bool>,
+}
+
+struct Chooser<'a> {
+    graph: &'a Graph,
+    links: Links,
+    sources: Links,
+    below_a_query: Vec<bool>,
+    plain_kinds: Vec<KindSet>,
+}
+
+/// Routes the questions that qualify to the rederivations that it returns.
+pub(super) fn choose(graph: &mut Graph) -> Vec<Rederivation> {
+    let links = Links::of(&graph.nodes);
+    let askers = graph.nodes.iter().filter(|node| {
+        node.questions.iter().any(|question| question.query.relation != Relation::Line)
+    });
+    let below_a_query = links.reached(askers.flat_map(|node| &node.targets).map(|to| to.index()));
+    let plain_kinds = infer_among(graph, KindSet::of(&Kind::PLAIN));
+    let chooser = Chooser { graph, sources: links.reversed(), links, below_a_query, plain_kinds };
+    let (mut chosen, mut routes): (Vec<Rederivation>, Vec<[usize; 3]>) = Default::default();
+    for (asker, node) in graph.nodes.iter().enumerate() {
+        for (position, question) in node.questions.iter().enumerate() {
+            let Some(again) = chooser.rederivation(asker, question) else { continue };
+            let index = chosen.iter().position(|known| *known == again).unwrap_or(chosen.len());
+            if index < MAX_ANCESTORS {
+                chosen.extend((index == chosen.len()).then_some(again));
+                routes.push([asker, position, index]);
+            }
+        }
+    }
+    for [asker, position, index] in routes {
+        graph.nodes[asker].questions[position].route = Route::Again(index);
+    }
+    chosen
+}
+
+impl Chooser<'_> {
+    fn rederivation(&self, asker: usize, question: &Question) -> Option<Rederivation> {
+        let graph = self.graph;
+        constant_label(&question.label).filter(|_| question.query.relation != Relation::Line)?;
+        let root = self.root(asker, &question.query.among)?;
+        let below_root = self.links.reached([root]);
+        let targets: Vec<usize> =
+            set_in(&below_root).filter(|&node| is_target(graph, question, node)).collect();
+        let leads_to_target = self.sources.reached(targets.iter().copied());
+        let leads_to_asker = self.sources.reached([asker]);
+        let is_apart = |&target: &usize| {
+            !leads_to_asker[target]
+                && label_of(&graph.nodes[target].operator)
+                    .is_none_or(|label| constant_label(label).is_some())
+        };
+        if targets.is_empty() || !targets.iter().all(is_apart) {
+            return None;
+        }
+
+        let from = self.last_common(root, |node| leads_to_asker[node] || leads_to_target[node]);
+        let on_the_way = self.links.reached_through([from], |node| leads_to_target[node]);
+        let is_settled = |node: usize| {
+            let own = &graph.nodes[node];
+            !self.below_a_query[node]
+                && own.questions.is_empty()
+                && own.stage == graph.nodes[asker].stage
+        };
+        let mut plain = self.plain_kinds[from].iter();
+        let kind = plain.next().filter(|_| plain.next().is_none())?;
+        let rules = self.rules_from(from);
+        let is_near = |&node: &usize| rules[node] <= MAX_RULES;
+        let again = Rederivation { from, kind, targets, on_the_way };
+        (set_in(&again.on_the_way).all(is_settled)
+            && again.targets.iter().chain([&asker]).all(is_near)
+            && self.count_targets(&again, question.query.relation)? <= MAX_TARGETS)
+            .then_some(again)
+    }
+
+    /// The node that all shapes pass which the asker's query is about, and the asker too.
+    fn root(&self, asker: usize, among: &Among) -> Option<usize> {
+        let Among::Within(rule) = among else { return (*among == Among::Intra).then_some(0) };
+        let graph = self.graph;
+        let mut entries = graph
+            .node_ids()
+            .filter(|&node| graph.node(node).is_entry && graph.rule_of(node).name == **rule);
+        let root = entries.next().filter(|_| entries.next().is_none())?.index();
+        (!self.links.reached_through([0], |node| node != root)[asker]).then_some(root)
+    }
+
+    /// Goes down from `node` for as long as only one shape goes on to what `matters`.
+    fn last_common(&self, mut node: usize, matters: impl Fn(usize) -> bool) -> usize {
+        loop {
+            let mut ways = self
+                .graph
+                .edges_from(NodeId::new(node))
+                .filter(|edge| matters(edge.target.index()));
+            match (ways.next(), ways.next()) {
+                (Some(only), None)
+                    if matches!(
+                        only.multiplicity,
+                        Multiplicity::Exactly(1) | Multiplicity::Optional
+                    ) && only.target.index() > node =>
+                {
+                    node = only.target.index()
+                }
+                _ => return node,
+            }
+        }
+    }
+
+    /// The fewest rules that are entered on the way to each node.
+    fn rules_from(&self, from: usize) -> Vec<u32> {
+        let (mut rules, mut open) =
+            (vec![u32::MAX; self.links.0.len()], VecDeque::from([(from, 0)]));
+        while let Some((node, entered)) = open.pop_front() {
+            if entered < rules[node] && entered <= MAX_RULES {
+                rules[node] = entered;
+                let enters = |next: usize| u32::from(self.graph.nodes[next].is_entry);
+                open.extend(self.links.0[node].iter().map(|&next| (next, entered + enters(next))));
+            }
+        }
+        rules
+    }
+
+    /// The most targets of one plain ancestor, if that has a bound and all are simple to test.
+    fn count_targets(&self, again: &Rederivation, relation: Relation) -> Option<u32> {
+        let graph = self.graph;
+        let mut arriving = vec![(0_u32, KindSet::default()); graph.nodes.len()];
+        arriving[again.from] = (1, KindSet::of(&[again.kind]));
+        for node in set_in(&again.on_the_way) {
+            let (shapes, kinds) = arriving[node];
+            let is_simple = |kind: Kind| {
+                if relation.is_occlusion() { kind.is_cuboid() } else { kind.is_plain() }
+            };
+            if !kinds.iter().all(is_simple) {
+                return None;
+            }
+            for edge in graph
+                .edges_from(NodeId::new(node))
+                .filter(|edge| again.on_the_way[edge.target.index()])
+            {
+                let each = match (&graph.nodes[node].operator, edge.multiplicity) {
+                    _ if edge.target.index() <= node => None,
+                    (Operator::Comp(comp), _) => kinds.iter().try_fold(0, |most: u32, kind| {
+                        Some(most.max(comp.faces_at(edge.port, kind)?.1))
+                    }),
+                    (_, Multiplicity::Any) => None,
+                    _ => Some(1),
+                }?;
+                let (count, made) = &mut arriving[edge.target.index()];
+                *count = count.saturating_add(shapes.saturating_mul(each));
+                *made = kinds.iter().fold(*made, |all, kind| {
+                    all.union(graph.kinds_after(edge.source, edge.port, kind))
+                });
+            }
+        }
+        Some(again.targets.iter().fold(0, |sum, &target| arriving[target].0.saturating_add(sum)))
+    }
+}

@@ -1,0 +1,297 @@
+//! Turns queries into marks and dependency edges, so that nothing later needs to know CGA's rules for them.
+//!
+//! CGA derives twice: once with every query false, and again against that result. Only what lies below a
+//! query can differ between the two. So a shape at its first query gets a *ghost* twin, which takes every
+//! query as false and only leaves marks; it exists only where it can reach a mark that something asks
+//! about. All else is derived once.
+//!
+//! A phase that the author gives a rule is a *stage* here, since its queries may need several phases. A query
+//! sees the real shapes of earlier stages, and those of its own stage as CGA defines.
+//!
+//! A node is copied for each stage and [`Mode`] in which it does something different.
+
+mod bilateral;
+mod interest;
+mod stages;
+
+use rustc_hash::FxHashMap;
+
+use super::context::MAX_STAGE;
+use super::walks::{Links, renumbered, set_in};
+use super::{Among, Expr, VarId};
+use super::{
+    Ancestor, ContextOp, Graph, Node, NodeId, Operator, Relation, Route, Type, Variable, edges,
+    phases,
+};
+use crate::diagnostic::Diagnostic;
+use crate::plain::KIN;
+use bilateral::Rederivation;
+use interest::Interest;
+
+/// How a shape has come to a node.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
+enum Mode {
+    /// Past no query of this stage.
+    Open,
+    Asked,
+    Ghost,
+    /// From a carried ancestor, for this rederivation.
+    Again(usize),
+}
+
+/// The graph with its questions routed and its phases set. Without `bilateral` all take phases.
+pub(super) fn unfold(mut graph: Graph, bilateral: bool) -> Result<Graph, Diagnostic> {
+    stages::separate(&mut graph)?;
+    let families = interest::list_questions(&mut graph);
+    graph.has_questions = graph.nodes.iter().any(|node| !node.questions.is_empty());
+    if graph.has_questions {
+        let again = if bilateral { bilateral::choose(&mut graph) } else { Vec::new() };
+        let interest = Interest::new(&graph);
+        let mut unfolding = Unfolding::new(&graph, &interest, &again, &families);
+        unfolding.copy_all();
+        let Unfolding { nodes, origins, rederived, .. } = unfolding;
+        let numbers = graph.replace_nodes(&nodes, &origins);
+        let ancestor = |(again, node): (&Rederivation, Option<usize>)| Ancestor {
+            kind: again.kind,
+            again: node.and_then(|node| numbers[node]).unwrap_or(Graph::START),
+        };
+        graph.ancestors = again.iter().zip(rederived).map(ancestor).collect();
+        graph.kin = most_kin(&graph);
+        let dependencies = interest::dependencies(&graph);
+        graph.dependencies.extend(dependencies);
+    }
+    phases::assign(&mut graph)?;
+    Ok(graph)
+}
+
+impl Graph {
+    /// Takes copies of its nodes, of which the first is the start. Returns their new numbers.
+    fn replace_nodes(&mut self, copies: &[Node], origins: &[usize]) -> Vec<Option<NodeId>> {
+        let (nodes, numbers) = renumbered(copies, 0);
+        let mut copies_of = vec![Vec::new(); self.nodes.len()];
+        origins
+            .iter()
+            .zip(&numbers)
+            .for_each(|(&origin, number)| copies_of[origin].extend(*number));
+        let copied = |&(earlier, later): &(NodeId, NodeId)| {
+            let laters = &copies_of[later.index()];
+            copies_of[earlier.index()]
+                .iter()
+                .flat_map(move |&a| laters.iter().map(move |&b| (a, b)))
+        };
+        self.dependencies = self.dependencies.iter().flat_map(copied).collect();
+        self.nodes = nodes;
+        self.kinds = edges::infer_kinds(self);
+        numbers
+    }
+
+    fn add_family(&mut self, among: &Among) -> Option<VarId> {
+        let Among::Within(rule) = among else { return None };
+        let name = format!("{rule}.key");
+        self.variables.push(Variable { name, ty: Type::Float, initial: Type::Float.zero() });
+        Some(VarId::new(self.variables.len() - 1))
+    }
+}
+
+struct Unfolding<'a> {
+    graph: &'a Graph,
+    interest: &'a Interest,
+    again: &'a [Rederivation],
+    families: &'a FxHashMap<Among, VarId>,
+    /// Whether each node is, or leads to: any mark, one that ghosts leave, a query about occlusion.
+    leads_to_mark: Vec<bool>,
+    leads_to_ghost: Vec<bool>,
+    leads_to_query: Vec<bool>,
+    nodes: Vec<Node>,
+    origins: Vec<usize>,
+    copies: FxHashMap<(usize, Mode), NodeId>,
+    unbuilt: Vec<(usize, Mode, NodeId)>,
+    /// Where each rederivation starts.
+    rederived: Vec<Option<usize>>,
+}
+
+impl<'a> Unfolding<'a> {
+    fn new(
+        graph: &'a Graph,
+        interest: &'a Interest,
+        again: &'a [Rederivation],
+        families: &'a FxHashMap<Among, VarId>,
+    ) -> Self {
+        let sources = Links::of(&graph.nodes).reversed();
+        let marked = |mode: Mode| -> Vec<bool> {
+            (0..graph.nodes.len()).map(|node| interest.seen(graph, node, mode).is_some()).collect()
+        };
+        let asks = |&node: &usize| {
+            graph.nodes[node]
+                .questions
+                .iter()
+                .any(|question| question.query.relation.is_occlusion())
+        };
+        Self {
+            graph,
+            interest,
+            again,
+            families,
+            leads_to_mark: sources.reached(set_in(&marked(Mode::Open))),
+            leads_to_ghost: sources.reached(set_in(&marked(Mode::Ghost))),
+            leads_to_query: sources.reached((0..graph.nodes.len()).filter(asks)),
+            nodes: Vec::new(),
+            origins: Vec::new(),
+            copies: FxHashMap::default(),
+            unbuilt: Vec::new(),
+            rederived: vec![None; again.len()],
+        }
+    }
+
+    fn copy_all(&mut self) {
+        self.copy(0, Mode::Open);
+        while let Some((node, mode, first)) = self.unbuilt.pop() {
+            // What stands first takes the place that edges already lead to, and enters the rule.
+            let built = self.build(node, mode);
+            let is_rederived = matches!(mode, Mode::Again(index) if self.again[index].from == node);
+            let is_entry = self.graph.nodes[node].is_entry && !is_rederived;
+            let built = if is_entry && !self.nodes[built.index()].questions.is_empty() {
+                self.add(node, Operator::Set(Vec::new()), vec![built])
+            } else {
+                built
+            };
+            self.nodes[first.index()] = Node { is_entry, ..self.nodes[built.index()].clone() };
+        }
+    }
+
+    fn add(&mut self, origin: usize, operator: Operator, targets: Vec<NodeId>) -> NodeId {
+        let Node { rule, span, stage, .. } = self.graph.nodes[origin];
+        self.nodes.push(Node { stage, ..Node::new(operator, targets, rule, span) });
+        self.origins.push(origin);
+        NodeId::new(self.nodes.len() - 1)
+    }
+
+    /// The copy of `node` for `mode`, which is built later if it is new.
+    fn copy(&mut self, node: usize, mode: Mode) -> NodeId {
+        let is_moot = mode == Mode::Open && !self.leads_to_mark[node];
+        let mode = if is_moot { Mode::Asked } else { mode };
+        if let Some(&copy) = self.copies.get(&(node, mode)) {
+            return copy;
+        }
+        let copy = self.add(node, Operator::Discard, Vec::new());
+        self.copies.insert((node, mode), copy);
+        self.unbuilt.push((node, mode, copy));
+        copy
+    }
+
+    /// Whether a shape that goes from `node` to `target` in this mode can have any effect.
+    fn matters(&self, node: usize, target: usize, mode: Mode) -> bool {
+        let stage = |node: usize| self.graph.nodes[node].stage;
+        match mode {
+            Mode::Open | Mode::Asked => true,
+            Mode::Ghost => self.leads_to_ghost[target] && stage(target) == stage(node),
+            Mode::Again(index) => self.again[index].on_the_way[target],
+        }
+    }
+
+    fn goes_on(&self, node: usize, mode: Mode) -> bool {
+        self.graph.nodes[node].targets.iter().any(|target| self.matters(node, target.index(), mode))
+    }
+
+    /// The node's operator, behind all that its queries and marks need.
+    fn build(&mut self, node: usize, mode: Mode) -> NodeId {
+        let (graph, is_real) = (self.graph, matches!(mode, Mode::Open | Mode::Asked));
+        let original = &graph.nodes[node];
+        let asks = original.questions.iter().any(|asked| asked.query.relation != Relation::Line);
+        let mut first = self.operator(node, if asks && is_real { Mode::Asked } else { mode });
+        if asks && mode == Mode::Open && self.goes_on(node, Mode::Ghost) {
+            let ghost = self.operator(node, Mode::Ghost);
+            first = self.add(node, Operator::Context(ContextOp::Twin), vec![ghost, first]);
+        }
+
+        let seen = match mode {
+            Mode::Again(index) => {
+                self.again[index].targets.contains(&node).then_some([0, MAX_STAGE])
+            }
+            _ => self.interest.seen(graph, node, mode),
+        };
+        let label: Option<Expr> = interest::label_of(&original.operator).cloned();
+        let mut before: Vec<ContextOp> =
+            Vec::from_iter(seen.map(|seen| ContextOp::Mark { label, seen }));
+        // Also where only its ghost leaves the mark.
+        if is_real
+            && self.leads_to_query[node]
+            && self.interest.seen(graph, node, Mode::Open).is_some()
+        {
+            before.push(ContextOp::Join(None));
+        }
+        for op in before {
+            first = self.add(node, Operator::Context(op), vec![first]);
+        }
+        for index in
+            (0..self.again.len()).filter(|&index| is_real && self.again[index].from == node)
+        {
+            let again = self.copy(node, Mode::Again(index));
+            self.rederived[index] = Some(again.index());
+            first =
+                self.add(node, Operator::Context(ContextOp::Remember(index)), vec![first, again]);
+        }
+        let family = Among::Within(graph.rules[original.rule.index()].name.as_str().into());
+        match self.families.get(&family) {
+            Some(&key) if original.is_entry && !matches!(mode, Mode::Again(_)) => {
+                self.add(node, Operator::Context(ContextOp::Join(Some(key))), vec![first])
+            }
+            _ => first,
+        }
+    }
+
+    fn operator(&mut self, node: usize, mode: Mode) -> NodeId {
+        let (original, is_real) =
+            (&self.graph.nodes[node], matches!(mode, Mode::Open | Mode::Asked));
+        if !is_real && !self.goes_on(node, mode) {
+            return self.add(node, Operator::Discard, Vec::new());
+        }
+        let follow = |target: &NodeId| match target.index() {
+            target if !self.matters(node, target, mode) => {
+                self.add(node, Operator::Discard, Vec::new())
+            }
+            target if self.graph.nodes[target].stage != original.stage => {
+                self.copy(target, Mode::Open)
+            }
+            target => self.copy(target, mode),
+        };
+        let targets: Vec<NodeId> = original.targets.iter().map(follow).collect();
+        let is_silent = match original.operator {
+            Operator::Label(_) => true,
+            Operator::Report(_) | Operator::Print(_) => !is_real,
+            Operator::Context(ContextOp::Line { .. }) => !is_real,
+            _ => false,
+        };
+        let operator =
+            if is_silent { Operator::Set(Vec::new()) } else { original.operator.clone() };
+        let copy = self.add(node, operator, targets);
+        let (kept, hushed): (Vec<_>, Vec<_>) = (original.questions.iter().cloned())
+            .partition(|asked| is_real || asked.query.relation == Relation::Line);
+        self.nodes[copy.index()].questions = kept;
+        // The marks below a ghost are descendants of the real shape that asks here.
+        if hushed
+            .iter()
+            .any(|asked| asked.query.relation.is_occlusion() && asked.route == Route::Marks)
+        {
+            return self.add(node, Operator::Context(ContextOp::Join(None)), vec![copy]);
+        }
+        copy
+    }
+}
+
+/// The most joins on any path, unless that is more than a record has room for.
+fn most_kin(graph: &Graph) -> Option<usize> {
+    let (mut after, mut open) = (vec![None; graph.nodes.len()], vec![(Graph::START, 0)]);
+    while let Some((node, before)) = open.pop() {
+        let joins = matches!(graph.node(node).operator, Operator::Context(ContextOp::Join(_)));
+        let count = before + usize::from(joins);
+        if count > KIN {
+            return None;
+        }
+        if after[node.index()] < Some(count) {
+            after[node.index()] = Some(count);
+            open.extend(graph.node(node).targets.iter().map(|&target| (target, count)));
+        }
+    }
+    after.into_iter().max().flatten()
+}

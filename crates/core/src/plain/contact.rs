@@ -1,0 +1,298 @@
+//! How a probe's box or rectangle lies to a mark. All is measured in the probe's own frame.
+//!
+//! Contact needs a tolerance, and gets it from *trials*: boxes that are [`CONTACT`] smaller or larger than the
+//! probe. Each trial either *meets* a solid or not, and *lies in* it or not, which separating axes decide exactly.
+//!
+//! | probe | inside | overlaps | touches |
+//! |---|---|---|---|
+//! | box | Shrunk, it lies in the solid | Shrunk, it meets it | Grown along one axis and shrunk along the others, it meets it |
+//! | rectangle | Moved forwards or back, it lies in it | Moved either way, it meets it | Thickened, it meets it |
+//!
+//! A rectangle's outline is always shrunk, so shapes that share only an edge do not touch. Against a mesh, a trial
+//! meets the solid if a triangle crosses it or its centre is within, and lies in it if only the latter holds.
+
+use std::array::from_fn;
+
+use super::{Axes, NOTHING, Probe, Scope, Vector};
+use crate::arith::{Float, Int, Truth, Word};
+use crate::graph::Relation;
+
+/// Surfaces nearer than this many metres are in contact.
+pub const CONTACT: f32 = 1e-3;
+
+pub const BODY_WORDS: usize = 15;
+pub const MAX_TRIALS: u32 = 3;
+
+/// Keeps rounding from separating boxes whose edges are parallel.
+const PARALLEL: f32 = 4e-6;
+
+/// The cosine of the largest angle between a cut and a snap line, about 1°.
+const ALIGNED: f32 = 0.9998;
+
+/// An oriented box. A negative half size mirrors its mesh.
+#[derive(Clone, Copy, Debug, Default, PartialEq)]
+#[repr(C)]
+pub struct Body<W = u32> {
+    pub center: Vector<W>,
+    pub axes: Axes<W>,
+    pub half: Vector<W>,
+}
+
+/// Corners in the unit coordinates of a mesh.
+pub type Triangle<W = u32> = [Vector<W>; 3];
+
+/// A box at the origin of the probe's frame, and the mark's body as seen from there.
+#[derive(Clone, Copy, Debug)]
+pub struct Trial<W = u32> {
+    pub half: Vector<W>,
+    pub other: Body<W>,
+}
+
+fn any<W: Word>(truths: impl IntoIterator<Item = Truth<W>>) -> Truth<W> {
+    truths.into_iter().fold(false.into(), |any, truth| any | truth)
+}
+
+/// The product of the unit vector along `axis` with `vector`.
+fn across<W: Word>(axis: usize, vector: Vector<W>) -> Vector<W> {
+    let (next, last) = ((axis + 1) % 3, (axis + 2) % 3);
+    let mut product = Vector::constant([0.0; 3]);
+    (product.0[next], product.0[last]) = (-vector.0[last], vector.0[next]);
+    product
+}
+
+impl<W: Word> Body<W> {
+    pub fn of(scope: &Scope<W>) -> Self {
+        Self { center: scope.center(), axes: scope.axes, half: scope.size.scaled(0.5.into()) }
+    }
+
+    pub fn to_words(&self) -> [W; BODY_WORDS] {
+        let [x, y, z] = self.axes.0;
+        from_fn(|word| [self.center, x, y, z, self.half][word / 3].0[word % 3].0)
+    }
+
+    #[inline]
+    pub fn from_words(word: impl Fn(usize) -> W) -> Self {
+        let vector = |index: usize| Vector(from_fn(|axis| Float(word(3 * index + axis))));
+        Self { center: vector(0), axes: Axes(from_fn(|axis| vector(1 + axis))), half: vector(4) }
+    }
+
+    pub(super) fn with_last_axis(self, axis: usize) -> Self {
+        let order: [usize; 3] = from_fn(|place| (axis + 1 + place) % 3);
+        Self {
+            axes: Axes(order.map(|old| self.axes.0[old])),
+            half: Vector(order.map(|old| self.half.0[old])),
+            ..self
+        }
+    }
+
+    pub(super) fn thinnest_last(self) -> Self {
+        (0..2).fold(self, |best, axis| {
+            let other = self.with_last_axis(axis);
+            let thinner = other.half.0[2].abs().lt(best.half.0[2].abs());
+            let (other, best) = (other.to_words(), best.to_words());
+            Self::from_words(|word| W::select(thinner.0, other[word], best[word]))
+        })
+    }
+
+    /// How `other` looks from this body's centre and axes.
+    pub fn sees(&self, other: &Self) -> Self {
+        Self {
+            center: self.axes.to_local(other.center - self.center),
+            axes: self.axes.relative(other.axes),
+            half: other.half,
+        }
+    }
+
+    /// Half of its extent along a direction.
+    fn radius(&self, direction: Vector<W>) -> Float<W> {
+        self.axes.to_local(direction).abs().dot(self.half.abs())
+    }
+
+    fn corner(&self, index: usize) -> Vector<W> {
+        let side = |axis: usize| {
+            if index >> axis & 1 == 1 { self.half.0[axis] } else { -self.half.0[axis] }
+        };
+        self.center + self.axes.to_outer(Vector(from_fn(side)))
+    }
+
+    /// From a point to the nearest in this box.
+    fn reach_from(&self, point: Vector<W>) -> Vector<W> {
+        let (local, half) = (self.axes.to_local(self.center - point), self.half.abs());
+        let excess = |axis: usize| local.0[axis] - local.0[axis].clamp(-half.0[axis], half.0[axis]);
+        self.axes.to_outer(Vector(from_fn(excess)))
+    }
+}
+
+/// `other` is always a mark's body as the probe's [sees](Body::sees) it.
+impl<W: Word> Probe<W> {
+    fn is_flat(&self) -> Truth<W> {
+        self.body.half.0[2].le(CONTACT)
+    }
+
+    /// How many trials decide about occlusion.
+    pub fn trials(&self) -> Int<W> {
+        let flat = self.is_flat();
+        self.asks(Relation::Touches)
+            .select_int(flat.select_int(1, MAX_TRIALS), flat.select_int(2, 1))
+    }
+
+    pub fn trial(&self, index: Int<W>, other: &Body<W>) -> Trial<W> {
+        let (touches, flat) = (self.asks(Relation::Touches), self.is_flat());
+        let half = Vector(from_fn(|axis| {
+            let (own, grows) = (self.body.half.0[axis], touches & index.equals(2 - axis as u32));
+            grows.select(own + CONTACT, (own - CONTACT).max(0.0))
+        }));
+        let mut other = *other;
+        let shift = (flat & !touches).select(index.equals(0).select(CONTACT, -CONTACT), 0.0);
+        other.center.0[2] = other.center.0[2] + shift;
+        Trial { half, other }
+    }
+
+    /// Whether a trial with these findings settles the matter. For `overlaps` that means no, since it needs
+    /// all its trials; for the others yes.
+    pub fn is_settled_by(&self, meets: Truth<W>, lies_in: Truth<W>) -> Truth<W> {
+        self.asks(Relation::Inside) & lies_in
+            | self.asks(Relation::Touches) & meets
+            | self.asks(Relation::Overlaps) & !meets
+    }
+
+    /// The answer, once it is known whether any trial settled it.
+    pub fn verdict(&self, settled: Truth<W>) -> Int<W> {
+        (settled ^ self.asks(Relation::Overlaps)).select_int(0, NOTHING)
+    }
+
+    /// All of the above for a box, without a branch.
+    pub fn occlusion_by_box(&self, other: &Body<W>) -> Int<W> {
+        self.verdict(any((0..MAX_TRIALS).map(|index| {
+            let trial = self.trial(index.into(), other);
+            let meets = !trial.faces_separate() & !trial.edges_separate();
+            Int::from(index).lt(self.trials()) & self.is_settled_by(meets, trial.lies_in_box())
+        })))
+    }
+
+    /// The distance of two convex bodies is their widest separation along any direction. That direction is
+    /// normal to a face or to two edges, or it is the shortest way from a corner to the other box.
+    pub fn distance(&self, other: &Body<W>) -> Float<W> {
+        let own = Body {
+            center: Vector::constant([0.0; 3]),
+            axes: Axes::identity(),
+            half: self.body.half,
+        };
+        let from_corners = (0..8).flat_map(|index| {
+            [other.reach_from(own.corner(index)), own.reach_from(other.corner(index))]
+        });
+        let shortest = from_corners
+            .reduce(|best, way| Vector::select(way.dot(way).lt(best.dot(best)), way, best));
+        let edges = (0..9).map(|pair| across(pair / 3, other.axes.0[pair % 3]));
+        let separation = |direction: Vector<W>| {
+            let apart =
+                other.center.dot(direction).abs() - own.radius(direction) - other.radius(direction);
+            apart / direction.dot(direction).sqrt().max(1e-9)
+        };
+        let directions = own.axes.0.into_iter().chain(other.axes.0).chain(edges).chain(shortest);
+        directions.fold(0.0.into(), |widest, direction| separation(direction).max(widest))
+    }
+
+    /// The nearer a snap line, the less its answer. Of two as near, the one behind the cut wins.
+    pub fn line_answer(&self, line: &Body<W>) -> Int<W> {
+        let ([behind, ahead, _], normal) = (self.body.half.0, line.axes.0[2]);
+        let is_parallel = normal.0[2].abs().ge(ALIGNED);
+        let along = line.center.dot(normal) / is_parallel.select(normal.0[2], 1.0);
+        let mut hit = -line.center;
+        hit.0[2] = hit.0[2] + along;
+        let misses = any(
+            (0..2).map(|side| line.axes.0[side].dot(hit).abs().gt(line.half.0[side] + CONTACT))
+        );
+        let answer = Int(along.abs().0) << 1 | along.gt(0.0).select_int(1, 0);
+        (is_parallel & !misses & along.ge(-behind) & along.le(ahead)).select_int(answer, NOTHING)
+    }
+}
+
+impl<W: Word> Trial<W> {
+    pub fn faces_separate(&self) -> Truth<W> {
+        let Self { half, other } = self;
+        let spread = Axes(other.axes.0.map(Vector::abs));
+        let by_own = other.center.abs() - spread.to_outer(other.half.abs());
+        let by_other = other.axes.to_local(other.center).abs() - spread.to_local(*half);
+        any((0..3).map(|axis| {
+            by_own.0[axis].gt(half.0[axis]) | by_other.0[axis].gt(other.half.0[axis].abs())
+        }))
+    }
+
+    pub fn edges_separate(&self) -> Truth<W> {
+        let (center, axes) = (self.other.center.0, self.other.axes.0.map(|axis| axis.0));
+        let (own, others) = (self.half.0, self.other.half.abs().0);
+        let spread = axes.map(|axis| axis.map(|cosine| cosine.abs() + PARALLEL));
+        any((0..9).map(|pair| {
+            let [[i, j, k], [l, m, n]] =
+                [pair / 3, pair % 3].map(|first| from_fn(|step| (first + step) % 3));
+            let radii = own[j].times(spread[l][k])
+                + own[k].times(spread[l][j])
+                + others[m].times(spread[n][i])
+                + others[n].times(spread[m][i]);
+            (center[k].times(axes[l][j]) - center[j].times(axes[l][k])).abs().gt(radii)
+        }))
+    }
+
+    pub fn lies_in_box(&self) -> Truth<W> {
+        let Self { half, other } = self;
+        let reach = other.axes.to_local(other.center).abs()
+            + Axes(other.axes.0.map(Vector::abs)).to_local(*half);
+        !any((0..3).map(|axis| reach.0[axis].gt(other.half.0[axis].abs())))
+    }
+
+    /// Its centre in the unit coordinates of the other's mesh, then the corners of its bounds there. A triangle
+    /// is tested only if its own bounds meet those: in all three axes for [`crosses`](Self::crosses), in x and z for
+    /// [`is_above`].
+    pub fn in_unit(&self) -> [Vector<W>; 3] {
+        let Self { half, other } = self;
+        let scale =
+            other.half.0.map(|half| Float::from(0.5) / half.abs().lt(1e-9).select(1e-9, half));
+        let (offset, extent) = (
+            other.axes.to_local(other.center),
+            Axes(other.axes.0.map(Vector::abs)).to_local(*half),
+        );
+        let center = Vector(from_fn(|axis| Float::from(0.5) - offset.0[axis] * scale[axis]));
+        let reach = Vector(from_fn(|axis| extent.0[axis] * scale[axis].abs() + 1e-5));
+        [center, center - reach, center + reach]
+    }
+
+    pub fn crosses(&self, triangle: &Triangle<W>) -> Truth<W> {
+        let Self { half, other } = self;
+        let corners = triangle.map(|unit| {
+            other.center
+                + other.axes.to_outer(Vector(from_fn(|axis| {
+                    (unit.0[axis] * 2.0 - 1.0) * other.half.0[axis]
+                })))
+        });
+        let separates = |direction: Vector<W>| {
+            let ([a, b, c], radius) =
+                (corners.map(|corner| corner.dot(direction)), half.dot(direction.abs()));
+            a.min(b).min(c).gt(radius) | a.max(b).max(c).lt(-radius)
+        };
+        let edges: [Vector<W>; 3] = from_fn(|corner| corners[(corner + 1) % 3] - corners[corner]);
+        let normal = Vector(from_fn(|axis| across(axis, edges[0]).dot(edges[1])));
+        let directions = Axes::identity()
+            .0
+            .into_iter()
+            .chain([normal])
+            .chain((0..9).map(|pair| across(pair / 3, edges[pair % 3])));
+        !any(directions.map(separates))
+    }
+}
+
+/// Whether a ray from `point` along y passes through the triangle. The point is within a closed mesh if that
+/// holds for an odd number. A ray along an edge is taken as a hair further in x, then in z.
+pub fn is_above<W: Word>(triangle: &Triangle<W>, point: Vector<W>) -> Truth<W> {
+    let corners = triangle.map(|corner| (corner - point).0);
+    let (mut left, mut right, mut height) =
+        (Truth::from(true), Truth::from(true), Float::from(0.0));
+    for corner in 0..3 {
+        let ([ax, _, az], [bx, _, bz]) = (corners[(corner + 1) % 3], corners[(corner + 2) % 3]);
+        let area = ax * bz - az * bx;
+        let turn = area.equals(0.0).select(az.equals(bz).select(bx - ax, az - bz), area);
+        (left, right) = (left & turn.gt(0.0), right & turn.lt(0.0));
+        height = height + area * corners[corner][1];
+    }
+    left & height.gt(0.0) | right & height.lt(0.0)
+}

@@ -1,0 +1,295 @@
+//! Marks, which shapes leave for later queries, and probes, which ask about them.
+//!
+//! Every answer is the least word that any mark gives, or [`NOTHING`]. So marks can be searched in any order,
+//! in any tree and in any number of batches.
+
+use std::array::from_fn;
+
+use glam::DVec3;
+
+use super::{Axes, Body, CONTACT, Scope, Shape, Surroundings, Vector};
+use crate::arith::{Float, Int, Truth, Word};
+use crate::graph::{Among, Axis, Kind, MAX_STAGE, Query, Relation};
+use crate::input::Placement;
+
+pub const MARK_WORDS: usize = 32;
+
+/// The keys of ancestors that a record holds.
+pub const KIN: usize = 6;
+
+/// The answer when no mark is found.
+pub const NOTHING: u32 = u32::MAX;
+
+/// The [`Mark::solid`] of what is not closed.
+pub const OPEN: u32 = u32::MAX;
+
+/// Labels that no text has: of an occluder without one, of a probe for any, and of a probe for none.
+const UNLABELLED: u32 = 0x7fff_fffd;
+const ANY: u32 = 0x7fff_fffe;
+const NONE: u32 = 0x7fff_ffff;
+
+/// Sets the labels of snap lines apart.
+const LINE: u32 = 1 << 31;
+
+/// A probe has the same words as a mark.
+#[derive(Clone, Copy, Debug, Default, PartialEq)]
+#[repr(C)]
+pub struct Mark<W = u32> {
+    /// In the coordinates of its initial shape.
+    pub body: Body<W>,
+    pub initial: Int<W>,
+    /// Corners in the scene, wider than the body by more than contact and rounding.
+    pub bounds: [Vector<W>; 2],
+    pub label: Int<W>,
+    /// A mark's mesh: a `MeshId`, a later number for a mesh of its own, or [`OPEN`]. A probe has the key of
+    /// its family here.
+    pub solid: Int<W>,
+    /// The low byte is the first stage that sees a mark, and the next the last. A probe has its stage, its
+    /// [`Relation`] and its [`Among`].
+    pub code: Int<W>,
+    pub key: Int<W>,
+    /// The nearest first; 0 past the last.
+    pub kin: [Int<W>; KIN],
+}
+
+pub type Probe<W = u32> = Mark<W>;
+
+/// The shape that leaves a mark or asks.
+pub struct Actor<'a, W> {
+    pub shape: &'a Shape<W>,
+    pub kind: Kind,
+    pub kin: [Int<W>; KIN],
+    pub around: Surroundings<W>,
+    pub stage: u32,
+}
+
+/// The word of a label's text, and whether that text is empty.
+pub type Label<W> = (Int<W>, Truth<W>);
+
+impl<W: Word> Shape<W> {
+    /// Stands for the identity in kin. It is never 0.
+    pub fn key(&self) -> Int<W> {
+        self.id.low | 1
+    }
+}
+
+impl<W: Word> Actor<'_, W> {
+    fn record(&self, body: Body<W>, label: Int<W>, solid: Int<W>, code: u32) -> Mark<W> {
+        Mark {
+            body,
+            initial: self.shape.initial,
+            bounds: bounds(&body, &self.around),
+            label,
+            solid,
+            code: code.into(),
+            key: self.shape.key(),
+            kin: self.kin,
+        }
+    }
+
+    pub fn mark(&self, label: Option<Int<W>>, [first, last]: [u32; 2]) -> Mark<W> {
+        let solid =
+            if self.kind.flat_axis().is_some() { OPEN.into() } else { self.shape.mesh >> 24 };
+        self.record(
+            Body::of(&self.shape.scope),
+            label.unwrap_or(UNLABELLED.into()),
+            solid,
+            first | last << 8,
+        )
+    }
+
+    pub fn snap_line(&self, axis: Axis, label: Int<W>, reach: Float<W>) -> Mark<W> {
+        let mut body =
+            Body::of(&flattened(self.shape.scope, axis.index())).with_last_axis(axis.index());
+        (0..2).for_each(|side| body.half.0[side] = body.half.0[side].abs() + reach.max(0.0));
+        self.record(body, label | LINE, OPEN.into(), self.stage | MAX_STAGE << 8)
+    }
+
+    fn code(&self, query: &Query) -> u32 {
+        let among = match query.among {
+            Among::All => 0,
+            Among::Intra => 1,
+            Among::Inter => 2,
+            Among::Within(_) => 3,
+        };
+        self.stage | (query.relation as u32) << 8 | among << 16
+    }
+
+    /// For occlusion the body is the shape's rectangle or box, with its thinnest axis last.
+    pub fn probe(&self, query: &Query, (label, is_empty): Label<W>, family: Int<W>) -> Probe<W> {
+        let (scope, is_occlusion) = (self.shape.scope, query.relation.is_occlusion());
+        let body = match self.kind.flat_axis() {
+            _ if !is_occlusion => Body::of(&scope),
+            Some(axis) => Body::of(&flattened(scope, axis)).with_last_axis(axis),
+            None => Body::of(&scope).thinnest_last(),
+        };
+        let label = is_empty.select_int(if is_occlusion { ANY } else { NONE }, label);
+        self.record(Body { half: body.half.abs(), ..body }, label, family, self.code(query))
+    }
+
+    /// Looks from the middle of a cut along `axis`, as far as `reach` backwards and forwards.
+    pub fn line_probe(
+        &self,
+        query: &Query,
+        (label, family): (Int<W>, Int<W>),
+        (axis, position): (Axis, Float<W>),
+        reach: [Float<W>; 2],
+    ) -> Probe<W> {
+        let mut cut = flattened(self.shape.scope, axis.index());
+        cut.slide(axis.index(), position);
+        let (body, zero) = (Body::of(&cut).with_last_axis(axis.index()), Float::from(0.0));
+        let segment = Body { half: Vector([zero, zero, reach[0].max(reach[1])]), ..body };
+        let probe = self.record(segment, label | LINE, family, self.code(query));
+        Probe { body: Body { half: Vector([reach[0], reach[1], zero]), ..body }, ..probe }
+    }
+}
+
+fn flattened<W: Word>(mut scope: Scope<W>, axis: usize) -> Scope<W> {
+    scope.size.0[axis] = 0.0.into();
+    scope
+}
+
+/// The axes of an initial shape in the scene.
+fn facing<W: Word>([x, z]: [Float<W>; 2]) -> Axes<W> {
+    let [zero, one] = [0.0, 1.0].map(Float::from);
+    Axes([Vector([x, zero, z]), Vector([zero, one, zero]), Vector([-z, zero, x])])
+}
+
+fn bounds<W: Word>(body: &Body<W>, around: &Surroundings<W>) -> [Vector<W>; 2] {
+    let turn = facing([around.east.0[0], around.east.0[2]]);
+    let (offset, axes) = (turn.to_outer(body.center), turn.then_local(body.axes));
+    let extent = Axes(axes.0.map(Vector::abs)).to_outer(body.half.abs());
+    let rounding = (around.placement.abs() + offset.abs()).scaled(1e-6.into());
+    let reach = extent.scaled(1.0001.into()) + rounding + Vector::constant([2.0 * CONTACT; 3]);
+    let center = around.placement + offset;
+    [center - reach, center + reach]
+}
+
+impl<W: Word> Mark<W> {
+    pub fn to_words(&self) -> [W; MARK_WORDS] {
+        let (body, rest) = (self.body.to_words(), [self.label, self.solid, self.code, self.key]);
+        from_fn(|word| match word {
+            0..15 => body[word],
+            15 => self.initial.0,
+            16..22 => self.bounds[(word - 16) / 3].0[(word - 16) % 3].0,
+            22..26 => rest[word - 22].0,
+            _ => self.kin[word - 26].0,
+        })
+    }
+
+    #[inline]
+    pub fn from_words(word: impl Fn(usize) -> W) -> Self {
+        let [initial, label, solid, code, key] = [15, 22, 23, 24, 25].map(|index| Int(word(index)));
+        let bounds = from_fn(|corner| Vector(from_fn(|axis| Float(word(16 + 3 * corner + axis)))));
+        let kin = from_fn(|index| Int(word(26 + index)));
+        Self { body: Body::from_words(word), initial, bounds, label, solid, code, key, kin }
+    }
+
+    pub fn asks(&self, relation: Relation) -> Truth<W> {
+        ((self.code >> 8) & 0xff).equals(relation as u32)
+    }
+
+    fn asks_about_occlusion(&self) -> Truth<W> {
+        !self.asks(Relation::Distance) & !self.asks(Relation::Line)
+    }
+
+    /// Whether a probe looks only at the marks of its own initial shape.
+    pub fn stays_home(&self) -> Truth<W> {
+        (self.code & 1 << 16).equals(1 << 16)
+    }
+
+    /// The lowest and highest label that a probe looks for.
+    pub fn labels(&self) -> [Int<W>; 2] {
+        [self.label.equals(ANY).select_int(0, self.label), self.label]
+    }
+
+    /// Whether a probe has to measure this mark. A shape's ancestors and descendants do not occlude it.
+    pub fn concerns(&self, mark: &Self) -> Truth<W> {
+        let has = |kin: &[Int<W>; KIN], key: Int<W>| {
+            kin.iter().fold(Truth::from(false), |any, known| any | known.equals(key))
+        };
+        let ([lowest, highest], stage, among) = (self.labels(), self.code & 0xff, self.code >> 16);
+        let is_labelled = !mark.label.lt(lowest) & !highest.lt(mark.label);
+        let is_seen = !stage.lt(mark.code & 0xff) & !(mark.code >> 8).lt(stage);
+        let is_own = self.initial.equals(mark.initial);
+        let in_family = has(&mark.kin, self.solid) & !self.solid.equals(0);
+        let is_among = among.equals(0)
+            | among.equals(2) & !is_own
+            | is_own & (among.equals(1) | among.equals(3) & in_family);
+        let is_kin = is_own & (has(&self.kin, mark.key) | has(&mark.kin, self.key));
+        let cannot_occlude = self.asks_about_occlusion() & (is_kin | mark.solid.equals(OPEN));
+        let ([low, high], [other_low, other_high]) = (self.bounds, mark.bounds);
+        let meets = (0..3).fold(Truth::from(true), |all, axis| {
+            all & low.0[axis].le(other_high.0[axis]) & other_low.0[axis].le(high.0[axis])
+        });
+        is_labelled & is_seen & is_among & !cannot_occlude & (meets | self.asks(Relation::Distance))
+    }
+
+    /// The distance between a probe's bounds and these. It never grows with the other bounds, so a tree may
+    /// skip a node whose gap is no less than the best answer. A mark's answer is at least its own gap.
+    pub fn gap(&self, [low, high]: [Vector<W>; 2]) -> Float<W> {
+        let (below, above) = (low - self.bounds[1], self.bounds[0] - high);
+        let gaps = Vector(from_fn(|axis| below.0[axis].max(above.0[axis]).max(0.0)));
+        gaps.dot(gaps).sqrt()
+    }
+}
+
+impl Relation {
+    /// The word of the bool or float that an answer stands for. A snap line's is its signed distance, else 0.
+    pub fn decode<W: Word>(self, answer: Int<W>) -> W {
+        let missing = answer.equals(NOTHING);
+        match self {
+            Self::Inside | Self::Overlaps | Self::Touches => (!missing).0,
+            Self::Distance => missing.select(f32::INFINITY, Float(answer.0)).0,
+            Self::Line => {
+                let size = Float((answer >> 1).0);
+                missing.select(0.0, (answer & 1).equals(1).select(size, -size)).0
+            }
+        }
+    }
+}
+
+pub const PLACE_WORDS: usize = 8;
+
+/// An initial shape's [`Placement`] in floats. Whole metres are kept apart, so that neighbours far from the
+/// scene's origin still meet within contact.
+#[derive(Clone, Copy, Debug, PartialEq)]
+pub struct Place<W = u32> {
+    whole: Vector<W>,
+    rest: Vector<W>,
+    east: [Float<W>; 2],
+}
+
+impl From<Placement> for Place {
+    fn from(Placement { origin, east }: Placement) -> Self {
+        let whole = Vector::from(origin.round());
+        Self {
+            whole,
+            rest: (origin - DVec3::from(whole)).into(),
+            east: east.as_vec2().to_array().map(Float::from),
+        }
+    }
+}
+
+impl<W: Word> Place<W> {
+    pub fn to_words(&self) -> [W; PLACE_WORDS] {
+        from_fn(|word| [&self.whole.0[..], &self.rest.0, &self.east][word / 3][word % 3].0)
+    }
+
+    pub fn from_words(word: impl Fn(usize) -> W) -> Self {
+        let vector = |first: usize| Vector(from_fn(|axis| Float(word(first + axis))));
+        Self { whole: vector(0), rest: vector(3), east: [6, 7].map(|index| Float(word(index))) }
+    }
+
+    /// A body of the initial shape at `other`, in the coordinates of this one.
+    pub fn adopt(&self, body: &Body<W>, other: &Self) -> Body<W> {
+        let (own, turn) = (facing(self.east), facing(other.east));
+        let center =
+            (other.whole - self.whole) + ((other.rest - self.rest) + turn.to_outer(body.center));
+        Body {
+            center: own.to_local(center),
+            axes: own.relative(turn).then_local(body.axes),
+            half: body.half,
+        }
+    }
+}
