@@ -1,7 +1,10 @@
 //! Prints each speed target beside what was measured.
 
+mod context_targets;
 mod cpu_targets;
+#[cfg(feature = "gpu")]
 mod cuda_targets;
+#[cfg(feature = "gpu")]
 mod gpu_targets;
 mod report;
 mod rule_file_targets;
@@ -10,13 +13,15 @@ mod string_targets;
 
 use std::process::ExitCode;
 
+#[cfg(feature = "gpu")]
 use graftal_gpu_wgpu::Adapters;
 
 const USAGE: &str =
-    "usage: graftal-bench cpu | cga | l-systems [SCENE...] | wgpu [GRAMMAR...] | cuda [GRAMMAR...]
-                     | schedules GRAMMAR...
+    "usage: graftal-bench cpu | cga | context | l-systems [SCENE...] | wgpu [GRAMMAR...]
+                     | cuda [GRAMMAR...] | schedules GRAMMAR...
   cpu        the vector evaluator against the write limit and its peers, and its memory
   cga        the Candler Building, from the folder that GRAFTAL_TEST_DATA names, and hip roofs
+  context    scenes with queries against the same without, and against ten times the buildings
   l-systems  derivation and drawing against their peers, the second thread's gain, and memory;
              needs --features l-systems
   wgpu       both schedulers' counters, and their speed against the device's write limit
@@ -28,8 +33,10 @@ fn main() -> ExitCode {
     match arguments.split_first().map(|(command, rest)| (command.as_str(), rest)) {
         Some(("cpu", [])) => cpu_targets::report(),
         Some(("cga", [])) => rule_file_targets::report(),
+        Some(("context", [])) => context_targets::report(),
         #[cfg(feature = "l-systems")]
         Some(("l-systems", scenes)) => string_targets::report(scenes),
+        #[cfg(feature = "gpu")]
         Some(("wgpu", grammars)) => match graftal_gpu_wgpu::open(Adapters::Any) {
             Ok(device) => gpu_targets::report(&device, grammars),
             Err(error) => {
@@ -37,6 +44,7 @@ fn main() -> ExitCode {
                 return ExitCode::FAILURE;
             }
         },
+        #[cfg(feature = "gpu")]
         Some(("cuda", grammars)) => {
             if let Err(error) = cuda_targets::report(grammars) {
                 eprintln!("{error}");

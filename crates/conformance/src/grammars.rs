@@ -11,6 +11,7 @@ use graftal_core::scene::Scene;
 use graftal_core::schedule::Strategy;
 use graftal_cpu_rayon::Vector;
 use graftal_geometry::grid_of_lots;
+use graftal_io::assets::Folders;
 use graftal_lang::{Sources, cga};
 
 use crate::{Subject, assert_same_scene};
@@ -35,7 +36,15 @@ pub struct Case {
 
 impl Case {
     pub fn new(name: &str, text: &str) -> Self {
-        Self::compile(name.into(), text.into(), None)
+        Self::compile(name.into(), text.into(), cga::Options::default())
+    }
+
+    pub fn with_phases_only(name: &str, text: &str) -> Self {
+        Self::compile(
+            name.into(),
+            text.into(),
+            cga::Options { phases_only: true, ..cga::Options::default() },
+        )
     }
 
     /// `name` is a path below `grammars/`, without its ending.
@@ -60,14 +69,19 @@ impl Case {
 
     fn read(path: PathBuf, start: Option<&str>) -> Self {
         let text = std::fs::read_to_string(&path).unwrap();
-        Self::compile(path, text, start)
+        let files = Folders::new(&path, &[]).unwrap_or_else(|error| panic!("{error}"));
+        let options = cga::Options {
+            start: start.map(String::from),
+            files: Some(Arc::new(files)),
+            ..cga::Options::default()
+        };
+        Self::compile(path, text, options)
     }
 
-    fn compile(path: PathBuf, text: String, start: Option<&str>) -> Self {
+    fn compile(path: PathBuf, text: String, options: cga::Options) -> Self {
         let name = path.file_stem().unwrap().to_string_lossy().into_owned();
         let mut sources = Sources::default();
         let file = sources.add(path, text);
-        let options = cga::Options { start: start.map(String::from), ..cga::Options::default() };
         let compiled = cga::compile(&mut sources, file, &options);
         let graph = compiled.graph.unwrap_or_else(|| panic!("{name}: {:?}", compiled.diagnostics));
         let lot = compiled.lot.unwrap_or([20.0, 10.0]);

@@ -4,6 +4,7 @@
 
 pub mod arithmetic;
 pub mod cases;
+pub mod context_cases;
 pub mod device;
 pub mod grammars;
 pub mod graphs;
@@ -45,6 +46,33 @@ macro_rules! suite {
             $subjects.iter_mut().for_each($crate::cases::$case);
         }
     )*};
+}
+
+/// As [`suite!`], for queries and snap lines. `$known` is how many of the known scenes to run.
+#[macro_export]
+macro_rules! context_suite {
+    ($name:ident, $known:expr, $cases:expr, $subjects:expr) => {
+        mod $name {
+            use super::*;
+
+            #[test]
+            fn known_scenes_have_their_counts() {
+                $crate::context_cases::known_scenes(&mut $subjects, $known);
+            }
+
+            #[test]
+            fn random_scenes_equal_the_reference() {
+                $crate::context_cases::random_scenes(&mut $subjects, stringify!($name), $cases);
+            }
+
+            #[test]
+            fn party_walls_meet_far_from_the_origin() {
+                $subjects
+                    .iter_mut()
+                    .for_each($crate::context_cases::party_walls_meet_far_from_the_origin);
+            }
+        }
+    };
 }
 
 /// As [`suite!`], for L-systems, which no scheduler or schedule touches.

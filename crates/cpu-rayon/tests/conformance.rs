@@ -1,7 +1,7 @@
 //! The CPU backends in the conformance suite.
 #![cfg(feature = "vector")]
 
-use graftal_conformance::{Subject, string_suite, suite};
+use graftal_conformance::{Subject, context_suite, string_suite, suite};
 use graftal_core::kernel::Options;
 use graftal_cpu_rayon::{InstructionSet, Reference, Vector};
 
@@ -37,3 +37,12 @@ suite!(vector_with_tiny_bounds, 100, with_tiny_bounds());
 suite!(reference, 30, [2, 7].map(|threads| Subject::new(Reference::new(threads))));
 string_suite!(vector_strings, 150, THREADS.map(|threads| Subject::new(Vector::new(threads))));
 string_suite!(reference_strings, 20, [Subject::new(Reference::new(2))]);
+context_suite!(
+    vector_context,
+    usize::MAX,
+    150,
+    THREADS.map(|threads| Subject::new(Vector::new(threads)))
+);
+context_suite!(vector_context_with_tiny_bounds, usize::MAX, 40, with_tiny_bounds());
+context_suite!(vector_context_with_matching, usize::MAX, 60, with_matching_and_rolled_loops());
+context_suite!(reference_context, usize::MAX, 10, [Subject::new(Reference::new(3))]);

@@ -279,14 +279,3 @@ fn queries_see_the_shape_and_not_its_bounding_box() {
         .map(|arguments| relations(&probe, arguments)[0]);
     assert_eq!(found, [true, false, true, false]);
 }
-
-#[test]
-fn party_walls_touch_the_neighbour_and_not_their_own_mass() {
-    let rules = "Lot --> s(30, 0, 10) extrude(9) comp(f) { side : Wall }  Wall --> case touches : NIL else : primitiveQuad() X.";
-    let mut lots = grid_of_lots(20.0, 10.0, 25, 1);
-    (0..)
-        .zip(&mut lots)
-        .for_each(|(index, lot)| lot.placement.origin = dvec3(30.0 * f64::from(index), 0.0, 0.0));
-    let (_, scene) = Subject::expected(&Arc::new(common::graph(rules)), &Input::new(lots)).unwrap();
-    assert_eq!(scene.len(), 2 * 25 + 2);
-}

@@ -1,5 +1,6 @@
 //! Random trials: a graph with recursion, conditions and randomness, its axioms and a schedule.
 
+pub mod context;
 mod dressing;
 mod exprs;
 pub mod l_systems;

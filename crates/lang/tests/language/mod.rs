@@ -1,5 +1,6 @@
 //! What grammars compute, on a lot of 20 by 10.
 
+mod context;
 mod functions;
 mod modules;
 mod samples;

@@ -20,6 +20,21 @@ pub enum Step {
     Failed,
 }
 
+impl Step {
+    /// Whether it matters even if no shape comes of it.
+    fn has_effect(&self) -> bool {
+        matches!(
+            self,
+            Self::Change(
+                Operator::Label(_)
+                    | Operator::Context(_)
+                    | Operator::Report(_)
+                    | Operator::Print(_)
+            )
+        )
+    }
+}
+
 impl From<ScopeOp> for Step {
     fn from(op: ScopeOp) -> Self {
         Self::Change(Operator::Scope(op))
@@ -100,7 +115,8 @@ impl<'a> Compiler<'a> {
             steps.push((Step::Emit(vec![self.node(Operator::Terminal, [], span)]), span));
         }
         let removal = steps.iter().position(|(step, _)| matches!(step, Step::Remove));
-        let last = removal.or_else(|| steps.iter().rposition(|step| !is_change(step)));
+        let last = removal
+            .or_else(|| steps.iter().rposition(|step| !is_change(step) || step.0.has_effect()));
         let used = last.map_or(0, |last| last + 1);
         if let Some(&(_, span)) = steps.get(used) {
             let (cause, hint) = match removal {
@@ -124,6 +140,7 @@ impl<'a> Compiler<'a> {
         // From the last successor to the first.
         let mut targets: Vec<Target> = Vec::new();
         for (step, span) in steps.into_iter().rev() {
+            let has_effect = step.has_effect();
             let changes = match step {
                 Step::Change(change) => vec![change],
                 Step::Several(changes) => changes,
@@ -133,7 +150,7 @@ impl<'a> Compiler<'a> {
                 }
                 Step::Remove | Step::Failed => continue,
             };
-            if !targets.is_empty() {
+            if !targets.is_empty() || has_effect {
                 let next = self.fork(targets.drain(..).rev().collect(), span);
                 targets.push(
                     changes.into_iter().rfold(next, |next, change| self.node(change, [next], span)),
