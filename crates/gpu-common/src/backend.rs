@@ -7,7 +7,7 @@ use graftal_core::diagnostic::Diagnostic;
 use graftal_core::graph::Graph;
 use graftal_core::input::Input;
 use graftal_core::scene::{Scene, TERMINAL_WORDS, Terminal};
-use graftal_cpu_rayon::host::{Collector, Host, Run};
+use graftal_cpu_rayon::host::{Host, Run};
 
 use crate::Device;
 use crate::compile::{self, LOOP_BUDGET, Target, plan_shader, saved_stack_quads};
@@ -15,7 +15,8 @@ use crate::device::{Command, Limits, Shader};
 use crate::layout::QUAD;
 use crate::pipelines::Pipelines;
 pub use crate::schedule::Page;
-use crate::schedule::{Backlog, Derivation, Loaded, Memory, Pages};
+use crate::schedule::{Course, Derivation, Loaded, Memory, Pages};
+use crate::search::SearchMemory;
 use crate::strings::{DeviceStrings, StringMemory};
 
 /// The terminals of one download, which bounds the memory that the copy takes on its way.
@@ -35,6 +36,8 @@ pub struct Tuning {
     pub page_terminals: usize,
     /// The most words of a workgroup's stack outside its own memory.
     pub slab_words: usize,
+    /// The most words of a buffer of marks, triangles or probes, unless one of them is larger.
+    pub search_words: usize,
 }
 
 impl Tuning {
@@ -46,6 +49,7 @@ impl Tuning {
             spare_queue_words: usize::MAX,
             page_terminals: usize::MAX,
             slab_words: 1 << 16,
+            search_words: usize::MAX,
         }
     }
 
@@ -72,6 +76,7 @@ pub struct Gpu<D: Device> {
     host: Host,
     pipelines: Pipelines<D>,
     strings: StringMemory<D>,
+    search: SearchMemory<D>,
     loaded: Option<(Arc<Graph>, Loaded<D>)>,
     memory: Memory<D>,
     pages: Pages<D>,
@@ -88,6 +93,7 @@ impl<D: Device> Gpu<D> {
             host: Host::new(threads),
             pipelines,
             strings: StringMemory::default(),
+            search: SearchMemory::default(),
             loaded: None,
             memory,
             pages,
@@ -185,56 +191,56 @@ impl<D: Device> Backend for Gpu<D> {
         self.pages.reset();
         let compiled = loaded.compiled.clone();
         let mut run = Run::new(&self.host, graph, &compiled.program, input)?;
-        let mut collectors = vec![Collector::default(); self.host.threads()];
-        let Self { device, tuning, pipelines, strings: memory, pages, .. } = self;
-        let mut strings = DeviceStrings {
-            device,
-            tuning: *tuning,
-            pipelines,
-            memory,
-            pages,
-            stats: Default::default(),
-            held: None,
-        };
-        let derived = self.host.derive(&mut run, &mut collectors, &mut strings);
-        let stats = strings.stats;
-        let mut outcome = derived.inspect_err(|_| self.pages.reset())?;
-        outcome.stats.add(&stats);
-        let drawn = self.pages.terminals();
-        let backlog = Backlog::new(&compiled, &collectors);
-        drop(collectors);
-
-        let Self { device, tuning, memory, pages, .. } = self;
+        let Self { device, tuning, host, pipelines, strings, search, memory, pages, .. } = self;
+        let (tuning, mut progress) = (*tuning, host.begin());
         let mut derivation = Derivation {
             device,
-            tuning: *tuning,
+            tuning,
+            course: Course::new(loaded),
             loaded,
             memory,
             pages,
-            run: &run,
-            backlog,
+            pipelines,
+            search,
+            run: &mut run,
             stats: Default::default(),
         };
-        let faults = derivation.finish(outcome.terminals - drawn);
-        outcome.stats.add(&derivation.stats);
-        let faults = faults.and_then(|faults| {
+        let faults = derivation.run_phases(host, &mut progress);
+        let stats = derivation.stats;
+        let finished = faults.and_then(|faults| {
+            if faults.iter().any(|fault| fault.cause.is_fatal()) {
+                run.judge(Outcome::default(), faults.clone())?;
+            }
+            let derived = pages.terminals();
+            let mut strings = DeviceStrings {
+                device,
+                tuning,
+                pipelines,
+                memory: strings,
+                pages,
+                stats: Default::default(),
+                held: None,
+            };
+            let mut outcome = host.finish(&run, progress, &mut strings)?;
+            outcome.stats.add(&strings.stats);
+            outcome.stats.add(&stats);
             if graph.lines_per_terminal() == 0 {
-                outcome.kernel_terminals += self.pages.terminals() - drawn;
-                outcome.terminals += self.pages.terminals() - drawn;
-            } else if !faults.iter().any(|fault| fault.cause.is_fatal()) {
+                outcome.kernel_terminals += derived;
+                outcome.terminals += derived;
+            } else {
                 // Only the host can trim, so these records cannot stay on the device.
-                let pages = self.pages.hand_out();
-                let records = Self::download(&mut self.device, &pages);
-                self.pages.give_back(pages);
+                let (drawn, full) = (pages.terminals() - derived, pages.hand_out());
+                let records = Self::download(device, &full);
+                pages.give_back(full);
                 outcome.terminals -= drawn;
                 outcome.kernel_terminals -= drawn;
-                self.host.absorb(&run, records?, &mut outcome);
+                host.absorb(&run, records?, &mut outcome);
             }
-            Ok(faults)
+            outcome.stats.peak_bytes = outcome.stats.peak_bytes.max(pages.bytes());
+            outcome.scheduler = Some(compiled.scheduler);
+            run.judge(outcome, faults)
         });
-        outcome.stats.peak_bytes = outcome.stats.peak_bytes.max(self.pages.bytes());
-        outcome.scheduler = Some(compiled.scheduler);
-        faults.and_then(|faults| run.judge(outcome, faults)).inspect_err(|_| {
+        finished.inspect_err(|_| {
             self.pages.reset();
             self.host.take_scene();
         })

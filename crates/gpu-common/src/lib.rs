@@ -9,6 +9,7 @@ pub mod device;
 pub mod layout;
 mod pipelines;
 mod schedule;
+pub mod search;
 pub mod strings;
 pub mod vertices;
 pub mod wgsl;

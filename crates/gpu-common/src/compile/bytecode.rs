@@ -7,7 +7,7 @@ use graftal_core::kernel::{Def, Kernel, KernelId, Program};
 
 use super::shader::worker_shader;
 use super::usage::Usage;
-use super::{Choices, Entrance, Launch, Network, Station};
+use super::{Choices, Entrance, Launch, Network, Station, running, working_fields};
 use crate::device::Shader;
 use crate::layout::QUAD;
 use crate::wgsl;
@@ -56,10 +56,15 @@ fn shader(choices: Choices) -> Shader {
 pub(super) fn network(graph: &Graph, program: &Program, choices: Choices) -> Option<Network> {
     let mut network = Network { shaders: vec![shader(choices)], ..Network::default() };
     let mut kinds = Vec::new();
-    for (index, kernel) in program.kernels.iter().enumerate() {
+    network.entrances = vec![None; program.kernels.len()];
+    for (id, kernel) in running(program) {
         let kind = (graph.node(kernel.entry.node).operator.name(), kernel.lanes);
-        let own =
-            Station::new(kernel.entry.node, 1 + kernel.fields.len(), kernel.lanes, choices.target);
+        let own = Station::new(
+            kernel.entry.node,
+            1 + working_fields(kernel),
+            kernel.lanes,
+            choices.target,
+        );
         let station = kinds.iter().position(|known| *known == kind).unwrap_or_else(|| {
             kinds.push(kind);
             network.stations.push(own.clone());
@@ -68,22 +73,25 @@ pub(super) fn network(graph: &Graph, program: &Program, choices: Choices) -> Opt
         let quads = &mut network.stations[station].queue.quads;
         *quads = own.queue.quads.max(*quads);
         // The dispatch table comes first among the constants, with two words for each kernel.
-        network.entrances.push(Entrance { station, prefix: Some(2 * index as u32) });
+        network.entrances[id.index()] = Some(Entrance { station, prefix: Some(2 * id.0) });
     }
+    network.add_holds(program, true, choices.target);
     network.constants = vec![0; 2 * program.kernels.len()];
-    let (ports, successors) = (kinds.len() as u32, network.add_constants(0..kinds.len() as u32));
+    let (served, ports) = (network.served as u32, network.stations.len() as u32);
+    let successors = network.add_constants(0..ports);
 
-    for (index, kernel) in program.kernels.iter().enumerate() {
-        let (station, skeleton) = (network.entrances[index].station, kernel.skeleton());
+    for (id, kernel) in running(program) {
+        let (station, skeleton) = (network.entrances[id.index()]?.station, kernel.skeleton());
         let first_register = network.stations[station].queue.quads * QUAD as u32;
         for (pass, (kernel, counting)) in
             [(&skeleton, true), (kernel, false)].into_iter().enumerate()
         {
-            network.constants[2 * index + pass] = network.constants.len() as u32;
-            Assembler { kernel, counting, first_register, network: &mut network }.assemble()?;
+            network.constants[2 * id.index() + pass] = network.constants.len() as u32;
+            Assembler { program, id, kernel, counting, first_register, network: &mut network }
+                .assemble()?;
         }
         let usage = Usage::of(kernel, program.turns);
-        network.add_flows(station, &usage);
+        network.add_flows(program, id, station, &usage);
         let station = &mut network.stations[station];
         (station.queue.code, station.queue.ports, station.queue.successors) =
             (station.queue.quads, ports, successors);
@@ -92,8 +100,8 @@ pub(super) fn network(graph: &Graph, program: &Program, choices: Choices) -> Opt
             + 2 * station.overhead();
         station.queue.cost = station.queue.cost.max(cost);
     }
-    let together = if choices.scheduler == Scheduler::Megakernel { ports.max(1) } else { 1 };
-    network.launches = (0..ports)
+    let together = if choices.scheduler == Scheduler::Megakernel { served.max(1) } else { 1 };
+    network.launches = (0..served)
         .step_by(together as usize)
         .map(|first| Launch { queues: first..first + together, shader: 0 })
         .collect();
@@ -101,6 +109,8 @@ pub(super) fn network(graph: &Graph, program: &Program, choices: Choices) -> Opt
 }
 
 struct Assembler<'a> {
+    program: &'a Program,
+    id: KernelId,
     kernel: &'a Kernel,
     counting: bool,
     /// The registers before it hold the record.
@@ -171,7 +181,7 @@ impl Assembler<'_> {
 
     /// A record for `kernel`, or a terminal.
     fn output(&mut self, kernel: Option<KernelId>, words: &[Place]) {
-        let entrance = kernel.map(|kernel| self.network.entrances[kernel.index()]);
+        let entrance = kernel.map(|kernel| self.network.way(self.program, self.id, kernel));
         let port = Place::Const(entrance.map_or(MAX_QUEUES, |entrance| entrance.station as u32));
         if self.counting {
             return self.instruction(Opcode::Count.code(), None, &[port]);

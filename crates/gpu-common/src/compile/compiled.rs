@@ -8,23 +8,29 @@ use graftal_core::kernel::Program;
 use super::print::{Printed, print, print_frugally};
 use super::shader::worker_shader;
 use super::usage::Usage;
-use super::{Choices, Entrance, Launch, Network, Station};
+use super::{Choices, Entrance, Launch, Network, Station, running, working_fields};
+use crate::layout::Queue;
 
 pub(super) fn network(program: &Program, choices: Choices) -> Network {
     let mut network = Network::default();
     let usages: Vec<Usage> =
-        program.kernels.iter().map(|kernel| Usage::of(kernel, program.turns)).collect();
-    for (index, (kernel, usage)) in program.kernels.iter().zip(&usages).enumerate() {
-        let mut station =
-            Station::new(kernel.entry.node, kernel.fields.len(), kernel.lanes, choices.target);
-        station.queue.ports = usage.records.len() as u32;
-        station.queue.successors =
-            network.add_constants(usage.records.keys().map(|kernel| kernel.0));
-        station.queue.parameters = network.add_constants(kernel.parameters.iter().copied());
-        network.stations.push(station);
-        network.entrances.push(Entrance { station: index, prefix: None });
+        running(program).map(|(_, kernel)| Usage::of(kernel, program.turns)).collect();
+    network.entrances = vec![None; program.kernels.len()];
+    for (station, (id, kernel)) in running(program).enumerate() {
+        let words = working_fields(kernel);
+        network.stations.push(Station::new(kernel.entry.node, words, kernel.lanes, choices.target));
+        network.entrances[id.index()] = Some(Entrance { station, prefix: None });
     }
-    usages.iter().enumerate().for_each(|(index, usage)| network.add_flows(index, usage));
+    network.add_holds(program, false, choices.target);
+    for (station, ((id, kernel), usage)) in running(program).zip(&usages).enumerate() {
+        let way = |&target| network.way(program, id, target).station as u32;
+        let ways: Vec<u32> = usage.records.keys().map(way).collect();
+        let successors = network.add_constants(ways);
+        let parameters = network.add_constants(kernel.parameters.iter().copied());
+        let queue = &mut network.stations[station].queue;
+        *queue = Queue { ports: usage.records.len() as u32, successors, parameters, ..*queue };
+        network.add_flows(program, id, station, usage);
+    }
 
     let printed = print_all(program, &usages, choices);
     let mut first = 0;
@@ -36,7 +42,7 @@ pub(super) fn network(program: &Program, choices: Choices) -> Network {
 
 /// A shader takes the registers of its greediest kernel, so a megakernel's are all frugal or none is.
 fn print_all(program: &Program, usages: &[Usage], choices: Choices) -> Vec<Printed> {
-    let kernels = || program.kernels.iter().zip(usages);
+    let kernels = || running(program).map(|(_, kernel)| kernel).zip(usages);
     let frugal = |(kernel, usage)| print_frugally(kernel, usage, choices.target);
     let plain = |(kernel, usage)| print(kernel, usage, None);
     if choices.scheduler == Scheduler::Multipass {

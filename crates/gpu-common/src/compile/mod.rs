@@ -2,6 +2,9 @@
 //!
 //! *Compiled* rules get generated code, and a queue for each kernel. *Interpreted* rules get one fixed
 //! shader, bytecode, and a queue for each kind of operator. The schedulers see only the network.
+//!
+//! A record that must wait, for a phase or for answers, goes to a *holding* station instead. No launch serves
+//! those: the host empties them.
 
 mod bytecode;
 mod compiled;
@@ -10,12 +13,13 @@ mod recompute;
 mod shader;
 mod usage;
 
+use std::collections::BTreeSet;
 use std::ops::Range;
 
 use graftal_core::backend::{Plan, Rules, Scheduler};
 use graftal_core::diagnostic::Diagnostic;
 use graftal_core::graph::{Graph, NodeId};
-use graftal_core::kernel::{self, Program};
+use graftal_core::kernel::{self, Kernel, KernelId, Program, Statement};
 
 pub use shader::{plan_shader, saved_stack_quads};
 
@@ -57,7 +61,7 @@ impl Station {
     }
 }
 
-/// How a record from the host stage enters the network.
+/// How a record enters a station.
 #[derive(Clone, Copy, Debug)]
 pub struct Entrance {
     pub station: usize,
@@ -76,8 +80,12 @@ pub struct Launch {
 #[derive(Clone, Debug, Default)]
 pub struct Network {
     pub stations: Vec<Station>,
-    /// By kernel.
-    pub entrances: Vec<Entrance>,
+    /// How many of them launches serve. The holding stations follow.
+    pub served: usize,
+    /// By kernel. One that takes marks has none.
+    pub entrances: Vec<Option<Entrance>>,
+    /// By kernel: where its records wait, if any do. A prefix is the kernel's number.
+    pub holds: Vec<Option<Entrance>>,
     pub shaders: Vec<Shader>,
     /// A round is each of these once.
     pub launches: Vec<Launch>,
@@ -111,6 +119,16 @@ struct Choices {
     scheduler: Scheduler,
     local_grouping: bool,
     resident: bool,
+}
+
+/// The fields that a kernel runs on: all but its probes.
+pub(crate) fn working_fields(kernel: &Kernel) -> usize {
+    kernel.probes().next().map_or(kernel.fields.len(), |(first, _)| first)
+}
+
+/// The kernels that have code.
+fn running(program: &Program) -> impl Iterator<Item = (KernelId, &Kernel)> {
+    (0..).map(KernelId).zip(&program.kernels).filter(|(_, kernel)| !kernel.takes_marks())
 }
 
 /// Needs no device, so that the code can be printed and checked anywhere.
@@ -165,7 +183,8 @@ impl Network {
     /// The quads of a slab that can save a stack and has room for any one batch.
     pub(crate) fn least_slab_quads(&self, limits: Limits) -> u32 {
         let batch = |Station { queue, .. }: &Station| queue.batch_records * queue.quads;
-        saved_stack_quads(limits) + self.stations.iter().map(batch).max().unwrap_or(0)
+        saved_stack_quads(limits)
+            + self.stations[..self.served].iter().map(batch).max().unwrap_or(0)
     }
 
     fn fits(&self, limits: Limits) -> bool {
@@ -186,12 +205,45 @@ impl Network {
         start
     }
 
-    /// Notes what one batch of `source` can make, with `station_of` mapping kernels to stations.
-    fn add_flows(&mut self, source: usize, usage: &usage::Usage) {
+    /// Adds the holding stations, after all others. If they are `shared`, there is one for marks and one for the rest.
+    fn add_holds(&mut self, program: &Program, shared: bool, target: Target) {
+        (self.served, self.holds) = (self.stations.len(), vec![None; program.kernels.len()]);
+        let mut held = BTreeSet::new();
+        for (source, kernel) in running(program) {
+            kernel.walk(|statement| {
+                if let Statement::Enqueue { kernel, .. } = *statement {
+                    held.extend(program.is_held(source, kernel).then_some(kernel));
+                }
+            });
+        }
+        let mut common = None;
+        for id in held {
+            let kernel = program.kernel(id);
+            let prefix = (shared && !kernel.takes_marks()).then_some(id.0);
+            let words = usize::from(prefix.is_some()) + kernel.fields.len();
+            let (own, next) =
+                (Station::new(kernel.entry.node, words, 1, target), self.stations.len());
+            let station = if prefix.is_some() { *common.get_or_insert(next) } else { next };
+            match self.stations.get_mut(station) {
+                Some(Station { queue, .. }) => queue.quads = queue.quads.max(own.queue.quads),
+                None => self.stations.push(own),
+            }
+            self.holds[id.index()] = Some(Entrance { station, prefix });
+        }
+    }
+
+    /// Where the kernel `source` puts a record for `target`.
+    fn way(&self, program: &Program, source: KernelId, target: KernelId) -> Entrance {
+        let ways = if program.is_held(source, target) { &self.holds } else { &self.entrances };
+        ways[target.index()].expect("every enqueue has a station")
+    }
+
+    /// Notes what one batch of the kernel `id` can make, which runs at the station `source`.
+    fn add_flows(&mut self, program: &Program, id: KernelId, source: usize, usage: &usage::Usage) {
         let Queue { batch_records, lanes, .. } = self.stations[source].queue;
         let mut flows = vec![0; self.stations.len()];
         for (kernel, records) in &usage.records {
-            flows[self.entrances[kernel.index()].station] += records * batch_records * lanes;
+            flows[self.way(program, id, *kernel).station] += records * batch_records * lanes;
         }
         for (index, (station, flow)) in self.stations.iter_mut().zip(flows).enumerate() {
             station.inflow = station.inflow.max(flow);

@@ -8,7 +8,7 @@ use graftal_core::kernel::{Def, Kernel, KernelId, Statement, ValueId};
 
 use super::shader::most_field_words;
 use super::usage::Usage;
-use super::{Target, recompute};
+use super::{Target, recompute, working_fields};
 use crate::layout::QUAD;
 use crate::wgsl::function;
 
@@ -41,7 +41,7 @@ struct Printer<'a> {
 /// record is too large for workgroup memory, or the code grows too much.
 pub(super) fn print_frugally(kernel: &Kernel, usage: &Usage, target: Target) -> Option<Printed> {
     let live_values = target.limits.live_values?;
-    let words = kernel.fields.len().max(1).next_multiple_of(QUAD) * target.lanes as usize;
+    let words = working_fields(kernel).max(1).next_multiple_of(QUAD) * target.lanes as usize;
     if words > most_field_words(target.limits) || kernel.values.len() > MAX_FRUGAL_VALUES {
         return None;
     }
@@ -54,7 +54,7 @@ pub(super) fn print(kernel: &Kernel, usage: &Usage, live_values: Option<u32>) ->
     let ports = (0..usage.records.len()).map(|port| format!("{port}u"));
     let ports: Vec<String> =
         ports.chain((usage.terminals > 0).then(|| "OUTPUT".to_owned())).collect();
-    let (quads, has_fields) = (kernel.fields.len().div_ceil(QUAD), live_values.is_some());
+    let (quads, has_fields) = (working_fields(kernel).div_ceil(QUAD), live_values.is_some());
     // Even an empty record is a quad, and keeping that readies `fresh_zero`.
     let field_quads = if has_fields { quads.max(1) } else { 0 };
 

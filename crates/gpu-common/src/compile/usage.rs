@@ -4,6 +4,8 @@ use std::collections::BTreeMap;
 
 use graftal_core::kernel::{Def, Kernel, KernelId, Statement};
 
+use super::working_fields;
+
 #[derive(Clone, Debug, Default)]
 pub(super) struct Usage {
     /// The records that it adds to each queue.
@@ -21,7 +23,7 @@ pub(super) struct Usage {
 impl Usage {
     /// `turns` bounds the loops whose count is not known.
     pub fn of(kernel: &Kernel, turns: u32) -> Self {
-        let mut usage = Self { accesses: 2 * kernel.fields.len() as u32, ..Self::default() };
+        let mut usage = Self { accesses: 2 * working_fields(kernel) as u32, ..Self::default() };
         usage.add(kernel, &kernel.body, 1, turns);
         usage
     }

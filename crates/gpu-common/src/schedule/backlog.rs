@@ -2,10 +2,9 @@
 //! queues. The newest go back first, so a derivation that is too wide for the device runs depth first.
 
 use graftal_core::diagnostic::Diagnostic;
-use graftal_cpu_rayon::host::Collector;
 
 use crate::Device;
-use crate::compile::Compiled;
+use crate::compile::{Compiled, Network, working_fields};
 use crate::device::Command;
 use crate::layout::{QUAD, Queue};
 
@@ -18,37 +17,35 @@ const RUNAWAY_WORDS: usize = 1 << 28;
 pub(super) type Feed = Vec<(usize, Vec<u32>)>;
 
 pub(crate) struct Backlog {
-    /// For each queue, the words of a record and the records.
+    /// For each queue that launches serve, the words of a record and the records.
     queues: Vec<(usize, Vec<u32>)>,
-    /// The records and words that came from the host stage.
+    /// The records and words that came from the host stage, or had been held.
     seeded: [usize; 2],
 }
 
 impl Backlog {
-    pub fn new(compiled: &Compiled, collectors: &[Collector]) -> Self {
-        let network = &compiled.network;
-        let queues = network
-            .stations
-            .iter()
-            .map(|station| (station.queue.quads as usize * QUAD, Vec::new()))
-            .collect();
-        let mut backlog = Self { queues, seeded: [0; 2] };
-        for collector in collectors {
-            for (((count, words), kernel), entrance) in
-                collector.records.iter().zip(&compiled.program.kernels).zip(&network.entrances)
-            {
-                let ((width, waiting), fields) =
-                    (&mut backlog.queues[entrance.station], kernel.fields.len());
-                for record in 0..*count {
-                    let end = waiting.len() + *width;
-                    waiting
-                        .extend(entrance.prefix.iter().chain(&words[record * fields..][..fields]));
-                    waiting.resize(end, 0);
-                }
-            }
+    pub fn new(network: &Network) -> Self {
+        let served = network.stations[..network.served].iter();
+        let queues = served.map(|station| (station.queue.quads as usize * QUAD, Vec::new()));
+        Self { queues: queues.collect(), seeded: [0; 2] }
+    }
+
+    /// Adds `count` records of a kernel, without their probes.
+    pub(super) fn add(&mut self, compiled: &Compiled, kernel: usize, count: usize, words: &[u32]) {
+        let Some(entrance) = compiled.network.entrances[kernel] else { return };
+        let kernel = &compiled.program.kernels[kernel];
+        let (fields, kept) = (kernel.fields.len(), working_fields(kernel));
+        let (width, waiting) = &mut self.queues[entrance.station];
+        for record in 0..count {
+            let end = waiting.len() + *width;
+            waiting.extend(entrance.prefix.iter().chain(&words[record * fields..][..kept]));
+            waiting.resize(end, 0);
         }
-        backlog.seeded = [backlog.records().sum(), backlog.words()];
-        backlog
+    }
+
+    /// What it has now does not count as runaway.
+    pub(super) fn note_seeds(&mut self) {
+        self.seeded = [self.records().sum(), self.words()];
     }
 
     pub(super) fn records(&self) -> impl Iterator<Item = usize> {
@@ -93,19 +90,28 @@ impl Backlog {
         records: &D::Buffer,
         queues: &[Queue],
     ) -> Result<(), Diagnostic> {
-        let downloads = queues.iter().flat_map(|queue| {
-            let offset = |slot: u32| (queue.base + slot * queue.quads) as usize * QUAD;
-            let end = queue.head + queue.count;
-            [
-                offset(queue.head)..offset(end.min(queue.ring)),
-                offset(0)..offset(end.saturating_sub(queue.ring)),
-            ]
-        });
-        let commands: Vec<Command<D>> =
-            downloads.map(|range| Command::Download { from: records, range }).collect();
-        for (half, words) in device.execute(&commands)?.into_iter().enumerate() {
+        for (half, words) in download(device, records, queues)?.into_iter().enumerate() {
             self.queues[half / 2].1.extend(words);
         }
         Ok(())
     }
+}
+
+/// The records of each queue in two parts: up to the end of its ring, and from the start.
+pub(super) fn download<D: Device>(
+    device: &mut D,
+    records: &D::Buffer,
+    queues: &[Queue],
+) -> Result<Vec<Vec<u32>>, Diagnostic> {
+    let ranges = queues.iter().flat_map(|queue| {
+        let offset = |slot: u32| (queue.base + slot * queue.quads) as usize * QUAD;
+        let end = queue.head + queue.count;
+        [
+            offset(queue.head)..offset(end.min(queue.ring)),
+            offset(0)..offset(end.saturating_sub(queue.ring)),
+        ]
+    });
+    let commands: Vec<Command<D>> =
+        ranges.map(|range| Command::Download { from: records, range }).collect();
+    device.execute(&commands)
 }

@@ -22,7 +22,7 @@ impl<D: Device> Default for Growing<D> {
 }
 
 impl<D: Device> Growing<D> {
-    fn words(&self) -> usize {
+    pub fn words(&self) -> usize {
         self.0.as_ref().map_or(0, |(_, words)| *words)
     }
 

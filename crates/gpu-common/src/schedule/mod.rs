@@ -3,6 +3,7 @@
 //! The host records many rounds ahead. Between launches a small shader plans the next on the device, so
 //! one read-back covers them all. After it the host does what a device cannot: it starts another output
 //! page, feeds the queues from the backlog, or takes shapes out of queues that have jammed.
+//! It also empties the holding stations, when they are full or the device is idle.
 //!
 //! A resident megakernel needs neither rounds nor plans: it is launched once between two visits.
 //!
@@ -10,8 +11,10 @@
 //! advances, since empty queues have room for any one batch.
 
 mod backlog;
+mod held;
 mod memory;
 mod pages;
+mod phases;
 mod resident;
 mod submit;
 
@@ -23,13 +26,17 @@ use graftal_core::diagnostic::Diagnostic;
 use graftal_core::fault::{Cause, Fault};
 use graftal_cpu_rayon::host::Run;
 
-pub(crate) use backlog::Backlog;
+use backlog::Backlog;
+use held::Held;
 pub(crate) use memory::{Growing, Memory};
 pub use pages::Page;
 pub(crate) use pages::Pages;
+pub(crate) use phases::Course;
 
 use crate::compile::Compiled;
 use crate::layout::{Header, LOOPS_CUT, NONE, QUAD, Queue, Tally};
+use crate::pipelines::Pipelines;
+use crate::search::SearchMemory;
 use crate::{Device, Tuning};
 
 /// The most launches of one submission, so that the host looks at the limits now and then.
@@ -47,14 +54,16 @@ pub(crate) struct Loaded<D: Device> {
 }
 
 /// One run on the device.
-pub(crate) struct Derivation<'a, D: Device> {
+pub(crate) struct Derivation<'a, 'r, D: Device> {
     pub device: &'a mut D,
     pub tuning: Tuning,
     pub loaded: &'a mut Loaded<D>,
     pub memory: &'a mut Memory<D>,
     pub pages: &'a mut Pages<D>,
-    pub run: &'a Run<'a>,
-    pub backlog: Backlog,
+    pub pipelines: &'a mut Pipelines<D>,
+    pub search: &'a mut SearchMemory<D>,
+    pub run: &'a mut Run<'r>,
+    pub course: Course,
     pub stats: Stats,
 }
 
@@ -62,13 +71,15 @@ pub(crate) struct Derivation<'a, D: Device> {
 struct State {
     header: Header,
     queues: Vec<Queue>,
+    /// The queues before the holding stations.
+    served: usize,
     tallies: Vec<Tally>,
     faults: Vec<u32>,
 }
 
 impl State {
     fn is_idle(&self) -> bool {
-        self.queues.iter().all(|queue| queue.count == 0 && queue.resting == 0)
+        self.queues[..self.served].iter().all(|queue| queue.count == 0 && queue.resting == 0)
     }
 
     fn faults(&self) -> BTreeSet<Fault> {
@@ -78,30 +89,32 @@ impl State {
     }
 }
 
-impl<D: Device> Derivation<'_, D> {
-    /// Runs the backlog to the end, or to a fatal fault. `made` terminals exist already.
-    pub fn finish(&mut self, made: u64) -> Result<BTreeSet<Fault>, Diagnostic> {
-        if self.backlog.is_empty() {
-            return Ok(BTreeSet::new());
-        }
-        let mut state = self.start()?;
+impl<D: Device> Derivation<'_, '_, D> {
+    /// Runs the backlog to the end, or to a fatal fault. The host stage has `made` terminals.
+    fn run_backlog(&mut self, made: u64) -> Result<BTreeSet<Fault>, Diagnostic> {
+        self.course.backlog.note_seeds();
+        let mut first = self.course.state.is_none();
+        let mut state = match self.course.state.take() {
+            Some(state) => State { queues: self.lay_out()?, ..state },
+            None => self.start()?,
+        };
         let per_round = self.loaded.compiled.network.launches.len();
-        let (mut rounds, mut steps, mut streak, mut longest_streak) = (self.loaded.rounds, 0, 0, 1);
-        let mut feed = self.backlog.feed(&mut state.queues, false);
-        let mut first = true;
+        let (mut rounds, mut streak) = (self.course.rounds, 0);
+        let mut longest_streak = self.course.longest_streak;
+        let mut feed = self.course.backlog.feed(&mut state.queues, false);
         loop {
             self.submit(&mut state, &feed, rounds, std::mem::take(&mut first))?;
             feed.clear();
             streak += state.header.rounds as usize;
             let tally = self.settle(&mut state);
-            steps += u64::from(tally.busy_lanes);
+            self.course.steps += u64::from(tally.busy_lanes);
 
             let mut faults = state.faults();
             if state.header.stopped & LOOPS_CUT != 0 {
                 return Err(Diagnostic::error("the device ended a shader's loops early, so shapes would be missing")
                     .hint("`--backend cpu` gives the same scene; please report this with the device's name"));
             }
-            faults.extend(self.passed_limit(&state, made, steps));
+            faults.extend(self.passed_limit(&state, made, self.course.steps));
             if faults.iter().any(|fault| fault.cause.is_fatal()) {
                 return Ok(faults);
             }
@@ -112,17 +125,22 @@ impl<D: Device> Derivation<'_, D> {
             }
             if page_full {
                 self.open_page(&mut state.header)?;
-            } else if state.is_idle() && self.backlog.is_empty() {
+            } else if state.is_idle() && self.course.backlog.is_empty() {
                 // Workgroups race for batches, so the next run may need a round more.
                 self.loaded.rounds = (longest_streak + 1).min(MAX_LAUNCHES / per_round).max(1);
+                self.empty_holds(&mut state)?;
+                (self.course.state, self.course.longest_streak) = (Some(state), longest_streak);
                 return Ok(faults);
             } else if state.is_idle() {
-                feed = self.backlog.feed(&mut state.queues, false);
+                feed = self.course.backlog.feed(&mut state.queues, false);
+            } else if self.has_full_hold(&state) && !self.memory.can_grow(self.tuning) {
+                self.empty_holds(&mut state)?;
             } else if self.is_jammed(tally) {
                 longest_streak =
-                    longest_streak.max(std::mem::take(&mut streak).min(self.loaded.rounds));
+                    longest_streak.max(std::mem::take(&mut streak).min(self.course.rounds));
                 self.unjam(&mut state)?;
-                feed = self.backlog.feed(&mut state.queues, !self.memory.can_grow(self.tuning));
+                feed =
+                    self.course.backlog.feed(&mut state.queues, !self.memory.can_grow(self.tuning));
             } else {
                 rounds = (if tally.refusals == 0 { 2 * rounds } else { rounds })
                     .min(MAX_LAUNCHES / per_round)
@@ -133,7 +151,8 @@ impl<D: Device> Derivation<'_, D> {
 
     fn start(&mut self) -> Result<State, Diagnostic> {
         let compiled = &self.loaded.compiled;
-        for (traffic, waiting) in self.loaded.traffic.iter_mut().zip(self.backlog.records()) {
+        for (traffic, waiting) in self.loaded.traffic.iter_mut().zip(self.course.backlog.records())
+        {
             *traffic = (*traffic / 2).max(waiting as u64);
         }
         let stacks = if compiled.has_stacks() { compiled.network.launches.len() as u32 } else { 0 };
@@ -142,20 +161,21 @@ impl<D: Device> Derivation<'_, D> {
         let queue_count = compiled.network.stations.len() as u32;
         let mut header = Header { queue_count, workgroups, slab_quads, ..Header::default() };
         self.memory.slab_quads = stacks * workgroups * slab_quads;
-        let queues = self.memory.lay_out(
-            self.device,
-            self.tuning,
-            self.loaded,
-            &self.backlog.records().collect::<Vec<_>>(),
-        )?;
+        let (served, queues) = (compiled.network.served, self.lay_out()?);
         self.open_page(&mut header)?;
         let faults = vec![0; (self.run.graph.nodes().len() * Cause::ALL.len()).div_ceil(32)];
         Ok(State {
             header,
             queues,
+            served,
             tallies: vec![Tally::default(); (stacks.max(1) * workgroups) as usize],
             faults,
         })
+    }
+
+    fn lay_out(&mut self) -> Result<Vec<Queue>, Diagnostic> {
+        let waiting: Vec<usize> = self.course.backlog.records().collect();
+        self.memory.lay_out(self.device, self.tuning, self.loaded, &waiting)
     }
 
     fn open_page(&mut self, header: &mut Header) -> Result<(), Diagnostic> {
@@ -186,9 +206,14 @@ impl<D: Device> Derivation<'_, D> {
         stats.launches += u64::from(std::mem::take(&mut state.header.launches));
         state.header.rounds = 0;
         self.pages.set_filled(state.header.page_demand.min(state.header.page_end));
-        stats.peak_bytes =
-            stats.peak_bytes.max(self.memory.bytes() + self.pages.bytes() + self.backlog.bytes());
+        self.note_peak(0);
         sum
+    }
+
+    fn note_peak(&mut self, more_bytes: u64) {
+        let waiting = self.course.backlog.bytes() + self.course.held.bytes();
+        let bytes = self.memory.bytes() + self.pages.bytes() + waiting + more_bytes;
+        self.stats.peak_bytes = self.stats.peak_bytes.max(bytes);
     }
 
     fn passed_limit(&self, state: &State, made: u64, steps: u64) -> Option<Fault> {
@@ -197,7 +222,7 @@ impl<D: Device> Derivation<'_, D> {
             Cause::TooManyTerminals
         } else if steps > limits.max_steps(made + self.pages.terminals()) {
             Cause::TooManySteps
-        } else if self.backlog.is_runaway() {
+        } else if self.course.backlog.is_runaway() {
             Cause::TooManyWaiting
         } else {
             return None;
@@ -205,7 +230,7 @@ impl<D: Device> Derivation<'_, D> {
         let waiting = state
             .queues
             .iter()
-            .zip(self.backlog.records())
+            .zip(self.course.backlog.records())
             .map(|(queue, more)| queue.count as usize + more);
         let fullest = self
             .loaded
@@ -223,9 +248,37 @@ impl<D: Device> Derivation<'_, D> {
         batches / 16 < refusals || refusals > 0 && self.memory.can_grow(self.tuning)
     }
 
+    /// Whether some batch may find no room in a holding station.
+    fn has_full_hold(&self, state: &State) -> bool {
+        let mut holds =
+            state.queues.iter().zip(&self.loaded.compiled.network.stations).skip(state.served);
+        holds.any(|(queue, station)| queue.count + station.inflow > queue.capacity)
+    }
+
+    fn empty_holds(&mut self, state: &mut State) -> Result<(), Diagnostic> {
+        let holds = &state.queues[state.served..];
+        if holds.iter().all(|queue| queue.count == 0) {
+            return Ok(());
+        }
+        let halves = backlog::download(self.device, self.memory.records(), holds)?;
+        self.stats.readbacks += 1;
+        for (half, words) in halves.iter().enumerate() {
+            self.course.held.sort_in(&self.loaded.compiled, state.served + half / 2, words);
+        }
+        state.queues[state.served..].iter_mut().for_each(|queue| queue.count = 0);
+        // Full holds have slowed down the queues that feed them.
+        state.queues.iter_mut().for_each(|queue| queue.pace = queue.capacity);
+        Ok(())
+    }
+
     /// Takes all shapes out of the queues, and makes those larger if that is allowed.
     fn unjam(&mut self, state: &mut State) -> Result<(), Diagnostic> {
-        self.backlog.take_back(self.device, self.memory.records(), &state.queues)?;
+        self.empty_holds(state)?;
+        self.course.backlog.take_back(
+            self.device,
+            self.memory.records(),
+            &state.queues[..state.served],
+        )?;
         self.stats.readbacks += 1;
         let emptied = self.memory.grow(self.device, self.tuning, self.loaded)?;
         for (queue, empty) in state.queues.iter_mut().zip(emptied) {

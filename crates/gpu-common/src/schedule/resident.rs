@@ -36,6 +36,20 @@ pub(super) fn start(queues: &[Queue], launches: &[Launch]) -> (Vec<Flow>, usize)
             flags += ring;
         }
     }
+    // The holding stations, whose records no launch counts as pending.
+    let leader = flows.len();
+    for &Queue { count, ring, .. } in &queues[leader..] {
+        let (leader, seeded) = (leader as u32, count);
+        flows.push(Flow {
+            flags,
+            leader,
+            seeded,
+            demanded: count,
+            pushed: count,
+            ..Flow::default()
+        });
+        flags += ring;
+    }
     (flows, flags as usize)
 }
 

@@ -10,7 +10,7 @@ use crate::compile::Launch;
 use crate::device::{Command, Groups, arguments};
 use crate::layout::{Arguments, Header};
 
-impl<D: Device> Derivation<'_, D> {
+impl<D: Device> Derivation<'_, '_, D> {
     /// The network's constants, then the table's columns and its words.
     fn constants(&self) -> Vec<u32> {
         let (own, table) = (&self.loaded.compiled.network.constants, &self.run.table);

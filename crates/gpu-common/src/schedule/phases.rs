@@ -1,0 +1,128 @@
+//! Takes a run through its phases. In each, the host stage goes first. Then the device runs until it is idle, the
+//! held records that are due get their answers, and so on until none is left.
+
+use std::collections::BTreeSet;
+
+use graftal_core::diagnostic::Diagnostic;
+use graftal_core::fault::Fault;
+use graftal_core::kernel::Program;
+use graftal_core::plain::MARK_WORDS;
+use graftal_cpu_rayon::host::{Collector, Host, Progress};
+
+use super::held::Records;
+use super::{Backlog, Derivation, Held, Loaded, State};
+use crate::Device;
+use crate::search::{Forest, Search};
+
+/// What a run keeps from one backlog to the next.
+pub(crate) struct Course {
+    pub(super) backlog: Backlog,
+    pub(super) held: Held,
+    /// `None` until the device has had work.
+    pub(super) state: Option<State>,
+    pub(super) steps: u64,
+    /// The rounds that the last run needed between two visits of the host, and the most that this one has.
+    pub(super) rounds: usize,
+    pub(super) longest_streak: usize,
+}
+
+impl Course {
+    pub fn new<D: Device>(loaded: &Loaded<D>) -> Self {
+        Self {
+            backlog: Backlog::new(&loaded.compiled.network),
+            held: Held::default(),
+            state: None,
+            steps: 0,
+            rounds: loaded.rounds,
+            longest_streak: 1,
+        }
+    }
+}
+
+/// For each probe that a kernel needs: which of `due` has it, its first word there, and the word for its answer.
+fn questions(program: &Program, due: &[Records]) -> Vec<[usize; 3]> {
+    let mut questions = Vec::new();
+    for (index, &(kernel, count, _)) in due.iter().enumerate() {
+        let kernel = &program.kernels[kernel];
+        for (probe, answer) in kernel.probes().filter_map(|(probe, answer)| Some((probe, answer?)))
+        {
+            let starts = (0..count).map(|record| record * kernel.fields.len());
+            questions.extend(starts.map(|start| [index, start + probe, start + answer]));
+        }
+    }
+    questions
+}
+
+impl<D: Device> Derivation<'_, '_, D> {
+    /// Returns the device's faults. It stops early at a fatal one, or if `progress` has failed.
+    pub fn run_phases(
+        &mut self,
+        host: &Host,
+        progress: &mut Progress,
+    ) -> Result<BTreeSet<Fault>, Diagnostic> {
+        let (compiled, mut faults) = (self.loaded.compiled.clone(), BTreeSet::new());
+        let phases = self.run.graph.phases();
+        loop {
+            let mut collectors = vec![Collector::default(); host.threads()];
+            host.run_phase(self.run, &mut collectors, progress);
+            if progress.has_failed() {
+                return Ok(faults);
+            }
+            for collector in collectors {
+                for (kernel, (count, words)) in collector.records.into_iter().enumerate() {
+                    if compiled.program.kernels[kernel].phase <= self.run.phase {
+                        self.course.backlog.add(&compiled, kernel, count, &words);
+                    } else {
+                        self.course.held.add((kernel, count, words));
+                    }
+                }
+            }
+            let mut forest = None;
+            while self.release(&mut forest)? {
+                faults = self.run_backlog(progress.terminals())?;
+                if faults.iter().any(|fault| fault.cause.is_fatal()) {
+                    return Ok(faults);
+                }
+            }
+            if self.run.phase + 1 == phases {
+                return Ok(faults);
+            }
+            let marks = self.course.held.take_marks(&compiled.program);
+            host.next_phase(self.run, progress, &marks, false);
+        }
+    }
+
+    /// Moves the held records that are due to the backlog, with their answers. Returns whether that has any work.
+    /// The phase's `forest` is planted when it is first needed.
+    fn release(&mut self, forest: &mut Option<Forest<D>>) -> Result<bool, Diagnostic> {
+        let compiled = self.loaded.compiled.clone();
+        let mut due = self.course.held.take_due(&compiled.program, self.run.phase);
+        let questions = questions(&compiled.program, &due);
+        if !questions.is_empty() {
+            let mut search = Search {
+                device: self.device,
+                tuning: self.tuning,
+                pipelines: self.pipelines,
+                memory: self.search,
+                marks: &self.run.marks,
+                stats: &mut self.stats,
+            };
+            let forest = match forest {
+                Some(forest) => forest,
+                None => forest.insert(search.plant()?),
+            };
+            let probe = |&[index, first, _]: &[usize; 3]| &due[index].2[first..][..MARK_WORDS];
+            let answers =
+                search.answer(forest, &questions.iter().map(probe).collect::<Vec<_>>())?;
+            for ([index, _, word], answer) in questions.into_iter().zip(answers) {
+                due[index].2[word] = answer;
+            }
+            let waiting: usize = due.iter().map(|(.., words)| size_of_val(&words[..])).sum();
+            self.note_peak(forest.bytes() + self.search.bytes() + waiting as u64);
+        }
+        for (kernel, count, words) in due {
+            self.course.backlog.add(&compiled, kernel, count, &words);
+        }
+        Ok(!self.course.backlog.is_empty())
+    }
+}

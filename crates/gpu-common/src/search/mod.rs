@@ -1,0 +1,283 @@
+//! Answers probes on the device, from trees over the marks that it has built itself.
+//!
+//! Every answer is the least that any mark gives. So marks are dealt out to as many trees as the device's buffers
+//! call for, and a probe takes its answer from one tree to the next. A tree is complete and binary, and lies in an
+//! array as a heap does. Its leaves are sorted by label, by the rank of their initial shape, and along Morton's curve.
+//!
+//! A probe's search is a [`Cursor`] of a few words. It pauses when it has used up its steps, or needs a triangle of
+//! another page, and the host launches it again.
+
+mod formula;
+mod shaders;
+
+use bytemuck::cast_slice;
+use graftal_core::backend::Stats;
+use graftal_core::diagnostic::Diagnostic;
+use graftal_core::plain::{Mark, NOTHING};
+use graftal_cpu_rayon::marks::Marks;
+use rustc_hash::FxHashMap;
+
+pub use shaders::Pass;
+use shaders::{
+    Annex, BuildArguments, COMPARE, Cursor, LANES, MAKE_KEYS, MAKE_NODES, Node, RECORD_WORDS,
+    SearchArguments, TRIANGLE_WORDS,
+};
+
+use crate::device::{Command, Groups, arguments};
+use crate::layout::{NONE, QUAD};
+use crate::pipelines::Pipelines;
+use crate::schedule::Growing;
+use crate::{Device, Tuning};
+
+/// The most marks of a tree, and the most probes of a launch, which must end before a watchdog ends it.
+const MAX_LEAVES: usize = 1 << 20;
+const MAX_PROBES: usize = 1 << 18;
+
+/// Lanes that run in step wait for each other's loops, so a probe gets only this share of the loop budget.
+const BUDGET_SHARE: u32 = 32;
+
+/// The buffers that outlive a run: probes, cursors, answers, the flag of unfinished probes, and keys.
+pub(crate) struct SearchMemory<D: Device>([Growing<D>; 5]);
+
+impl<D: Device> Default for SearchMemory<D> {
+    fn default() -> Self {
+        Self(Default::default())
+    }
+}
+
+impl<D: Device> SearchMemory<D> {
+    pub fn bytes(&self) -> u64 {
+        self.0.iter().map(|buffer| (buffer.words() * size_of::<u32>()) as u64).sum()
+    }
+}
+
+struct Tree<B> {
+    marks: B,
+    nodes: B,
+    leaves: u32,
+}
+
+/// The marks that one phase can see.
+pub(crate) struct Forest<D: Device> {
+    trees: Vec<Tree<D::Buffer>>,
+    /// Pages of triangles, each with its first and one past its last. There is at least one.
+    triangles: Vec<(D::Buffer, [u32; 2])>,
+    words: usize,
+}
+
+impl<D: Device> Forest<D> {
+    pub fn bytes(&self) -> u64 {
+        (self.words * size_of::<u32>()) as u64
+    }
+
+    fn allocate(&mut self, device: &mut D, words: usize) -> Result<D::Buffer, Diagnostic> {
+        self.words += words;
+        device.allocate(words)
+    }
+}
+
+pub(crate) struct Search<'a, D: Device> {
+    pub device: &'a mut D,
+    pub tuning: Tuning,
+    pub pipelines: &'a mut Pipelines<D>,
+    pub memory: &'a mut SearchMemory<D>,
+    pub marks: &'a Marks,
+    pub stats: &'a mut Stats,
+}
+
+fn parsed(words: &[u32]) -> Mark {
+    Mark::from_words(|word| words[word])
+}
+
+fn groups<'a, B>(lanes: u32) -> Groups<'a, B> {
+    Groups::Exactly(lanes.div_ceil(LANES))
+}
+
+/// The arguments that place Morton's curve around these records.
+fn curve(records: &[u32]) -> BuildArguments {
+    let [mut low, mut high] = [[f32::INFINITY; 3], [f32::NEG_INFINITY; 3]];
+    for record in records.chunks(RECORD_WORDS) {
+        for (axis, level) in parsed(record).body.center.0.into_iter().enumerate() {
+            (low[axis], high[axis]) = (low[axis].min(level.get()), high[axis].max(level.get()));
+        }
+    }
+    let side = (0..3).map(|axis| high[axis] - low[axis]).fold(1.0, f32::max);
+    let ([low_x, low_y, low_z], scale) = (low.map(f32::to_bits), side.recip().to_bits());
+    BuildArguments { low_x, low_y, low_z, scale, ..BuildArguments::default() }
+}
+
+impl<D: Device> Search<'_, D> {
+    /// How many items of this size a buffer takes.
+    fn room(&self, words: usize) -> usize {
+        (self.tuning.limits.buffer_words.min(self.tuning.search_words) / words).max(1)
+    }
+
+    fn execute(&mut self, commands: &[Command<'_, D>]) -> Result<Vec<Vec<u32>>, Diagnostic> {
+        let is_launch = |command: &&Command<D>| matches!(command, Command::Dispatch { .. });
+        self.stats.launches += commands.iter().filter(is_launch).count() as u64;
+        self.stats.readbacks += 1;
+        self.device.execute(commands)
+    }
+
+    fn push_record(&self, records: &mut Vec<u32>, words: &[u32], triangles: [u32; 2]) {
+        let (initial, [first_triangle, end_triangle]) =
+            (parsed(words).initial.0 as usize, triangles);
+        records.extend(words);
+        records.extend(self.marks.places()[initial].to_words());
+        let annex = Annex { rank: self.marks.ranks()[initial], first_triangle, end_triangle };
+        records.extend(cast_slice::<_, u32>(&[annex]));
+    }
+
+    pub fn plant(&mut self) -> Result<Forest<D>, Diagnostic> {
+        let mut forest = Forest { trees: Vec::new(), triangles: Vec::new(), words: 0 };
+        let most = 1 << self.room(RECORD_WORDS).min(MAX_LEAVES).ilog2();
+        let (mut records, mut corners, mut ranges) = (Vec::new(), Vec::new(), FxHashMap::default());
+        let marks = self.marks;
+        for words in marks.pages().flatten() {
+            let id = parsed(words).solid.0;
+            let triangles = marks.solid(id).map_or([NONE; 2], |solid| {
+                *ranges.entry(id).or_insert_with(|| {
+                    let first = corners.len();
+                    let vectors = solid.triangles().as_flattened();
+                    corners.extend(vectors.iter().flat_map(|corner| corner.0.map(|level| level.0)));
+                    [first, corners.len()].map(|words| (words / TRIANGLE_WORDS) as u32)
+                })
+            });
+            self.push_record(&mut records, words, triangles);
+            if records.len() == most * RECORD_WORDS {
+                self.build(&mut forest, &records)?;
+                records.clear();
+            }
+        }
+        if !records.is_empty() {
+            self.build(&mut forest, &records)?;
+        }
+
+        let room = self.room(TRIANGLE_WORDS);
+        for (words, first) in corners.chunks(room * TRIANGLE_WORDS).zip((0..).step_by(room)) {
+            let page = forest.allocate(self.device, words.len())?;
+            self.execute(&[Command::Upload { to: &page, offset: 0, words }])?;
+            forest.triangles.push((page, [first, first + (words.len() / TRIANGLE_WORDS) as u32]));
+        }
+        if corners.is_empty() {
+            let page = forest.allocate(self.device, TRIANGLE_WORDS)?;
+            forest.triangles.push((page, [0; 2]));
+        }
+        Ok(forest)
+    }
+
+    /// Adds a tree: keys, a bitonic sort, and the nodes from the leaves up.
+    fn build(&mut self, forest: &mut Forest<D>, records: &[u32]) -> Result<(), Diagnostic> {
+        let count = (records.len() / RECORD_WORDS) as u32;
+        let leaves = count.next_power_of_two();
+        let pipeline = &self.pipelines.get(self.device, Pass::Build.shader())?;
+        let marks = forest.allocate(self.device, records.len())?;
+        let nodes = forest.allocate(self.device, 2 * leaves as usize * size_of::<Node>() / 4)?;
+        let keys = self.memory.0[4].at_least(self.device, count as usize * QUAD)?;
+
+        let mut tasks = vec![(MAKE_KEYS, 0, count)];
+        for bits in 1..=leaves.ilog2() {
+            // A merge starts by mirroring, so that all comparisons ascend and no key is needed for padding.
+            let steps =
+                [(1 << bits) - 1].into_iter().chain((0..bits - 1).rev().map(|bit| 1 << bit));
+            tasks.extend(steps.map(|step| (COMPARE, step, count)));
+        }
+        tasks.extend((0..=leaves.ilog2()).rev().map(|level| (MAKE_NODES, 1 << level, 1 << level)));
+        let (buffers, common) = (&[&marks, &keys, &nodes], curve(records));
+        let mut commands = vec![Command::Upload { to: &marks, offset: 0, words: records }];
+        commands.extend(tasks.into_iter().map(|(task, step, lanes)| {
+            let arguments =
+                arguments(BuildArguments { task, marks: count, leaves, step, ..common });
+            Command::Dispatch { pipeline, arguments, buffers, groups: groups(lanes) }
+        }));
+        self.execute(&commands)?;
+        forest.trees.push(Tree { marks, nodes, leaves });
+        Ok(())
+    }
+
+    /// The answer to each of these probes.
+    pub fn answer(
+        &mut self,
+        forest: &Forest<D>,
+        probes: &[&[u32]],
+    ) -> Result<Vec<u32>, Diagnostic> {
+        let mut answers = vec![NOTHING; probes.len()];
+        if forest.trees.is_empty() {
+            return Ok(answers);
+        }
+        let mut asked = Pass::ALL.map(|_| Vec::new());
+        for (index, probe) in probes.iter().enumerate() {
+            asked[Pass::answering(&parsed(probe)) as usize].push(index);
+        }
+        for (pass, asked) in Pass::ALL.into_iter().zip(asked) {
+            for page in asked.chunks(self.room(RECORD_WORDS).min(MAX_PROBES)) {
+                let mut records = Vec::with_capacity(page.len() * RECORD_WORDS);
+                page.iter()
+                    .for_each(|&index| self.push_record(&mut records, probes[index], [NONE; 2]));
+                for (&index, answer) in page.iter().zip(self.answer_page(forest, pass, &records)?) {
+                    answers[index] = answer;
+                }
+            }
+        }
+        Ok(answers)
+    }
+
+    fn answer_page(
+        &mut self,
+        forest: &Forest<D>,
+        pass: Pass,
+        records: &[u32],
+    ) -> Result<Vec<u32>, Diagnostic> {
+        let (count, pipeline) =
+            (records.len() / RECORD_WORDS, &self.pipelines.get(self.device, pass.shader())?);
+        let mut buffer = |index: usize, words| self.memory.0[index].at_least(self.device, words);
+        let [probes, cursors, answers, unfinished] = &[
+            buffer(0, records.len())?,
+            buffer(1, count * size_of::<Cursor>() / 4)?,
+            buffer(2, count)?,
+            buffer(3, 1)?,
+        ];
+        let pages =
+            if pass == Pass::Occlusion { &forest.triangles } else { &forest.triangles[..1] };
+        let common = SearchArguments {
+            probes: count as u32,
+            budget: (self.tuning.loop_budget / BUDGET_SHARE).max(2),
+            ..SearchArguments::default()
+        };
+        let mut least = vec![NOTHING; count];
+        for (index, Tree { marks, nodes, leaves }) in forest.trees.iter().enumerate() {
+            let bindings = pages
+                .iter()
+                .map(|(page, _)| [probes, marks, nodes, page, cursors, answers, unfinished]);
+            let (bindings, mut is_fresh): (Vec<_>, _) = (bindings.collect(), true);
+            loop {
+                let mut commands = Vec::new();
+                if index == 0 && is_fresh {
+                    commands.push(Command::Upload { to: probes, offset: 0, words: records });
+                    commands.push(Command::Upload { to: answers, offset: 0, words: &least });
+                }
+                for (buffers, &(_, [first_triangle, end_triangle])) in bindings.iter().zip(pages) {
+                    let is_fresh = std::mem::take(&mut is_fresh).into();
+                    let own = SearchArguments {
+                        leaves: *leaves,
+                        is_fresh,
+                        first_triangle,
+                        end_triangle,
+                        ..common
+                    };
+                    let (arguments, groups) = (arguments(own), groups(common.probes));
+                    commands.push(Command::Clear { buffer: unfinished, range: 0..1 });
+                    commands.push(Command::Dispatch { pipeline, arguments, buffers, groups });
+                }
+                commands.push(Command::Download { from: unfinished, range: 0..1 });
+                commands.push(Command::Download { from: answers, range: 0..count });
+                let mut downloads = self.execute(&commands)?;
+                least = downloads.swap_remove(1);
+                if downloads[0][0] == 0 {
+                    break;
+                }
+            }
+        }
+        Ok(least)
+    }
+}
