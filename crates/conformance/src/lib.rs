@@ -6,6 +6,7 @@ pub mod arithmetic;
 pub mod cases;
 pub mod context_cases;
 pub mod device;
+pub mod device_queries;
 pub mod grammars;
 pub mod graphs;
 mod random;

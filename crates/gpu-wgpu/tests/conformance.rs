@@ -1,14 +1,18 @@
 //! The wgpu backend in the conformance suite, on whatever adapter the machine has.
 
 use graftal_conformance::device::tiny;
-use graftal_conformance::{Subject, or_skip, string_suite, suite};
+use graftal_conformance::{Subject, context_suite, device_queries, or_skip, string_suite, suite};
 use graftal_core::backend::{Rules, Scheduler};
 use graftal_gpu_common::Tuning;
 use graftal_gpu_wgpu::{Adapters, Wgpu, open};
 
+fn gpu() -> Option<Wgpu> {
+    Some(Wgpu::new(or_skip("a wgpu adapter", open(Adapters::Any))?, 2))
+}
+
 fn subjects(rules: Rules, tune: fn(&mut Tuning)) -> Vec<Subject> {
     let subject = |scheduler| {
-        let backend = Wgpu::new(or_skip("a wgpu adapter", open(Adapters::Any))?, 2).tuned(tune);
+        let backend = gpu()?.tuned(tune);
         Some(Subject { scheduler: Some(scheduler), rules, ..Subject::new(backend) })
     };
     [Scheduler::Multipass, Scheduler::Megakernel].into_iter().map_while(subject).collect()
@@ -18,6 +22,22 @@ suite!(compiled, 6, subjects(Rules::Compiled, |_| {}));
 suite!(compiled_with_tiny_queues, 3, subjects(Rules::Compiled, tiny));
 suite!(interpreted, 60, subjects(Rules::Interpreted, |_| {}));
 suite!(interpreted_with_tiny_queues, 30, subjects(Rules::Interpreted, tiny));
+
+context_suite!(compiled_context, 3, 0, subjects(Rules::Compiled, tiny));
+context_suite!(interpreted_context, usize::MAX, 20, subjects(Rules::Interpreted, |_| {}));
+context_suite!(interpreted_context_with_tiny_queues, 8, 8, subjects(Rules::Interpreted, tiny));
+
+#[test]
+fn answers_do_not_depend_on_pages_or_budgets() {
+    let Some(gpu) = gpu() else { return };
+    device_queries::answers_do_not_depend_on_pages_or_budgets(gpu);
+}
+
+#[test]
+fn terminals_and_limits_carry_over_phases() {
+    let Some(gpu) = gpu() else { return };
+    device_queries::terminals_and_limits_carry_over_phases(gpu);
+}
 
 /// Scheduler and rules mean nothing to strings. Small buffers send the longer ones back to the host.
 fn for_strings() -> Vec<Subject> {

@@ -7,7 +7,7 @@ use graftal_core::schedule::Strategy;
 use graftal_cuda_testbed::tools::{Tools, Usage};
 use graftal_gpu_common::compile::{compile, plan_shader};
 use graftal_gpu_common::device::Shader;
-use graftal_gpu_common::{Tuning, strings, vertices};
+use graftal_gpu_common::{Tuning, search, strings, vertices};
 use graftal_gpu_cuda::source::translate;
 use graftal_gpu_cuda::{Code, LIMITS};
 
@@ -71,6 +71,14 @@ fn so_do_multipass_kernels_the_interpreters_and_the_fixed_shaders() {
 fn so_do_the_shaders_of_l_systems() {
     let Some(tools) = tools() else { return };
     for pass in strings::Pass::ALL {
+        build(&tools, pass.shader(), &format!("{pass:?}"));
+    }
+}
+
+#[test]
+fn so_do_the_shaders_of_queries() {
+    let Some(tools) = tools() else { return };
+    for pass in search::Pass::ALL {
         build(&tools, pass.shader(), &format!("{pass:?}"));
     }
 }

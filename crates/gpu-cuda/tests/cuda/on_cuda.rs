@@ -2,7 +2,7 @@
 
 use graftal_conformance::device::{self as shared, tiny};
 use graftal_conformance::grammars::{Case, SCHEDULERS, on_few_lots};
-use graftal_conformance::{Subject, string_suite, suite};
+use graftal_conformance::{Subject, context_suite, device_queries, string_suite, suite};
 use graftal_core::backend::{Backend, Plan, Rules, Scheduler};
 use graftal_core::schedule::Strategy;
 use graftal_gpu_common::device::Command;
@@ -33,6 +33,22 @@ suite!(compiled, 3, subjects(Rules::Compiled, roomy));
 suite!(compiled_with_tiny_queues, 2, subjects(Rules::Compiled, tiny));
 suite!(interpreted, 60, subjects(Rules::Interpreted, roomy));
 suite!(interpreted_with_tiny_queues, 30, subjects(Rules::Interpreted, tiny));
+
+context_suite!(compiled_context, 3, 0, subjects(Rules::Compiled, tiny));
+context_suite!(interpreted_context, usize::MAX, 10, subjects(Rules::Interpreted, roomy));
+context_suite!(interpreted_context_with_tiny_queues, 8, 5, subjects(Rules::Interpreted, tiny));
+
+#[test]
+fn answers_do_not_depend_on_pages_or_budgets() {
+    let Some(gpu) = gpu() else { return };
+    device_queries::answers_do_not_depend_on_pages_or_budgets(gpu);
+}
+
+#[test]
+fn terminals_and_limits_carry_over_phases() {
+    let Some(gpu) = gpu() else { return };
+    device_queries::terminals_and_limits_carry_over_phases(gpu);
+}
 
 /// Scheduler and rules mean nothing to strings. Small buffers send the longer ones back to the host.
 fn for_strings() -> Vec<Subject> {

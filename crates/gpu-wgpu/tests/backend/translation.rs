@@ -72,6 +72,13 @@ fn the_shaders_of_l_systems_translate_to_spirv_msl_and_hlsl() {
 }
 
 #[test]
+fn the_shaders_of_queries_translate_to_spirv_msl_and_hlsl() {
+    for pass in graftal_gpu_common::search::Pass::ALL {
+        assert_portable(pass.shader(), &format!("{pass:?}"));
+    }
+}
+
+#[test]
 fn every_grammar_translates_to_spirv_msl_and_hlsl() {
     assert_portable(&plan_shader(), "the planning shader");
     for shader in graftal_gpu_common::vertices::shaders() {
