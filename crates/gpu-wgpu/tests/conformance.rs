@@ -1,7 +1,9 @@
 //! The wgpu backend in the conformance suite, on whatever adapter the machine has.
 
 use graftal_conformance::device::tiny;
-use graftal_conformance::{Subject, context_suite, device_queries, or_skip, string_suite, suite};
+use graftal_conformance::{
+    Subject, context_cases, context_suite, device_queries, or_skip, string_suite, suite,
+};
 use graftal_core::backend::{Rules, Scheduler};
 use graftal_gpu_common::Tuning;
 use graftal_gpu_wgpu::{Adapters, Wgpu, open};
@@ -23,9 +25,14 @@ suite!(compiled_with_tiny_queues, 3, subjects(Rules::Compiled, tiny));
 suite!(interpreted, 60, subjects(Rules::Interpreted, |_| {}));
 suite!(interpreted_with_tiny_queues, 30, subjects(Rules::Interpreted, tiny));
 
-context_suite!(compiled_context, 3, 0, subjects(Rules::Compiled, tiny));
 context_suite!(interpreted_context, usize::MAX, 20, subjects(Rules::Interpreted, |_| {}));
 context_suite!(interpreted_context_with_tiny_queues, 8, 8, subjects(Rules::Interpreted, tiny));
+
+/// Each scene takes many seconds to compile, and the search is the same for both kinds of rules.
+#[test]
+fn compiled_rules_wait_for_their_answers() {
+    context_cases::known_scenes(&mut subjects(Rules::Compiled, tiny), 1);
+}
 
 #[test]
 fn answers_do_not_depend_on_pages_or_budgets() {

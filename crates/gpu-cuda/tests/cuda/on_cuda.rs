@@ -2,7 +2,9 @@
 
 use graftal_conformance::device::{self as shared, tiny};
 use graftal_conformance::grammars::{Case, SCHEDULERS, on_few_lots};
-use graftal_conformance::{Subject, context_suite, device_queries, string_suite, suite};
+use graftal_conformance::{
+    Subject, context_cases, context_suite, device_queries, string_suite, suite,
+};
 use graftal_core::backend::{Backend, Plan, Rules, Scheduler};
 use graftal_core::schedule::Strategy;
 use graftal_gpu_common::device::Command;
@@ -34,9 +36,14 @@ suite!(compiled_with_tiny_queues, 2, subjects(Rules::Compiled, tiny));
 suite!(interpreted, 60, subjects(Rules::Interpreted, roomy));
 suite!(interpreted_with_tiny_queues, 30, subjects(Rules::Interpreted, tiny));
 
-context_suite!(compiled_context, 3, 0, subjects(Rules::Compiled, tiny));
 context_suite!(interpreted_context, usize::MAX, 10, subjects(Rules::Interpreted, roomy));
 context_suite!(interpreted_context_with_tiny_queues, 8, 5, subjects(Rules::Interpreted, tiny));
+
+/// Each scene takes many seconds to compile, and the search is the same for both kinds of rules.
+#[test]
+fn compiled_rules_wait_for_their_answers() {
+    context_cases::known_scenes(&mut subjects(Rules::Compiled, tiny), 2);
+}
 
 #[test]
 fn answers_do_not_depend_on_pages_or_budgets() {

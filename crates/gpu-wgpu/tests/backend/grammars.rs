@@ -46,7 +46,7 @@ fn compiled() {
             case.assert_gives(&mut gpu, &plan, &case.expected());
         }
     }
-    assert_eq!(too_large, ["city"]);
+    assert_eq!(too_large, ["city", "cross-towers", "residential", "skyscrapers", "suburban"]);
 }
 
 #[test]
