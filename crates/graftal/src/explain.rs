@@ -3,7 +3,7 @@
 use std::collections::{BTreeMap, BTreeSet};
 use std::fmt::Write;
 
-use graftal_core::graph::{Graph, KindSet, NodeId};
+use graftal_core::graph::{Graph, KindSet, NodeId, Route};
 use graftal_core::kernel::{Obstacle, obstacles};
 
 use crate::Grammar;
@@ -25,6 +25,30 @@ fn reason(graph: &Graph, node: NodeId, obstacle: Option<&Obstacle>) -> String {
         }
         _ => format!("`{operator}` gets general shapes: {}", kinds(graph.kinds_at(node))),
     }
+}
+
+/// A line for each query and snapping split, which says how it is answered.
+fn queries(grammar: &Grammar) -> BTreeSet<String> {
+    let graph = &*grammar.graph;
+    let of_node = |node: NodeId| {
+        let (own, rule) = (graph.node(node), &graph.rule_of(node).name);
+        let place = own.span.map(|span| {
+            format!(
+                "{}:{}: ",
+                grammar.sources.file(span.file).path().display(),
+                grammar.sources.location(span).line
+            )
+        });
+        own.questions.iter().map(move |question| {
+            let how = match question.route {
+                Route::Marks => format!("waits for phase {}", own.phase + 1),
+                Route::Again(_) => "is bilateral, and waits for nothing".into(),
+            };
+            let what = if own.has_query() { "a query" } else { "a snapping split" };
+            format!("{}in {rule}, {what} {how}\n", place.as_deref().unwrap_or_default())
+        })
+    };
+    graph.node_ids().flat_map(of_node).collect()
 }
 
 pub fn explain(grammar: &Grammar) -> String {
@@ -62,6 +86,7 @@ pub fn explain(grammar: &Grammar) -> String {
             _ = writeln!(text, "    so the host also runs {}", Vec::from_iter(above).join(", "));
         }
     }
+    text.extend(queries(grammar));
     let rules: BTreeSet<&str> = reached().map(|node| graph.rule_of(node).name.as_str()).collect();
     let free = rules.len() - held.len();
     _ = writeln!(

@@ -83,6 +83,11 @@ impl Node {
         }
     }
 
+    /// Whether it asks about anything but snap lines.
+    pub fn has_query(&self) -> bool {
+        self.questions.iter().any(|question| question.query.relation != Relation::Line)
+    }
+
     pub fn asks_for_marks(&self) -> bool {
         self.questions.iter().any(|question| question.route == Route::Marks)
     }

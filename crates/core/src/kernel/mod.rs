@@ -20,7 +20,9 @@ mod lower;
 mod place;
 mod program;
 mod prune;
+mod trials;
 
 pub use ir::{Block, Def, Kernel, Statement, ValueId};
 pub use lower::{Obstacle, Options, lower, obstacles};
 pub use program::{Column, Entry, Facet, Field, Handover, KernelId, Program, Texts};
+pub use trials::{TRIAL_WORDS, trial_kernels};

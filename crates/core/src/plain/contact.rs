@@ -31,7 +31,6 @@ const ALIGNED: f32 = 0.9998;
 
 /// An oriented box. A negative half size mirrors its mesh.
 #[derive(Clone, Copy, Debug, Default, PartialEq)]
-#[repr(C)]
 pub struct Body<W = u32> {
     pub center: Vector<W>,
     pub axes: Axes<W>,
@@ -65,15 +64,20 @@ impl<W: Word> Body<W> {
         Self { center: scope.center(), axes: scope.axes, half: scope.size.scaled(0.5.into()) }
     }
 
+    #[inline(always)]
     pub fn to_words(&self) -> [W; BODY_WORDS] {
-        let [x, y, z] = self.axes.0;
-        from_fn(|word| [self.center, x, y, z, self.half][word / 3].0[word % 3].0)
+        let (vectors, mut words) = (
+            [self.center, self.axes.0[0], self.axes.0[1], self.axes.0[2], self.half],
+            [self.half.0[0].0; _],
+        );
+        (0..BODY_WORDS).for_each(|word| words[word] = vectors[word / 3].0[word % 3].0);
+        words
     }
 
-    #[inline]
+    #[inline(always)]
     pub fn from_words(word: impl Fn(usize) -> W) -> Self {
-        let vector = |index: usize| Vector(from_fn(|axis| Float(word(3 * index + axis))));
-        Self { center: vector(0), axes: Axes(from_fn(|axis| vector(1 + axis))), half: vector(4) }
+        let vector = |index: usize| Vector::from_words(3 * index, &word);
+        Self { center: vector(0), axes: Axes([vector(1), vector(2), vector(3)]), half: vector(4) }
     }
 
     pub(super) fn with_last_axis(self, axis: usize) -> Self {
@@ -161,13 +165,16 @@ impl<W: Word> Probe<W> {
         (settled ^ self.asks(Relation::Overlaps)).select_int(0, NOTHING)
     }
 
-    /// All of the above for a box, without a branch.
+    pub fn is_settled_by_box(&self, index: Int<W>, other: &Body<W>) -> Truth<W> {
+        let trial = self.trial(index, other);
+        self.is_settled_by(!trial.faces_separate() & !trial.edges_separate(), trial.lies_in_box())
+    }
+
+    /// All trials against a box, without a branch.
     pub fn occlusion_by_box(&self, other: &Body<W>) -> Int<W> {
-        self.verdict(any((0..MAX_TRIALS).map(|index| {
-            let trial = self.trial(index.into(), other);
-            let meets = !trial.faces_separate() & !trial.edges_separate();
-            Int::from(index).lt(self.trials()) & self.is_settled_by(meets, trial.lies_in_box())
-        })))
+        let settles =
+            |index: Int<W>| index.lt(self.trials()) & self.is_settled_by_box(index, other);
+        self.verdict(any((0..MAX_TRIALS).map(Int::from).map(settles)))
     }
 
     /// The distance of two convex bodies is their widest separation along any direction. That direction is
@@ -211,7 +218,7 @@ impl<W: Word> Probe<W> {
 impl<W: Word> Trial<W> {
     pub fn faces_separate(&self) -> Truth<W> {
         let Self { half, other } = self;
-        let spread = Axes(other.axes.0.map(Vector::abs));
+        let spread = other.axes.abs();
         let by_own = other.center.abs() - spread.to_outer(other.half.abs());
         let by_other = other.axes.to_local(other.center).abs() - spread.to_local(*half);
         any((0..3).map(|axis| {
@@ -236,8 +243,7 @@ impl<W: Word> Trial<W> {
 
     pub fn lies_in_box(&self) -> Truth<W> {
         let Self { half, other } = self;
-        let reach = other.axes.to_local(other.center).abs()
-            + Axes(other.axes.0.map(Vector::abs)).to_local(*half);
+        let reach = other.axes.to_local(other.center).abs() + other.axes.abs().to_local(*half);
         !any((0..3).map(|axis| reach.0[axis].gt(other.half.0[axis].abs())))
     }
 
@@ -248,43 +254,52 @@ impl<W: Word> Trial<W> {
         let Self { half, other } = self;
         let scale =
             other.half.0.map(|half| Float::from(0.5) / half.abs().lt(1e-9).select(1e-9, half));
-        let (offset, extent) = (
-            other.axes.to_local(other.center),
-            Axes(other.axes.0.map(Vector::abs)).to_local(*half),
-        );
+        let (offset, extent) =
+            (other.axes.to_local(other.center), other.axes.abs().to_local(*half));
         let center = Vector(from_fn(|axis| Float::from(0.5) - offset.0[axis] * scale[axis]));
         let reach = Vector(from_fn(|axis| extent.0[axis] * scale[axis].abs() + 1e-5));
         [center, center - reach, center + reach]
     }
 
-    pub fn crosses(&self, triangle: &Triangle<W>) -> Truth<W> {
-        let Self { half, other } = self;
-        let corners = triangle.map(|unit| {
+    #[inline(always)]
+    fn corners(&self, [a, b, c]: &Triangle<W>) -> Triangle<W> {
+        let other = &self.other;
+        let placed = |unit: &Vector<W>| {
             other.center
                 + other.axes.to_outer(Vector(from_fn(|axis| {
                     (unit.0[axis] * 2.0 - 1.0) * other.half.0[axis]
                 })))
-        });
-        let separates = |direction: Vector<W>| {
-            let ([a, b, c], radius) =
-                (corners.map(|corner| corner.dot(direction)), half.dot(direction.abs()));
-            a.min(b).min(c).gt(radius) | a.max(b).max(c).lt(-radius)
         };
-        let edges: [Vector<W>; 3] = from_fn(|corner| corners[(corner + 1) % 3] - corners[corner]);
-        let normal = Vector(from_fn(|axis| across(axis, edges[0]).dot(edges[1])));
-        let directions = Axes::identity()
-            .0
-            .into_iter()
-            .chain([normal])
-            .chain((0..9).map(|pair| across(pair / 3, edges[pair % 3])));
-        !any(directions.map(separates))
+        [placed(a), placed(b), placed(c)]
     }
+
+    /// The cheap part of [`crosses`](Self::crosses): whether all of the triangle lies beyond one of its own faces.
+    pub fn clears(&self, triangle: &Triangle<W>) -> Truth<W> {
+        let [a, b, c] = self.corners(triangle);
+        any((0..3).map(|axis| is_beyond([a.0[axis], b.0[axis], c.0[axis]], self.half.0[axis])))
+    }
+
+    pub fn crosses(&self, triangle: &Triangle<W>) -> Truth<W> {
+        let [a, b, c] = self.corners(triangle);
+        let separates = |along: Vector<W>| {
+            is_beyond([a.dot(along), b.dot(along), c.dot(along)], self.half.dot(along.abs()))
+        };
+        let edges = [b - a, c - b, a - c];
+        let normal = Vector(from_fn(|axis| across(axis, edges[0]).dot(edges[1])));
+        let by_edges = any((0..9).map(|pair| separates(across(pair / 3, edges[pair % 3]))));
+        !(self.clears(triangle) | separates(normal) | by_edges)
+    }
+}
+
+#[inline(always)]
+fn is_beyond<W: Word>([a, b, c]: [Float<W>; 3], radius: Float<W>) -> Truth<W> {
+    a.min(b).min(c).gt(radius) | a.max(b).max(c).lt(-radius)
 }
 
 /// Whether a ray from `point` along y passes through the triangle. The point is within a closed mesh if that
 /// holds for an odd number. A ray along an edge is taken as a hair further in x, then in z.
 pub fn is_above<W: Word>(triangle: &Triangle<W>, point: Vector<W>) -> Truth<W> {
-    let corners = triangle.map(|corner| (corner - point).0);
+    let corners = [(triangle[0] - point).0, (triangle[1] - point).0, (triangle[2] - point).0];
     let (mut left, mut right, mut height) =
         (Truth::from(true), Truth::from(true), Float::from(0.0));
     for corner in 0..3 {

@@ -11,6 +11,7 @@ use super::{Axes, Body, CONTACT, Scope, Shape, Surroundings, Vector};
 use crate::arith::{Float, Int, Truth, Word};
 use crate::graph::{Among, Axis, Kind, MAX_STAGE, Query, Relation};
 use crate::input::Placement;
+use crate::mesh::MeshId;
 
 pub const MARK_WORDS: usize = 32;
 
@@ -33,7 +34,6 @@ const LINE: u32 = 1 << 31;
 
 /// A probe has the same words as a mark.
 #[derive(Clone, Copy, Debug, Default, PartialEq)]
-#[repr(C)]
 pub struct Mark<W = u32> {
     /// In the coordinates of its initial shape.
     pub body: Body<W>,
@@ -158,7 +158,7 @@ fn facing<W: Word>([x, z]: [Float<W>; 2]) -> Axes<W> {
 fn bounds<W: Word>(body: &Body<W>, around: &Surroundings<W>) -> [Vector<W>; 2] {
     let turn = facing([around.east.0[0], around.east.0[2]]);
     let (offset, axes) = (turn.to_outer(body.center), turn.then_local(body.axes));
-    let extent = Axes(axes.0.map(Vector::abs)).to_outer(body.half.abs());
+    let extent = axes.abs().to_outer(body.half.abs());
     let rounding = (around.placement.abs() + offset.abs()).scaled(1e-6.into());
     let reach = extent.scaled(1.0001.into()) + rounding + Vector::constant([2.0 * CONTACT; 3]);
     let center = around.placement + offset;
@@ -177,12 +177,19 @@ impl<W: Word> Mark<W> {
         })
     }
 
-    #[inline]
+    #[inline(always)]
     pub fn from_words(word: impl Fn(usize) -> W) -> Self {
-        let [initial, label, solid, code, key] = [15, 22, 23, 24, 25].map(|index| Int(word(index)));
-        let bounds = from_fn(|corner| Vector(from_fn(|axis| Float(word(16 + 3 * corner + axis)))));
-        let kin = from_fn(|index| Int(word(26 + index)));
-        Self { body: Body::from_words(word), initial, bounds, label, solid, code, key, kin }
+        let int = |index: usize| Int(word(index));
+        Self {
+            body: Body::from_words(&word),
+            initial: int(15),
+            bounds: [Vector::from_words(16, &word), Vector::from_words(19, &word)],
+            label: int(22),
+            solid: int(23),
+            code: int(24),
+            key: int(25),
+            kin: [int(26), int(27), int(28), int(29), int(30), int(31)],
+        }
     }
 
     pub fn asks(&self, relation: Relation) -> Truth<W> {
@@ -204,6 +211,7 @@ impl<W: Word> Mark<W> {
     }
 
     /// Whether a probe has to measure this mark. A shape's ancestors and descendants do not occlude it.
+    #[inline(always)]
     pub fn concerns(&self, mark: &Self) -> Truth<W> {
         let has = |kin: &[Int<W>; KIN], key: Int<W>| {
             kin.iter().fold(Truth::from(false), |any, known| any | known.equals(key))
@@ -231,6 +239,12 @@ impl<W: Word> Mark<W> {
         let (below, above) = (low - self.bounds[1], self.bounds[0] - high);
         let gaps = Vector(from_fn(|axis| below.0[axis].max(above.0[axis]).max(0.0)));
         gaps.dot(gaps).sqrt()
+    }
+}
+
+impl Mark {
+    pub fn is_box(&self) -> bool {
+        self.solid.0 == u32::from(MeshId::BOX.0)
     }
 }
 
@@ -277,7 +291,7 @@ impl<W: Word> Place<W> {
     }
 
     pub fn from_words(word: impl Fn(usize) -> W) -> Self {
-        let vector = |first: usize| Vector(from_fn(|axis| Float(word(first + axis))));
+        let vector = |first: usize| Vector::from_words(first, &word);
         Self { whole: vector(0), rest: vector(3), east: [6, 7].map(|index| Float(word(index))) }
     }
 

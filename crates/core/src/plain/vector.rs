@@ -25,6 +25,11 @@ impl<W: Word> Vector<W> {
         Self(components.map(Float::from))
     }
 
+    #[inline(always)]
+    pub fn from_words(first: usize, word: &impl Fn(usize) -> W) -> Self {
+        Self([Float(word(first)), Float(word(first + 1)), Float(word(first + 2))])
+    }
+
     pub fn scaled(self, factor: Float<W>) -> Self {
         Self(from_fn(|i| self.0[i].times(factor)))
     }
@@ -102,6 +107,11 @@ impl<W: Word> Axes<W> {
     pub fn to_outer(self, local: Vector<W>) -> Vector<W> {
         let ([x, y, z], [a, b, c]) = (self.0, local.0);
         x.scaled(a) + y.scaled(b) + z.scaled(c)
+    }
+
+    /// For how far a box along these axes reaches.
+    pub fn abs(self) -> Self {
+        Self([self.0[0].abs(), self.0[1].abs(), self.0[2].abs()])
     }
 
     pub fn to_local(self, outer: Vector<W>) -> Vector<W> {

@@ -14,15 +14,20 @@ use super::Marks;
 use crate::reference::HostShape;
 
 impl Marks {
-    /// For a mark that concerns the probe.
-    pub(super) fn measure(&self, probe: &Probe, mark: &Mark) -> u32 {
-        let [own, other] = [probe, mark].map(|record| record.initial.0 as usize);
-        let body = if own == other {
+    /// The mark's body in the coordinates of the probe's initial shape.
+    #[inline(always)]
+    pub(crate) fn body_for(&self, probe: &Probe, mark: &Mark) -> Body {
+        let (own, other) = (probe.initial.0 as usize, mark.initial.0 as usize);
+        if own == other {
             mark.body
         } else {
             self.places[own].adopt(&mark.body, &self.places[other])
-        };
-        let other = probe.body.sees(&body);
+        }
+    }
+
+    /// For a mark that concerns the probe.
+    pub(crate) fn measure(&self, probe: &Probe, mark: &Mark) -> u32 {
+        let other = probe.body.sees(&self.body_for(probe, mark));
         if probe.asks(Relation::Distance).get() {
             return probe.gap(mark.bounds).max(probe.distance(&other)).0;
         }

@@ -16,7 +16,9 @@ use graftal_core::scene::Terminal;
 use rayon::prelude::*;
 
 pub use solid::Solid;
-use tree::Tree;
+pub(crate) use tree::Tree;
+#[cfg(feature = "vector")]
+pub(crate) use tree::{Extent, WIDTH};
 
 use crate::host::PAGE_TERMINALS;
 use crate::reference::Lineage;
@@ -73,6 +75,11 @@ fn words_of(page: &[Terminal]) -> &[[u32; MARK_WORDS]] {
     bytemuck::cast_slice::<_, u32>(page).as_chunks().0
 }
 
+#[inline(always)]
+fn read(words: &[u32; MARK_WORDS]) -> Mark {
+    Mark::from_words(|word| words[word])
+}
+
 impl Marks {
     /// All marks, a page at a time.
     pub fn pages(&self) -> impl Iterator<Item = &[[u32; MARK_WORDS]]> {
@@ -115,28 +122,27 @@ impl Marks {
         self.tree = Some(Tree::new(self, is_parallel));
     }
 
+    #[inline(always)]
     fn words(&self, number: u32) -> &[u32; MARK_WORDS] {
         &words_of(&self.pages[(number >> SLOT_BITS) as usize])[number as usize % (1 << SLOT_BITS)]
     }
 
-    #[inline]
-    fn mark(&self, number: u32) -> Mark {
-        let words = self.words(number);
-        Mark::from_words(|word| words[word])
+    #[inline(always)]
+    pub(crate) fn mark(&self, number: u32) -> Mark {
+        read(self.words(number))
     }
 
-    /// `work` of each page's marks with their numbers.
+    pub(crate) fn tree(&self) -> Option<&Tree> {
+        self.tree.as_ref()
+    }
+
+    /// `work` of each page's first number and its marks.
     fn map_pages<T: Send>(
         &self,
         is_parallel: bool,
-        work: impl Fn(&mut dyn Iterator<Item = (u32, Mark)>) -> T + Sync + Send,
+        work: impl Fn(u32, &[[u32; MARK_WORDS]]) -> T + Sync + Send,
     ) -> Vec<T> {
-        let of_page = |page: usize| {
-            let marks = words_of(&self.pages[page])
-                .iter()
-                .map(|words| Mark::from_words(|word| words[word]));
-            work(&mut ((page as u32) << SLOT_BITS..).zip(marks))
-        };
+        let of_page = |page: usize| work((page as u32) << SLOT_BITS, words_of(&self.pages[page]));
         let pages = 0..self.pages.len();
         if is_parallel {
             pages.into_par_iter().map(of_page).collect()
@@ -147,17 +153,15 @@ impl Marks {
 
     /// The least that `measure` gives for any mark which can concern the probe.
     fn least(&self, probe: &Probe, measure: impl Fn(Mark) -> u32) -> u32 {
-        let Some(tree) = &self.tree else {
-            let all =
-                self.pages().flatten().map(|words| measure(Mark::from_words(|word| words[word])));
+        let Some(tree) = self.tree() else {
+            let all = self.pages().flatten().map(|words| measure(read(words)));
             return all.min().unwrap_or(NOTHING);
         };
-        let (rank, measure) =
-            (self.ranks[probe.initial.0 as usize], |number| measure(self.mark(number)));
+        let (sought, measure) = (self.sought_by(probe), |number| measure(self.mark(number)));
         if probe.asks(Relation::Distance).get() {
-            tree.nearest(probe, rank, measure)
+            tree.nearest(probe, &sought, measure)
         } else {
-            tree.least_within(probe, rank, measure)
+            tree.least_within(&sought, measure)
         }
     }
 

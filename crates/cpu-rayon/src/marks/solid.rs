@@ -18,6 +18,7 @@ pub struct Solid {
 
 struct Surface {
     triangles: Vec<Triangle>,
+    bounds: Vec<Bounds>,
     groups: Vec<Bounds>,
 }
 
@@ -58,7 +59,7 @@ impl Solid {
             let triangles: Vec<Triangle> = made.indices.iter().map(corners).collect();
             let groups =
                 triangles.chunks(GROUP).map(|group| Bounds::of(group.as_flattened())).collect();
-            Surface { triangles, groups }
+            Surface { bounds: triangles.iter().map(Bounds::of).collect(), triangles, groups }
         })
     }
 
@@ -69,16 +70,20 @@ impl Solid {
 
     /// Whether the trial meets the solid, and whether it lies in it.
     pub(super) fn meets(&self, trial: &Trial) -> [bool; 2] {
-        let (Surface { triangles, groups }, [center, low, high]) =
+        let (Surface { triangles, bounds, groups }, [center, low, high]) =
             (self.surface(), trial.in_unit());
         let (reach, mut is_within) =
             (Bounds([low, high].map(|corner| corner.0.map(Float::get))), false);
-        let near =
-            triangles.chunks(GROUP).zip(groups).filter(|(_, bounds)| bounds.meets_in_plan(&reach));
-        for triangle in near.flat_map(|(group, _)| group) {
-            let bounds = Bounds::of(triangle);
-            if bounds.meets_in_plan(&reach) {
-                if bounds.meets_along(&reach, 1) && trial.crosses(triangle).get() {
+        let near = (0..groups.len()).filter(|&group| groups[group].meets_in_plan(&reach));
+        for group in near {
+            for (triangle, bounds) in triangles.iter().zip(bounds).skip(group * GROUP).take(GROUP) {
+                if !bounds.meets_in_plan(&reach) {
+                    continue;
+                }
+                if bounds.meets_along(&reach, 1)
+                    && !trial.clears(triangle).get()
+                    && trial.crosses(triangle).get()
+                {
                     return [true, false];
                 }
                 is_within ^= is_above(triangle, center).get();

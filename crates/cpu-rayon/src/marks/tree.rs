@@ -1,112 +1,116 @@
-//! A bounding volume hierarchy over marks: they are sorted, and each node bounds the next eight.
+//! A bounding volume hierarchy over marks: they are sorted, and each node bounds the next sixteen.
 //!
 //! The order is by label, then by initial shape along a space-filling curve, then by place within that shape. A
 //! node also bounds labels and ranks, so a probe never walks through marks of other labels, nor through other
 //! buildings if it asks only about its own.
 
+use std::ops::Range;
+
 use glam::{DVec3, Vec3};
-use graftal_core::arith::Float;
 use graftal_core::input::InitialShape;
 use graftal_core::plain::{Mark, NOTHING, Probe, Vector};
 use rayon::prelude::*;
 
-use super::Marks;
+use super::{Marks, read};
 
-const WIDTH: usize = 8;
+pub(crate) const WIDTH: usize = 16;
 
 /// The bits of a key that tell labels apart.
 const LABEL_BITS: u32 = 7;
 
-/// Ranges of x, y and z, and of label and rank. Integers are shifted to compare as signed ones, which all
-/// vector units can.
+/// Ranges of x, y, z, label and rank. All are mapped to signed integers of the same order, which every vector unit
+/// can compare.
 #[derive(Clone, Copy)]
-struct Extent {
-    space: [[f32; 2]; 3],
-    numbers: [[i32; 2]; 2],
+pub(crate) struct Extent {
+    pub low: [i32; 5],
+    pub high: [i32; 5],
 }
 
 /// The extents of its children, side by side.
 #[derive(Clone, Copy)]
 #[repr(align(64))]
-struct Node {
-    space: [[[f32; WIDTH]; 2]; 3],
-    numbers: [[[i32; WIDTH]; 2]; 2],
+pub(crate) struct Node {
+    pub low: [[i32; WIDTH]; 5],
+    pub high: [[i32; WIDTH]; 5],
 }
 
-pub(super) struct Tree {
+pub(crate) struct Tree {
     /// The numbers of the marks, in order.
-    order: Vec<u32>,
+    pub order: Vec<u32>,
     /// From the leaves up to the root.
-    levels: Vec<Vec<Node>>,
+    pub levels: Vec<Vec<Node>>,
+}
+
+/// From the bits of a float to an integer of the same order, and back.
+#[inline(always)]
+fn ordered(bits: i32) -> i32 {
+    bits ^ (bits >> 31 & i32::MAX)
 }
 
 impl Extent {
-    fn new([low, high]: [Vector; 2], labels: [u32; 2], ranks: [u32; 2]) -> Self {
-        Self {
-            space: std::array::from_fn(|axis| [low.0[axis].get(), high.0[axis].get()]),
-            numbers: [labels, ranks].map(|range| range.map(|number| (number ^ 1 << 31) as i32)),
-        }
+    #[inline(always)]
+    fn new(bounds: [Vector; 2], labels: [u32; 2], ranks: [u32; 2]) -> Self {
+        let end = |end: usize| {
+            let ([x, y, z], signed) = (bounds[end].0, |number: u32| (number ^ 1 << 31) as i32);
+            [
+                ordered(x.0 as i32),
+                ordered(y.0 as i32),
+                ordered(z.0 as i32),
+                signed(labels[end]),
+                signed(ranks[end]),
+            ]
+        };
+        Self { low: end(0), high: end(1) }
     }
+}
 
-    fn sought_by(probe: &Probe, rank: u32) -> Self {
+impl Marks {
+    #[inline(always)]
+    pub(crate) fn sought_by(&self, probe: &Probe) -> Extent {
+        let ([lowest, highest], rank) = (probe.labels(), self.ranks[probe.initial.0 as usize]);
         let ranks = if probe.stays_home().get() { [rank; 2] } else { [0, u32::MAX - 1] };
-        Self::new(probe.bounds, probe.labels().map(|label| label.0), ranks)
+        Extent::new(probe.bounds, [lowest.0, highest.0], ranks)
     }
 }
 
 impl Node {
     /// The places without a child have no rank that anything seeks.
     fn of(children: impl Iterator<Item = Extent>) -> Self {
-        let mut node = Self {
-            space: [[[f32::INFINITY; WIDTH], [f32::NEG_INFINITY; WIDTH]]; 3],
-            numbers: [[[i32::MAX; WIDTH], [i32::MIN; WIDTH]]; 2],
-        };
-        for (child, Extent { space, numbers }) in children.enumerate() {
-            for end in 0..2 {
-                (0..3).for_each(|axis| node.space[axis][end][child] = space[axis][end]);
-                (0..2).for_each(|which| node.numbers[which][end][child] = numbers[which][end]);
-            }
+        let mut node = Self { low: [[i32::MAX; WIDTH]; 5], high: [[i32::MIN; WIDTH]; 5] };
+        for (child, Extent { low, high }) in (0..WIDTH).zip(children) {
+            (0..5).for_each(|which| {
+                (node.low[which][child], node.high[which][child]) = (low[which], high[which])
+            });
         }
         node
     }
 
     fn extent(&self) -> Extent {
         Extent {
-            space: self.space.map(|[low, high]| {
-                [
-                    low.into_iter().fold(f32::INFINITY, f32::min),
-                    high.into_iter().fold(f32::NEG_INFINITY, f32::max),
-                ]
-            }),
-            numbers: self.numbers.map(|[low, high]| {
-                [
-                    low.into_iter().fold(i32::MAX, i32::min),
-                    high.into_iter().fold(i32::MIN, i32::max),
-                ]
-            }),
+            low: self.low.map(|low| low.into_iter().fold(i32::MAX, i32::min)),
+            high: self.high.map(|high| high.into_iter().fold(i32::MIN, i32::max)),
         }
     }
 
-    /// A bit for each child that has what is sought: its numbers, and with `IN_SPACE` its place too.
+    /// A bit for each child that meets what is sought in these ranges.
     #[inline(always)]
-    fn meeting<const IN_SPACE: bool>(&self, sought: &Extent) -> u32 {
+    fn meeting(&self, sought: &Extent, ranges: Range<usize>) -> u32 {
         let mut bits: [u32; WIDTH] = std::array::from_fn(|child| 1 << child);
-        let mut keep = |meets: &dyn Fn(usize) -> bool| {
-            (0..WIDTH).for_each(|child| bits[child] &= u32::from(meets(child)).wrapping_neg())
-        };
-        for ([low, high], [from, to]) in self.numbers.iter().zip(sought.numbers) {
-            keep(&|child| (low[child] <= to) & (from <= high[child]));
-        }
-        for ([low, high], [from, to]) in self.space.iter().zip(sought.space).filter(|_| IN_SPACE) {
-            keep(&|child| (low[child] <= to) & (from <= high[child]));
+        for which in ranges {
+            for (child, bit) in bits.iter_mut().enumerate() {
+                let meets = (self.low[which][child] <= sought.high[which])
+                    & (sought.low[which] <= self.high[which][child]);
+                *bit &= u32::from(meets).wrapping_neg();
+            }
         }
         bits.into_iter().fold(0, |all, bit| all | bit)
     }
 
     fn bounds(&self, child: usize) -> [Vector; 2] {
-        [0, 1].map(|end| {
-            Vector(self.space.each_ref().map(|range| Float(range[end][child].to_bits())))
-        })
+        let corner = |end: &[[i32; WIDTH]; 5]| {
+            Vector::from_words(0, &|axis| ordered(end[axis][child]) as u32)
+        };
+        [corner(&self.low), corner(&self.high)]
     }
 }
 
@@ -149,8 +153,8 @@ impl Curve {
                 .zip([32, 16, 8, 4, 2])
                 .fold(u64::from(cell), |bits, (mask, shift)| (bits | bits << shift) & mask)
         };
-        let [x, y, z] = ((point - self.low) * self.scale).as_uvec3().to_array().map(spread);
-        y << 2 | x << 1 | z
+        let cell = ((point - self.low) * self.scale).as_uvec3();
+        spread(cell.y) << 2 | spread(cell.x) << 1 | spread(cell.z)
     }
 }
 
@@ -173,7 +177,7 @@ fn map_chunks<T: Sync>(
     node: impl Fn(&[T]) -> Node + Sync + Send,
 ) -> Vec<Node> {
     if is_parallel {
-        items.par_chunks(WIDTH).with_min_len(64).map(node).collect()
+        items.par_chunks(WIDTH).with_min_len(32).map(node).collect()
     } else {
         items.chunks(WIDTH).map(node).collect()
     }
@@ -181,9 +185,13 @@ fn map_chunks<T: Sync>(
 
 impl Tree {
     pub fn new(marks: &Marks, is_parallel: bool) -> Self {
-        let center = |mark: &Mark| Vec3::from(mark.body.center.0.map(Float::get));
-        let spans =
-            marks.map_pages(is_parallel, |page| Curve::span(page.map(|(_, mark)| center(&mark))));
+        let center = |mark: &Mark| {
+            let [x, y, z] = mark.body.center.0;
+            Vec3::new(x.get(), y.get(), z.get())
+        };
+        let spans = marks.map_pages(is_parallel, |_, page| {
+            Curve::span(page.iter().map(|words| center(&read(words))))
+        });
         let curve = Curve::through(Curve::span(spans.into_iter().flatten()));
         let rank_bits = marks.ranks.len().next_power_of_two().ilog2();
         let key = |mark: &Mark| {
@@ -194,8 +202,8 @@ impl Tree {
             group << (64 - LABEL_BITS - rank_bits)
                 | curve.place(center(mark)) >> (LABEL_BITS + rank_bits - 1)
         };
-        let keyed = marks.map_pages(is_parallel, |page| {
-            Vec::from_iter(page.map(|(number, mark)| (key(&mark), number)))
+        let keyed = marks.map_pages(is_parallel, |first, page| {
+            Vec::from_iter(page.iter().map(|words| key(&read(words))).zip(first..))
         });
         let mut keyed: Vec<(u64, u32)> = keyed.concat();
         if is_parallel {
@@ -219,16 +227,32 @@ impl Tree {
         Self { order, levels }
     }
 
+    /// The one or two lowest nodes that have all the sought labels and ranks below them, and their level.
+    #[cfg(feature = "vector")]
+    pub fn start_for(&self, sought: &Extent) -> (usize, [Option<u32>; 2]) {
+        let (mut level, mut nodes) = (self.levels.len() - 1, [Some(0), None]);
+        while level > 0 {
+            let (mut below, mut count) = ([None; 2], 0);
+            for node in nodes.into_iter().flatten() {
+                for child in children(self.levels[level][node as usize].meeting(sought, 3..5)) {
+                    let Some(place) = below.get_mut(count) else { return (level, nodes) };
+                    (*place, count) = (Some(node * WIDTH as u32 + child as u32), count + 1);
+                }
+            }
+            (level, nodes) = (level - 1, below);
+        }
+        (level, nodes)
+    }
+
     /// The least measure of the marks whose bounds meet the probe's.
     #[inline]
-    pub fn least_within(&self, probe: &Probe, rank: u32, measure: impl Fn(u32) -> u32) -> u32 {
-        let (sought, top, mut least) =
-            (Extent::sought_by(probe, rank), self.levels.len() - 1, NOTHING);
+    pub fn least_within(&self, sought: &Extent, measure: impl Fn(u32) -> u32) -> u32 {
+        let (top, mut least) = (self.levels.len() - 1, NOTHING);
         let Some(root) = self.levels[top].first() else { return least };
         // For each level, the children of its open node that are still to be visited.
         let mut waiting = [0; u32::BITS as usize];
         let (mut level, mut node) = (top, 0);
-        waiting[top] = root.meeting::<true>(&sought);
+        waiting[top] = root.meeting(sought, 0..5);
         while level <= top && least > 0 {
             let Some(child) = children(waiting[level]).next() else {
                 (level, node) = (level + 1, node / WIDTH);
@@ -239,15 +263,15 @@ impl Tree {
                 least = least.min(measure(self.order[node * WIDTH + child]));
             } else {
                 (level, node) = (level - 1, node * WIDTH + child);
-                waiting[level] = self.levels[level][node].meeting::<true>(&sought);
+                waiting[level] = self.levels[level][node].meeting(sought, 0..5);
             }
         }
         least
     }
 
     /// The least measure, where that is the word of a distance.
-    pub fn nearest(&self, probe: &Probe, rank: u32, measure: impl Fn(u32) -> u32) -> u32 {
-        let (sought, mut least) = (Extent::sought_by(probe, rank), NOTHING);
+    pub fn nearest(&self, probe: &Probe, sought: &Extent, measure: impl Fn(u32) -> u32) -> u32 {
+        let mut least = NOTHING;
         let mut open =
             Vec::from_iter((!self.order.is_empty()).then_some((0, self.levels.len(), 0)));
         while let Some((gap, level, index)) = open.pop() {
@@ -261,7 +285,7 @@ impl Tree {
             let (node, first) = (&self.levels[level][index], open.len());
             let placed =
                 |child: usize| (probe.gap(node.bounds(child)).0, level, index * WIDTH + child);
-            open.extend(children(node.meeting::<false>(&sought)).map(placed));
+            open.extend(children(node.meeting(sought, 3..5)).map(placed));
             open[first..].sort_unstable_by(|a, b| b.cmp(a));
         }
         least

@@ -79,7 +79,7 @@ fn stream<S: Simd>(simd: S, record: &Line, slot: &mut MaybeUninit<Terminal>) {
 
 /// The records of one line's sixteen lanes.
 #[inline(always)]
-fn transpose<S: Simd>(simd: S, words: &Words, line: usize) -> [Line; LINE] {
+pub(super) fn transpose<S: Simd>(simd: S, words: &Words, line: usize) -> [Line; LINE] {
     #[cfg(target_arch = "x86_64")]
     {
         if let Some(avx512) = simd.level().as_avx512() {

@@ -11,13 +11,14 @@ use graftal_core::arith::{Binary, Unary};
 use graftal_core::fault::Fault;
 use graftal_core::graph::NodeId;
 use graftal_core::kernel::KernelId;
-use graftal_core::plain::{MARK_WORDS, Probe};
+use graftal_core::plain::MARK_WORDS;
 use graftal_core::scene::TERMINAL_WORDS;
 
 use super::InstructionSet;
 use super::code::{Code, Instruction, Op};
 use super::columns::{Banks, Column, Columns, LANES, LINE, LINES, Mask, columns};
 use super::queues::{Batch, Parcel, Queues};
+use super::search::Searcher;
 use super::{emit, lanes};
 use crate::host::{Kernels, Output, Run, fence};
 
@@ -29,13 +30,54 @@ pub(super) struct Machine {
     queues: Queues,
     /// For each open block, the mask around it and, in a loop, the next turn.
     blocks: Vec<(Mask, u32)>,
+    /// Made for the first probe.
+    searcher: Option<Box<Searcher>>,
 }
 
 impl Machine {
     pub fn new(instruction_set: InstructionSet, code: Arc<[Code]>) -> Self {
         let registers = columns(code.iter().map(|code| code.registers).fold(1, usize::max));
         let queues = Queues::new(code.iter().map(|code| code.fields));
-        Self { instruction_set, code, registers, queues, blocks: Vec::new() }
+        Self { instruction_set, code, registers, queues, blocks: Vec::new(), searcher: None }
+    }
+
+    pub fn open_phase(&mut self, phase: u32) {
+        self.queues.open_first(self.code.partition_point(|code| code.phase <= phase));
+    }
+
+    #[inline(never)]
+    fn dispatch(&mut self, batch: &Batch, run: &Run, output: &mut Output) {
+        fearless_simd::dispatch!(self.instruction_set.level, simd => self.execute(simd, batch, run, output));
+    }
+
+    /// Runs all records. Those for a kernel without code go to `take`, by their first word.
+    pub fn run_to_the_end(&mut self, run: &Run, output: &mut Output, mut take: impl FnMut(u32)) {
+        while let Some(mut batch) = self.queues.pop() {
+            if self.code[batch.kernel.index()].instructions.is_empty() {
+                (0..batch.records).for_each(|lane| take(*batch.word(0, lane)));
+            } else {
+                self.dispatch(&batch, run, output);
+            }
+            self.queues.release(batch.fields);
+        }
+    }
+
+    /// Stores a batch of marks, or fills in the answers of one with probes.
+    #[inline(always)]
+    fn search<S: Simd>(&mut self, simd: S, batch: &mut Batch, run: &Run, output: &mut Output) {
+        let (code, mut rows) = (&self.code[batch.kernel.index()], [[0; MARK_WORDS]; LANES]);
+        if code.takes_marks {
+            batch.rows(simd, 0, &mut rows).iter().for_each(|&mark| output.push_mark(mark));
+        }
+        for &[first, field] in &code.probes {
+            let searcher =
+                self.searcher.get_or_insert_with(|| Box::new(Searcher::new(self.instruction_set)));
+            let answers = searcher.answer(simd, batch.rows(simd, first, &mut rows), run, output);
+            answers
+                .into_iter()
+                .enumerate()
+                .for_each(|(lane, answer)| *batch.word(field, lane) = answer);
+        }
     }
 }
 
@@ -46,7 +88,8 @@ impl Kernels for Machine {
         if run.phase == 0 {
             self.queues.clear();
         }
-        self.queues.open_first(self.code.partition_point(|code| code.phase <= run.phase));
+        self.open_phase(run.phase);
+        self.searcher.iter_mut().for_each(|searcher| searcher.forget());
     }
 
     fn accept(&mut self, kernel: KernelId, record: &[u32]) {
@@ -60,24 +103,14 @@ impl Kernels for Machine {
     fn run_batch(&mut self, run: &Run, output: &mut Output) -> Option<NodeId> {
         let mut batch = self.queues.pop()?;
         let code = &self.code[batch.kernel.index()];
-        if code.takes_marks {
-            (0..batch.records).for_each(|lane| {
-                output.push_mark(std::array::from_fn(|word| *batch.word(word, lane)))
-            });
-        }
-        for &[first, answer] in &code.probes {
-            for lane in 0..batch.records {
-                let words: [u32; MARK_WORDS] =
-                    std::array::from_fn(|word| *batch.word(first + word, lane));
-                *batch.word(answer, lane) =
-                    run.marks.answer(&Probe::from_words(|word| words[word]));
-            }
+        if code.takes_marks || !code.probes.is_empty() {
+            fearless_simd::dispatch!(self.instruction_set.level, simd => self.search(simd, &mut batch, run, output));
         }
         output.steps += batch.records as u64;
         output.stats.launches += 1;
         output.stats.busy_lanes += batch.records as u64;
         output.stats.lanes += LANES as u64;
-        fearless_simd::dispatch!(self.instruction_set.level, simd => self.execute(simd, &batch, run, output));
+        self.dispatch(&batch, run, output);
         self.queues.release(batch.fields);
         Some(self.code[batch.kernel.index()].node)
     }

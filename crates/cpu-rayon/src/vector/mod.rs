@@ -15,6 +15,7 @@ mod execute;
 mod instruction_set;
 mod lanes;
 mod queues;
+mod search;
 
 use std::sync::Arc;
 

@@ -6,10 +6,13 @@
 use fearless_simd::prelude::*;
 use fearless_simd::{mask32x16, u32x16};
 use graftal_core::kernel::KernelId;
+use graftal_core::plain::MARK_WORDS;
 
 use super::columns::{
-    Banks, Columns, LANES, LINE, LINES, Line, Mask, Operand, STRIDE, columns, line_mask,
+    Bank, Banks, Columns, LANES, LINE, LINES, Line, Mask, Operand, STRIDE, columns, line_mask,
 };
+use super::emit::transpose;
+use super::search::Row;
 
 #[derive(Default)]
 struct Queue {
@@ -58,6 +61,32 @@ pub(super) struct Batch {
 }
 
 impl Batch {
+    /// For each record, the words of a mark or probe that start at the field `first`.
+    #[inline(always)]
+    pub fn rows<'r, S: Simd>(
+        &self,
+        simd: S,
+        first: usize,
+        rows: &'r mut [Row; LANES],
+    ) -> &'r [Row] {
+        assert!((first + MARK_WORDS) * STRIDE <= self.fields.len());
+        // SAFETY: only the fields that have just been checked are read, and nothing is written.
+        let banks = unsafe { Banks::new(&mut [], &self.fields, &[]) };
+        for start in (0..MARK_WORDS).step_by(LINE) {
+            let columns = std::array::from_fn(|word| {
+                banks.column(Operand::new(Bank::Fields, first + start + word))
+            });
+            for line in 0..self.records.div_ceil(LINE) {
+                for (row, words) in
+                    rows[line * LINE..].iter_mut().zip(&transpose(simd, &columns, line))
+                {
+                    row[start..start + LINE].copy_from_slice(&words.0);
+                }
+            }
+        }
+        &rows[..self.records]
+    }
+
     #[inline(always)]
     pub fn word(&mut self, field: usize, lane: usize) -> &mut u32 {
         &mut self.fields[field * STRIDE + lane / LINE].0[lane % LINE]

@@ -41,9 +41,7 @@ struct Chooser<'a> {
 /// Routes the questions that qualify to the rederivations that it returns.
 pub(super) fn choose(graph: &mut Graph) -> Vec<Rederivation> {
     let links = Links::of(&graph.nodes);
-    let askers = graph.nodes.iter().filter(|node| {
-        node.questions.iter().any(|question| question.query.relation != Relation::Line)
-    });
+    let askers = graph.nodes.iter().filter(|node| node.has_query());
     let below_a_query = links.reached(askers.flat_map(|node| &node.targets).map(|to| to.index()));
     let plain_kinds = infer_among(graph, KindSet::of(&Kind::PLAIN));
     let chooser = Chooser { graph, sources: links.reversed(), links, below_a_query, plain_kinds };

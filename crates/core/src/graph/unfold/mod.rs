@@ -1,9 +1,10 @@
 //! Turns queries into marks and dependency edges, so that nothing later needs to know CGA's rules for them.
 //!
 //! CGA derives twice: once with every query false, and again against that result. Only what lies below a
-//! query can differ between the two. So a shape at its first query gets a *ghost* twin, which takes every
+//! query can differ between the two. So a shape on its way to a query gets a *ghost* twin, which takes every
 //! query as false and only leaves marks; it exists only where it can reach a mark that something asks
-//! about. All else is derived once.
+//! about. All else is derived once. The two part as early as they can, since the real shape then waits in memory,
+//! and deriving a thousand tiles twice costs less than storing them.
 //!
 //! A phase that the author gives a rule is a *stage* here, since its queries may need several phases. A query
 //! sees the real shapes of earlier stages, and those of its own stage as CGA defines.
@@ -102,6 +103,8 @@ struct Unfolding<'a> {
     leads_to_mark: Vec<bool>,
     leads_to_ghost: Vec<bool>,
     leads_to_query: Vec<bool>,
+    /// Whether it leads, past no query, to a mark or to work that is too dear to do twice.
+    must_stay_one: Vec<bool>,
     nodes: Vec<Node>,
     origins: Vec<usize>,
     copies: FxHashMap<(usize, Mode), NodeId>,
@@ -127,13 +130,28 @@ impl<'a> Unfolding<'a> {
                 .iter()
                 .any(|question| question.query.relation.is_occlusion())
         };
+        let leads_to_ghost = sources.reached(set_in(&marked(Mode::Ghost)));
+        let is_dear = |&node: &usize| {
+            let remakes = matches!(
+                graph.nodes[node].operator,
+                Operator::Model(..) | Operator::Setback(_) | Operator::SplitUv(_)
+            );
+            remakes && leads_to_ghost[node]
+        };
+        let single = set_in(&marked(Mode::Open))
+            .chain((0..graph.nodes.len()).filter(is_dear))
+            .collect::<Vec<_>>();
+        let is_source = |node: usize| interest.seen(graph, node, Mode::Open).is_some();
+        let must_stay_one = sources
+            .reached_through(single, |node| is_source(node) || !graph.nodes[node].has_query());
         Self {
             graph,
+            must_stay_one,
             interest,
             again,
             families,
             leads_to_mark: sources.reached(set_in(&marked(Mode::Open))),
-            leads_to_ghost: sources.reached(set_in(&marked(Mode::Ghost))),
+            leads_to_ghost,
             leads_to_query: sources.reached((0..graph.nodes.len()).filter(asks)),
             nodes: Vec::new(),
             origins: Vec::new(),
@@ -197,9 +215,9 @@ impl<'a> Unfolding<'a> {
     fn build(&mut self, node: usize, mode: Mode) -> NodeId {
         let (graph, is_real) = (self.graph, matches!(mode, Mode::Open | Mode::Asked));
         let original = &graph.nodes[node];
-        let asks = original.questions.iter().any(|asked| asked.query.relation != Relation::Line);
-        let mut first = self.operator(node, if asks && is_real { Mode::Asked } else { mode });
-        if asks && mode == Mode::Open && self.goes_on(node, Mode::Ghost) {
+        let parts = original.has_query() || !self.must_stay_one[node];
+        let mut first = self.operator(node, if parts && is_real { Mode::Asked } else { mode });
+        if parts && mode == Mode::Open && self.goes_on(node, Mode::Ghost) {
             let ghost = self.operator(node, Mode::Ghost);
             first = self.add(node, Operator::Context(ContextOp::Twin), vec![ghost, first]);
         }

@@ -4,7 +4,7 @@
 //! node needs its successors first. Successors with no operation between them share one fork.
 
 use graftal_core::diagnostic::{Diagnostic, Span};
-use graftal_core::graph::{Among, Expr, Operator, ScopeOp, Split, Target, Type, Value};
+use graftal_core::graph::{Among, BinaryOp, Expr, Operator, ScopeOp, Split, Target, Type, Value};
 
 use super::Compiler;
 use crate::cga::syntax::ast::{Block, Body, Branches, Entry, Operation};
@@ -201,7 +201,39 @@ impl<'a> Compiler<'a> {
         if conditions.is_empty() {
             return otherwise;
         }
+        if conditions.iter().any(has_query) {
+            let arms = conditions.into_iter().zip(targets);
+            return arms.rfold(otherwise, |otherwise, (condition, then)| {
+                self.ask_lazily(condition, [then, otherwise], span)
+            });
+        }
         targets.push(otherwise);
         self.node(Operator::Case(conditions), targets, span)
     }
+
+    /// A kernel gets the answers to all queries of a node before it runs. So each gets a node of its own, which
+    /// only the shapes reach that need it.
+    fn ask_lazily(
+        &mut self,
+        condition: Expr,
+        [then, otherwise]: [Target; 2],
+        span: Span,
+    ) -> Target {
+        match condition {
+            Expr::Binary(op @ (BinaryOp::And | BinaryOp::Or), both) if has_query(&both[1]) => {
+                let [first, second] = *both;
+                let second = self.ask_lazily(second, [then, otherwise], span);
+                self.ask_lazily(
+                    first,
+                    if op == BinaryOp::And { [second, otherwise] } else { [then, second] },
+                    span,
+                )
+            }
+            _ => self.node(Operator::Case(vec![condition]), [then, otherwise], span),
+        }
+    }
+}
+
+fn has_query(condition: &Expr) -> bool {
+    matches!(condition, Expr::Query(..)) || condition.operands().iter().any(has_query)
 }
