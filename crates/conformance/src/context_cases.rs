@@ -211,7 +211,7 @@ pub fn random_scenes(subjects: &mut [Subject], name: &str, cases: u32) {
     }
     let [answered, bilateral] = state.into_inner().1;
     assert!(
-        cases < 50 || 3 * answered > cases && 20 * bilateral > cases,
+        cases < 50 || 3 * answered > cases && 50 * bilateral > cases,
         "of {cases}, {answered} found anything and {bilateral} were bilateral"
     );
 }

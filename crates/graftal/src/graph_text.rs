@@ -66,9 +66,10 @@ pub fn dot(grammar: &Grammar, schedule: &Schedule) -> String {
     let partition = schedule.partition(graph);
     let mut text = String::from("digraph operators {\n  node [shape=box, style=rounded];\n");
     for (number, group) in partition.groups().iter().enumerate() {
-        let phase = (graph.phases() > 1)
-            .then(|| format!(", phase {}", graph.node(group[0]).phase + 1))
-            .unwrap_or_default();
+        let phase = match graph.phases() {
+            1 => String::new(),
+            _ => format!(", phase {}", graph.node(group[0]).phase + 1),
+        };
         _ = writeln!(text, "  subgraph cluster_{number} {{\n    label=\"group {number}{phase}\";");
         for &node in group {
             _ = writeln!(text, "    n{} [label=\"{}\"];", node.0, label(grammar, node));

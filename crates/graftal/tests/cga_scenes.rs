@@ -32,6 +32,60 @@ fn scenes_have_their_exact_counts_all_from_kernels() {
 }
 
 #[test]
+fn reconstructions_are_within_a_quarter_of_the_papers_counts() {
+    for (name, count) in [
+        ("skyscrapers", 1_840_000.0),
+        ("cross-towers", 17_000.0),
+        ("residential", 2_423.0),
+        ("suburban", 6_000_000.0),
+    ] {
+        let grammar = Grammar::load(format!(
+            "{}/../../grammars/papers/{name}.cga",
+            env!("CARGO_MANIFEST_DIR")
+        ))
+        .unwrap();
+        let scene = Generator::new(&grammar)
+            .unwrap()
+            .generate(&Shapes::grid(grammar.lot(), grammar.grid()).unwrap(), &Options::new())
+            .unwrap();
+        assert!((scene.len() as f64 / count - 1.0).abs() <= 0.25, "{name}: {}", scene.len());
+        assert_eq!(scene.report().kernel_terminals(), scene.len() as u64, "{name}");
+    }
+}
+
+#[test]
+fn the_citys_party_walls_are_blank() {
+    // Lots stand half their size apart, so at 1.5 times the width they share a wall.
+    let colors = |width: f32, lots: u32| {
+        let rules = grammar("city").replace(
+            "@StartRule @Lot(32, 18) @Grid(3, 2)",
+            &format!("@StartRule @Lot(20, 18) @Grid({lots}, 1) Wide --> s({width}, 0, '1) Lot\n"),
+        );
+        let (graph, input) = compile(
+            &rules
+                .replace("attr height = 0", "attr height = 20")
+                .replace("attr detail = 2", "attr detail = 1"),
+        );
+        let is_in_the_gap = |terminal: &&graftal_core::scene::Terminal| {
+            let center = terminal.transform().transform_point3([0.5, 0.5, 0.0].into());
+            terminal.shape() == 0
+                && (center.x - f64::from(width)).abs() < 0.01
+                && (6.0..14.0).contains(&center.y)
+        };
+        run(&graph, &input)
+            .1
+            .terminals()
+            .filter(is_in_the_gap)
+            .map(|terminal| terminal.words()[15])
+            .collect::<std::collections::BTreeSet<_>>()
+            .len()
+    };
+    // Glass has colours of its own.
+    assert_eq!(colors(30.0, 2), 1);
+    assert!(colors(29.0, 2) > 1 && colors(30.0, 1) > 1);
+}
+
+#[test]
 fn a_sponge_keeps_twenty_27ths_of_its_volume_at_each_level() {
     for (name, grid) in
         [("papers/menger", "@Grid(16, 16)"), ("papers/menger-multi", "@Grid(12, 12)")]

@@ -11,7 +11,7 @@ use crate::mesh::{ASSET_WORDS, MeshId};
 use crate::plain::HexColor;
 
 handle!(
-    /// A kernel, and its queue. Kernels are numbered by phase, and then as their nodes are: the deeper, the higher.
+    /// A kernel, and its queue. Kernels are numbered as their nodes are: the deeper, the higher.
     KernelId
 );
 

@@ -43,7 +43,9 @@ impl Side {
     fn admitted(&self, wanted: Option<Symbol>) -> impl Iterator<Item = (usize, bool)> {
         let wanted = wanted.map(|symbol| usize::from(self.classes[usize::from(symbol)]));
         (0..self.count).filter_map(move |class| match wanted {
-            Some(wanted) if wanted != class => (class == UNKNOWN.into()).then_some((class, false)),
+            Some(wanted) if wanted != class => {
+                (class == usize::from(UNKNOWN)).then_some((class, false))
+            }
             _ => Some((class, true)),
         })
     }
@@ -103,7 +105,7 @@ impl Neighbours {
             if rules.ignored[symbol] || is_bracket {
                 left.classes[symbol] = PASSED;
             }
-            if rules.ignored[symbol] || symbol == Alphabet::OPEN.into() {
+            if rules.ignored[symbol] || symbol == usize::from(Alphabet::OPEN) {
                 right.classes[symbol] = PASSED;
             }
         }

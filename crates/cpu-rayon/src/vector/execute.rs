@@ -42,7 +42,7 @@ impl Machine {
     }
 
     pub fn open_phase(&mut self, phase: u32) {
-        self.queues.open_first(self.code.partition_point(|code| code.phase <= phase));
+        self.queues.open(|queue| self.code[queue].phase <= phase);
     }
 
     #[inline(never)]

@@ -119,10 +119,12 @@ impl Queues {
         Self { with_full: none(), with_open: none(), free: vec![Vec::new(); sizes], queues }
     }
 
-    /// Lets this many queues run.
-    pub fn open_first(&mut self, count: usize) {
-        let word = |first: usize| u64::MAX >> (64 - (count - first).min(64));
-        self.with_full.due = (0..count).step_by(64).map(word).collect();
+    /// Lets only the queues run that are due.
+    pub fn open(&mut self, is_due: impl Fn(usize) -> bool) {
+        self.with_full.due = vec![0; self.with_full.members.len()];
+        (0..self.queues.len()).for_each(|queue| {
+            self.with_full.due[queue / 64] |= u64::from(is_due(queue)) << (queue % 64)
+        });
         self.with_open.due.clone_from(&self.with_full.due);
     }
 
@@ -255,7 +257,7 @@ impl Queues {
 
     /// Drops whatever a failed run has left, and returns the bytes of all batches.
     pub fn clear(&mut self) -> usize {
-        self.open_first(self.queues.len());
+        self.open(|_| true);
         while let Some(batch) = self.pop() {
             self.release(batch.fields);
         }

@@ -140,11 +140,20 @@ impl Searcher {
     fn measure(&mut self, rows: &[Row], marks: &Marks, tree: &Tree, answers: &mut [u32; LANES]) {
         let leaves = &mut self.pairs[0];
         let count = std::mem::take(&mut leaves.count);
-        for (&lane, &leaf) in leaves.probes[..count].iter().zip(&leaves.nodes) {
+        // Without a branch, the marks of many pairs are on their way from memory at once.
+        let mut kept = 0;
+        for pair in 0..count {
+            let (lane, number) = (leaves.probes[pair], tree.order[leaves.nodes[pair] as usize]);
+            (leaves.probes[kept], leaves.nodes[kept]) = (lane, number);
+            let row = &rows[lane as usize];
+            kept += usize::from(
+                Probe::from_words(|word| row[word]).concerns(&marks.mark(number)).get(),
+            );
+        }
+        for (&lane, &number) in leaves.probes[..kept].iter().zip(&leaves.nodes) {
             let (row, answer) = (&rows[lane as usize], &mut answers[lane as usize]);
-            let (probe, mark) =
-                (Probe::from_words(|word| row[word]), marks.mark(tree.order[leaf as usize]));
-            if *answer == 0 || !probe.concerns(&mark).get() {
+            let (probe, mark) = (Probe::from_words(|word| row[word]), marks.mark(number));
+            if *answer == 0 {
                 continue;
             }
             if !mark.is_box() {

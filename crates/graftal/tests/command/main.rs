@@ -177,6 +177,31 @@ fn graph_prints_kinds_multiplicities_and_groups() {
 }
 
 #[test]
+fn graph_shows_phases_and_the_switch_forces_them() {
+    let rules = r#"Lot --> [ extrude(1) label("a") NIL ] Ask  Ask --> case touches(intra, "a") : X. else : NIL"#;
+    let project = Project::new().with("ask.cga", rules);
+    let runs = ["", "--no-bilateral-queries"].map(|switch| {
+        let graph = project.json(&format!("graph ask.cga --emit json {switch}"));
+        let last = graph["nodes"]
+            .as_array()
+            .unwrap()
+            .iter()
+            .find(|node| node["operator"] == "terminal")
+            .unwrap()["phase"]
+            .clone();
+        let report = project.json(&format!("run ask.cga --json {switch}"));
+        assert_eq!(
+            (&graph["phases"], &report["stats"]["phases"], &report["terminals"]),
+            (&last, &last, &json!(1))
+        );
+        (last, report["digest"].clone())
+    });
+    assert_eq!((&runs[0].0, &runs[1].0, &runs[0].1), (&json!(1), &json!(2), &runs[1].1));
+    assert!(project.run("graph ask.cga --no-bilateral-queries", 0)[0].contains("phase 2"));
+    assert!(project.run("check ask.cga --explain", 0)[0].contains("in Ask, a query is bilateral"));
+}
+
+#[test]
 fn devices_are_those_that_run_accepts() {
     let project = Project::new();
     for device in project.json("devices --json")["devices"].as_array().unwrap() {

@@ -253,10 +253,10 @@ fn all_fields(graph: &Graph) -> Vec<Field> {
 }
 
 fn sort_by_depth(kernels: &mut [Kernel]) {
-    let rank = |kernel: &Kernel| (kernel.phase, kernel.entry);
-    let found: Vec<(u32, Entry)> = kernels.iter().map(rank).collect();
+    let rank = |kernel: &Kernel| (kernel.takes_marks(), kernel.entry);
+    let found: Vec<(bool, Entry)> = kernels.iter().map(rank).collect();
     kernels.sort_by_key(rank);
-    let sorted: Vec<(u32, Entry)> = kernels.iter().map(rank).collect();
+    let sorted: Vec<(bool, Entry)> = kernels.iter().map(rank).collect();
     for statement in kernels.iter_mut().flat_map(|kernel| &mut kernel.body) {
         statement.walk_mut(&mut |statement| {
             if let Statement::Enqueue { kernel, .. } = statement {
