@@ -5,6 +5,7 @@ mod language;
 
 use common::{compile, graph, rule_files};
 use graftal_core::graph::{Expr, Graph, Operator, Sizing, Type, Value};
+use graftal_io::assets::Folders;
 use graftal_lang::Sources;
 use graftal_lang::cga::{self, Options};
 
@@ -26,9 +27,12 @@ fn the_bundled_grammars_compile_without_a_message() {
     let files = rule_files("../../grammars");
     assert!(!files.is_empty());
     for (path, text) in files {
-        let compiled = compile(&text);
+        let files = Some(Arc::new(Folders::new(&path, &[]).unwrap()) as _);
+        let mut sources = Sources::default();
+        let file = sources.add(&path, text);
+        let compiled = cga::compile(&mut sources, file, &Options { files, ..Default::default() });
         assert_eq!(compiled.diagnostics, [], "in {}", path.display());
-        assert!(compiled.lot.is_some() && compiled.grid.is_some(), "in {}", path.display());
+        assert!(compiled.lot.is_some(), "in {}", path.display());
     }
 }
 

@@ -96,7 +96,8 @@ fn the_tree_answers_as_trying_every_mark_does() {
     }
     for count in [0, 1, 8, 9, 65, 1500] {
         let mark = |index: usize| {
-            let (scope, label) = (dice.scope(25.0, index % 2 == 0), Int(dice.below(3) as u32));
+            let (scope, label) =
+                (dice.scope(25.0, index.is_multiple_of(2)), Int(dice.below(3) as u32));
             act(&lots, dice.below(lots.len()), (scope, Kind::Box), |actor| match index % 5 {
                 0 => Mark { solid: PRISM, ..actor.mark(Some(label), [1, 1]) },
                 1 => actor.snap_line(Axis::Y, label, 9.0.into()),

@@ -10,6 +10,7 @@ use super::Compiler;
 use crate::cga::syntax::ast::{Block, Body, Branches, Entry, Operation};
 
 /// What an operation does to the current shape.
+#[expect(clippy::large_enum_variant, reason = "steps last only while one rule is compiled")]
 pub enum Step {
     Change(Operator),
     Several(Vec<Operator>),

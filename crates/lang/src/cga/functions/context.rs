@@ -1,10 +1,13 @@
 //! What a shape asks about others: occlusion, distance, and its neighbours in a split.
 
 use graftal_core::diagnostic::Diagnostic;
-use graftal_core::graph::{Among, BinaryOp, Expr, Query, Relation, ShapeProperty, Sibling, Type};
+use graftal_core::graph::{
+    Among, BinaryOp, Expr, Query, Relation, ShapeProperty, Sibling, Type, Value,
+};
 
 use super::Function;
 use crate::cga::compile::{Arguments, Typed};
+use crate::cga::syntax::ast::ExpressionKind;
 
 const FORMS: &[&str] = &["", "target", "target, label"];
 const TARGETS: [(&str, Among); 3] =
@@ -33,7 +36,11 @@ pub const FUNCTIONS: &[Function] = &[
 pub fn target(given: &mut Arguments) -> Among {
     let argument = given.take();
     let word = argument.word().unwrap_or_default();
-    if let Some((_, among)) = TARGETS.into_iter().find(|(known, _)| *known == word) {
+    // Public rule files also write these in quotes.
+    let quoted =
+        if let ExpressionKind::Literal(Value::Text(text)) = &argument.kind { text } else { "" };
+    if let Some((_, among)) = TARGETS.into_iter().find(|(known, _)| [word, quoted].contains(known))
+    {
         return among;
     }
     if let Some(rule) = given.compiler.rule_named(word) {
@@ -42,9 +49,7 @@ pub fn target(given: &mut Arguments) -> Among {
     let error =
         Diagnostic::error(format!("`{}` needs one of `all`, `intra`, `inter` here", given.name()));
     given.compiler.report(
-        error
-            .at(argument.span)
-            .hint("write the word itself, without quotes, or the name of a rule above this one"),
+        error.at(argument.span).hint("write one of these, or the name of a rule above this one"),
     );
     Among::All
 }
