@@ -3,6 +3,8 @@
 mod common;
 mod language;
 
+use std::sync::Arc;
+
 use common::{compile, graph, rule_files};
 use graftal_core::graph::{Expr, Graph, Operator, Sizing, Type, Value};
 use graftal_io::assets::Folders;
