@@ -92,6 +92,14 @@ const SLICES: &str = r#"
     Slice --> s(case split.index % 10 == 0 : 0.1 else : 0.0625, '1, '1) label("slice") Ask
     Ask --> case QUERY : X. else : NIL"#;
 
+/// The house is low, since it is near the park. Nothing is there to hide its four walls.
+const NEAR_A_PARK: &str = r#"
+    Lot --> split(x) { 5 : label("park") NIL | 5 : NIL | 10 : House }
+    House --> QUERY
+    Low --> Mass(6)
+    Mass(height) --> extrude(height) label("mass") comp(f) { side : Wall }
+    Wall --> case touches(intra, "mass") : NIL else : Window."#;
+
 /// A grammar, what stands for its `QUERY`, its lots, its terminals and its phases.
 const KNOWN: &[(&str, &str, u32, u64, u32)] = &[
     (L_OF_TWO_BOXES, "touches", 1, 2 * (34 - 4), 2),
@@ -128,6 +136,15 @@ const KNOWN: &[(&str, &str, u32, u64, u32)] = &[
     (SHEDS, "@Phase(2)", 1, 20 - 2, 3),
     (NESTED, "", 1, 1, 2),
     (NESTED, "t(0, '0.95, 0) s('1, '0.05, '1)", 1, 12, 2),
+    (NEAR_A_PARK, r#"case minimumDistance(all, "park") < 10 : Low else : Mass(20)"#, 1, 4, 2),
+    (
+        NEAR_A_PARK,
+        r#"case !touches(all, "park") && minimumDistance(all, "park") > 10 : Mass(20) else : Low"#,
+        1,
+        4,
+        2,
+    ),
+    (NEAR_A_PARK, r#"Mass(minimumDistance(all, "park"))"#, 1, 4, 2),
     (CYLINDER, r#"overlaps(intra, "tank")"#, 1, 6, 2),
     (SLICES, r#"overlaps(all, "slice")"#, 1, 2 * 512, 2),
 ];

@@ -63,6 +63,14 @@ impl Fault {
     }
 
     pub fn diagnostic(self, graph: &Graph, limits: &Limits) -> Diagnostic {
+        let diagnostic = self.describe(graph, limits);
+        if !graph.node(self.node).is_ghost || !self.cause.is_fatal() {
+            return diagnostic;
+        }
+        diagnostic.hint("queries see a derivation in which none finds anything, and this happened there; if they ask for a label that these shapes lack, it is not needed")
+    }
+
+    fn describe(self, graph: &Graph, limits: &Limits) -> Diagnostic {
         let (node, rule) = (graph.node(self.node), graph.rule_of(self.node));
         let (name, operator) = (&rule.name, node.operator.name());
         let diagnostic = match self.cause {

@@ -68,6 +68,8 @@ pub struct Question {
     pub route: Route,
     /// For [`Among::Within`], the variable that holds the key of that ancestor.
     pub family: Option<VarId>,
+    /// The variable of [`ContextOp::Part`] for its stage.
+    pub parted: Option<VarId>,
 }
 
 /// A shape that its descendants carry, for bilateral queries.
@@ -99,6 +101,9 @@ pub enum ContextOp {
     Join(Option<VarId>),
     /// Sends the same shape to both ports: first as a ghost, which only leaves marks, then as itself.
     Twin,
+    /// The shape takes a branch that its ghost has not. Unless an ancestor has done so, its key goes into the
+    /// variable, and its descendants ask under that key. So what it might have become does not occlude them.
+    Part(VarId),
     /// Keeps the shape as this [`Ancestor`]. Nothing is sent to the second port, where it is derived again.
     Remember(usize),
 }
@@ -122,6 +127,7 @@ impl ContextOp {
             Self::Mark { .. } => "mark",
             Self::Join(_) => "join",
             Self::Twin => "twin",
+            Self::Part(_) => "part",
             Self::Remember(_) => "remember",
         }
     }
@@ -135,7 +141,7 @@ impl ContextOp {
             Self::Line { label, reach, .. } => (Some(label), std::slice::from_ref(reach)),
             Self::Cut(cut) => (Some(&cut.label), &cut.measures),
             Self::Mark { label, .. } => (label.as_ref(), &[]),
-            Self::Join(_) | Self::Twin | Self::Remember(_) => (None, &[]),
+            Self::Join(_) | Self::Twin | Self::Part(_) | Self::Remember(_) => (None, &[]),
         };
         let numbers = numbers.iter().map(|number| (number, Some(Type::Float)));
         label.map(|label| (label, Some(Type::Text))).into_iter().chain(numbers).collect()

@@ -66,6 +66,10 @@ pub struct Node {
     pub questions: Vec<Question>,
     /// Whether a bilateral query lies here or below.
     pub needs_ancestors: bool,
+    /// Whether it belongs to the derivation in which no query finds anything.
+    pub is_ghost: bool,
+    /// Whether a shape with a volume can arrive.
+    pub may_be_closed: bool,
 }
 
 impl Node {
@@ -80,6 +84,8 @@ impl Node {
             stage: 1,
             questions: Vec::new(),
             needs_ancestors: false,
+            is_ghost: false,
+            may_be_closed: true,
         }
     }
 

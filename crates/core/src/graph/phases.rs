@@ -5,7 +5,7 @@
 //! leads to nothing that waits is never held: a node's phase is the first in which it may run.
 
 use super::walks::{Links, set_in};
-use super::{Graph, NodeId, Operator, Route};
+use super::{ContextOp, Graph, NodeId, Operator, Route};
 use crate::diagnostic::Diagnostic;
 
 pub(super) fn assign(graph: &mut Graph) -> Result<(), Diagnostic> {
@@ -85,17 +85,18 @@ fn check_cycles(graph: &Graph, links: &Links, waits: &[(usize, usize)]) -> Resul
 
 fn cyclic(graph: &Graph, (earlier, later): (usize, usize)) -> Diagnostic {
     let [first, second] = [earlier, later].map(|node| {
-        format!(
-            "`{}` in `{}`",
-            graph.nodes[node].operator.name(),
-            graph.rule_of(NodeId::new(node)).name
-        )
+        let (own, rule) = (&graph.nodes[node], &graph.rule_of(NodeId::new(node)).name);
+        match own.operator {
+            Operator::Context(ContextOp::Mark { .. }) => format!("the shapes of `{rule}`"),
+            _ if own.has_query() => format!("a query in `{rule}`"),
+            _ => format!("`{}` in `{rule}`", own.operator.name()),
+        }
     });
     Diagnostic::error(format!(
         "cyclic dependency: {second} waits for {first}, which cannot finish before it"
     ))
     .at(graph.nodes[later].span)
-    .hint("give the later shapes another label, or their rule a later `@Phase`")
+    .hint("snapping splits and queries wait for all that they can find: ask for a label that those shapes lack, or give their rule a later `@Phase`")
 }
 
 /// For each node the last phase in which a shape can come to it, and the first phase of its stage.

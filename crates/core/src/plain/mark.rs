@@ -166,6 +166,12 @@ fn bounds<W: Word>(body: &Body<W>, around: &Surroundings<W>) -> [Vector<W>; 2] {
 }
 
 impl<W: Word> Mark<W> {
+    /// The probe under the key of an ancestor that has [parted](crate::graph::ContextOp::Part) from its ghost, or
+    /// as it is for 0.
+    pub fn parted_at(self, key: Int<W>) -> Self {
+        Self { key: key.equals(0).select_int(self.key, key), ..self }
+    }
+
     pub fn to_words(&self) -> [W; MARK_WORDS] {
         let (body, rest) = (self.body.to_words(), [self.label, self.solid, self.code, self.key]);
         from_fn(|word| match word {

@@ -5,7 +5,7 @@ use std::sync::Arc;
 use graftal_core::arith::{Float, Int};
 use graftal_core::fault::Cause;
 use graftal_core::graph::{
-    ContextOp, Cut, Expr, NodeId, Query, Question, Relation, Route, Sibling, Split, Value,
+    ContextOp, Cut, Expr, NodeId, Query, Question, Relation, Route, Sibling, Split, Value, VarId,
 };
 use graftal_core::kernel::Facet;
 use graftal_core::lsystem::{Seedling, Strings};
@@ -52,9 +52,12 @@ impl<'a> Evaluator<'a> {
         {
             Some(question) => {
                 let label = (self.label_word(&label), (label == Value::from("")).into());
-                let probe =
-                    self.actor(this, &this.shape).probe(query, label, family(question, this));
-                self.answer(question, &probe, this)
+                let probe = self.actor(this, &this.shape).probe(
+                    query,
+                    label,
+                    key_in(question.family, this),
+                );
+                self.answer(question, &probe.parted_at(key_in(question.parted, this)), this)
             }
             None => NOTHING,
         };
@@ -96,8 +99,8 @@ impl<'a> Evaluator<'a> {
     }
 }
 
-fn family(question: &Question, this: &HostShape) -> Int {
-    Int(question.family.and_then(|key| this.variables[key.index()].word()).unwrap_or(0))
+fn key_in(variable: Option<VarId>, this: &HostShape) -> Int {
+    Int(variable.and_then(|key| this.variables[key.index()].word()).unwrap_or(0))
 }
 
 /// Collects the marks below a carried ancestor.
@@ -163,6 +166,11 @@ impl<S: Sink> Step<'_, S> {
                     Arc::make_mut(&mut this.variables)[family.index()] = Value::Float(Float(key));
                 }
             }
+            ContextOp::Part(variable) if key_in(Some(*variable), &this).0 == 0 => {
+                Arc::make_mut(&mut this.variables)[variable.index()] =
+                    Value::Float(Float(this.shape.key().0))
+            }
+            ContextOp::Part(_) => {}
             ContextOp::Twin => self.send(1, this.clone()),
             ContextOp::Remember(index) => {
                 let ancestor = this.clone();
@@ -204,7 +212,7 @@ impl<S: Sink> Step<'_, S> {
             let ((position, reach), actor) = (span.cut(end), evaluator.actor(this, &this.shape));
             let probe = actor.line_probe(
                 &question.query,
-                (label, family(question, this)),
+                (label, key_in(question.family, this)),
                 (cut.axis, position),
                 reach,
             );

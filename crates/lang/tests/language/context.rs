@@ -38,6 +38,20 @@ fn dependencies_that_do_not_chain_share_a_phase() {
 }
 
 #[test]
+fn faces_need_no_ghosts_since_they_occlude_nothing() {
+    assert_eq!(graph("Lot --> extrude(4) comp(f) { side : T }  @Phase(2) T --> case touches(inter) : W. else : G.").phases(), 2);
+}
+
+#[test]
+fn a_recursion_that_only_a_query_ends_is_explained() {
+    let text = "Lot --> s(1, 1, 1) primitiveCube [ t(5, 0, 0) W. ] A  A --> case overlaps(intra) : NIL else : X. t(1, 0, 0) A";
+    let error =
+        Subject::expected(&Arc::new(graph(text)), &Input::new(grid_of_lots(20.0, 10.0, 1, 1)))
+            .unwrap_err();
+    assert!(error.hint.is_some_and(|hint| hint.contains("none finds anything")));
+}
+
+#[test]
 fn a_rule_without_a_phase_runs_in_its_callers() {
     let graph = graph(
         "Lot --> Late Part  @Phase(7) Late --> Later Part  @Phase(9) Later --> X.  Part --> X.",
@@ -62,7 +76,7 @@ fn a_query_is_bilateral_up_to_six_rules_away() {
 }
 
 #[test]
-fn what_cannot_be_ordered_is_an_error() {
+fn what_cannot_be_ordered_or_found_is_reported() {
     for (text, words) in [
         (
             r#"Lot --> split(x, snap(intra, "a", 1)) { ~1 : snapLine(x, "a") X. }*"#,
@@ -76,6 +90,10 @@ fn what_cannot_be_ordered_is_an_error() {
         (
             "Lot --> A  @Phase(3) A --> B  @Phase(2) B --> X.",
             "`A` runs in phase 3, and calls `B` of the earlier phase 2",
+        ),
+        (
+            r#"Lot --> label("mass") A  A --> case touches(all, "mas") : X. else : NIL"#,
+            "no `label` gives \"mas\"",
         ),
         ("@Phase(1.5) Lot --> X.", "`@Phase` needs a whole number"),
         (

@@ -6,8 +6,8 @@ use super::Mode;
 use crate::graph::context::{MAX_STAGE, constant_label};
 use crate::graph::walks::Links;
 use crate::graph::{
-    Among, ContextOp, Expr, Graph, Kind, Node, NodeId, Operator, Query, Question, Relation, Route,
-    VarId,
+    Among, Component, ContextOp, Expr, Graph, Kind, Merge, Modeling, Node, NodeId, Operator, Query,
+    Question, Relation, Route, VarId,
 };
 
 pub(super) fn label_of(operator: &Operator) -> Option<&Expr> {
@@ -19,7 +19,8 @@ fn can_find(question: &Question, label: Option<&Expr>) -> bool {
     let (wanted, is_occlusion) =
         (constant_label(&question.label), question.query.relation.is_occlusion());
     match (wanted, label.map(constant_label)) {
-        (Some(""), _) | (None, None) => is_occlusion,
+        (Some(""), _) if question.query.relation != Relation::Line => is_occlusion,
+        (None, None) => is_occlusion,
         (Some(_), None) => false,
         (Some(wanted), Some(Some(label))) => wanted == label,
         (_, Some(_)) => true,
@@ -39,7 +40,9 @@ pub(super) fn is_target(graph: &Graph, question: &Question, node: usize) -> bool
         }
         _ if asks_for_line => false,
         Operator::Label(label) => can_find(question, Some(label)),
-        Operator::Terminal | Operator::Comp(_) => can_find(question, None) && may_be_closed(),
+        Operator::Terminal | Operator::Comp(_) | Operator::Model(Modeling::Offset(_), _) => {
+            can_find(question, None) && graph.nodes[node].may_be_closed && may_be_closed()
+        }
         _ => false,
     }
 }
@@ -63,20 +66,51 @@ fn queries_at(graph: &Graph, node: &Node) -> Vec<(Query, Expr)> {
     if label_of(&node.operator).is_some() { Vec::new() } else { queries }
 }
 
+/// A face stays open until an operator gives it a volume.
+fn find_closed(graph: &mut Graph) {
+    let passes_on = |node: &Node| {
+        let keeps = |&(port, _): &(usize, &NodeId)| !matches!(&node.operator, Operator::Comp(comp) if comp.component == Component::Faces && comp.merge(port) == Merge::Each);
+        node.targets.iter().enumerate().filter(keeps).map(|(_, target)| target.index()).collect()
+    };
+    let closes = |node: &&Node| {
+        matches!(
+            node.operator,
+            Operator::Extrude(..) | Operator::Insert(_) | Operator::Asset(_) | Operator::Model(..)
+        )
+    };
+    let first = graph
+        .nodes
+        .iter()
+        .filter(closes)
+        .flat_map(|node| &node.targets)
+        .map(|target| target.index());
+    let closed = Links(graph.nodes.iter().map(passes_on).collect()).reached(first.chain([0]));
+    graph.nodes.iter_mut().zip(closed).for_each(|(node, closed)| node.may_be_closed = closed);
+}
+
 /// Gives each node the questions that can find something. Returns the variables of their families.
 pub(super) fn list_questions(graph: &mut Graph) -> FxHashMap<Among, VarId> {
-    let mut families = FxHashMap::default();
+    find_closed(graph);
+    let (mut families, mut parted) = (FxHashMap::default(), FxHashMap::default());
     for asker in 0..graph.nodes.len() {
         for (query, label) in queries_at(graph, &graph.nodes[asker]) {
-            let mut question = Question { query, label, route: Route::Marks, family: None };
+            let mut question =
+                Question { query, label, route: Route::Marks, family: None, parted: None };
             let is_found = |node: usize| {
                 graph.nodes[node].stage <= graph.nodes[asker].stage
                     && is_target(graph, &question, node)
             };
             if (0..graph.nodes.len()).any(is_found) {
                 let among = &question.query.among;
-                question.family = families.get(among).copied().or_else(|| graph.add_family(among));
-                families.extend(question.family.map(|family| (among.clone(), family)));
+                if let Among::Within(rule) = among {
+                    question.family =
+                        Some(*families.entry(among.clone()).or_insert_with(|| graph.add_key(rule)));
+                }
+                question.parted = Some(
+                    *parted
+                        .entry(graph.nodes[asker].stage)
+                        .or_insert_with(|| graph.add_key("parted")),
+                );
                 graph.nodes[asker].questions.push(question);
             }
         }

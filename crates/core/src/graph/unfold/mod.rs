@@ -12,6 +12,7 @@
 //! A node is copied for each stage and [`Mode`] in which it does something different.
 
 mod bilateral;
+mod ghosts;
 mod interest;
 mod stages;
 
@@ -21,8 +22,8 @@ use super::context::MAX_STAGE;
 use super::walks::{Links, renumbered, set_in};
 use super::{Among, Expr, VarId};
 use super::{
-    Ancestor, ContextOp, Graph, Node, NodeId, Operator, Relation, Route, Type, Variable, edges,
-    phases,
+    Ancestor, ContextOp, Graph, Node, NodeId, Operator, Question, Relation, Route, Type, Variable,
+    edges, phases,
 };
 use crate::diagnostic::Diagnostic;
 use crate::plain::KIN;
@@ -86,11 +87,10 @@ impl Graph {
         numbers
     }
 
-    fn add_family(&mut self, among: &Among) -> Option<VarId> {
-        let Among::Within(rule) = among else { return None };
-        let name = format!("{rule}.key");
+    fn add_key(&mut self, owner: &str) -> VarId {
+        let name = format!("{owner}.key");
         self.variables.push(Variable { name, ty: Type::Float, initial: Type::Float.zero() });
-        Some(VarId::new(self.variables.len() - 1))
+        VarId::new(self.variables.len() - 1)
     }
 }
 
@@ -105,6 +105,7 @@ struct Unfolding<'a> {
     leads_to_query: Vec<bool>,
     /// Whether it leads, past no query, to a mark or to work that is too dear to do twice.
     must_stay_one: Vec<bool>,
+    has_distances: bool,
     nodes: Vec<Node>,
     origins: Vec<usize>,
     copies: FxHashMap<(usize, Mode), NodeId>,
@@ -147,6 +148,11 @@ impl<'a> Unfolding<'a> {
         Self {
             graph,
             must_stay_one,
+            has_distances: graph
+                .nodes
+                .iter()
+                .flat_map(|node| &node.questions)
+                .any(|asked| asked.query.relation == Relation::Distance),
             interest,
             again,
             families,
@@ -173,7 +179,11 @@ impl<'a> Unfolding<'a> {
             } else {
                 built
             };
-            self.nodes[first.index()] = Node { is_entry, ..self.nodes[built.index()].clone() };
+            self.nodes[first.index()] = Node {
+                is_entry,
+                is_ghost: mode == Mode::Ghost,
+                ..self.nodes[built.index()].clone()
+            };
         }
     }
 
@@ -273,7 +283,19 @@ impl<'a> Unfolding<'a> {
             }
             target => self.copy(target, mode),
         };
-        let targets: Vec<NodeId> = original.targets.iter().map(follow).collect();
+        let mut targets: Vec<NodeId> = original.targets.iter().map(follow).collect();
+        let parted = original.questions.first().and_then(|asked| asked.parted);
+        let parting = |&port: &usize| {
+            ghosts::parts_ways(original, port)
+                && self.leads_to_query[original.targets[port].index()]
+        };
+        let parting: Vec<usize> = (0..targets.len()).filter(parting).collect();
+        if let Some(parted) = parted.filter(|_| is_real && self.goes_on(node, Mode::Ghost)) {
+            for &port in &parting {
+                targets[port] =
+                    self.add(node, Operator::Context(ContextOp::Part(parted)), vec![targets[port]]);
+            }
+        }
         let is_silent = match original.operator {
             Operator::Label(_) => true,
             Operator::Report(_) | Operator::Print(_) => !is_real,
@@ -282,15 +304,21 @@ impl<'a> Unfolding<'a> {
         };
         let operator =
             if is_silent { Operator::Set(Vec::new()) } else { original.operator.clone() };
-        let copy = self.add(node, operator, targets);
+        let guard =
+            ghosts::can_run(&operator).filter(|_| mode == Mode::Ghost && self.has_distances);
+        let mut copy = self.add(node, operator, targets);
+        self.nodes[copy.index()].is_ghost = mode == Mode::Ghost;
         let (kept, hushed): (Vec<_>, Vec<_>) = (original.questions.iter().cloned())
             .partition(|asked| is_real || asked.query.relation == Relation::Line);
         self.nodes[copy.index()].questions = kept;
+        if let Some(guard) = guard {
+            let end = self.add(node, Operator::Discard, Vec::new());
+            copy = self.add(node, Operator::Case(vec![guard]), vec![copy, end]);
+        }
         // The marks below a ghost are descendants of the real shape that asks here.
-        if hushed
-            .iter()
-            .any(|asked| asked.query.relation.is_occlusion() && asked.route == Route::Marks)
-        {
+        let occludes =
+            |asked: &Question| asked.query.relation.is_occlusion() && asked.route == Route::Marks;
+        if hushed.iter().any(occludes) || !hushed.is_empty() && !parting.is_empty() {
             return self.add(node, Operator::Context(ContextOp::Join(None)), vec![copy]);
         }
         copy

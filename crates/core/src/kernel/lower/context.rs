@@ -50,11 +50,12 @@ impl<'b> Recorder<'_, 'b> {
 
     fn probe(&self, node: NodeId, position: usize, state: &State<'b>) -> Probe<Traced<'b>> {
         let own = self.lowering.graph.node(node);
-        let Question { query, label, family, .. } = &own.questions[position];
-        let family = family.map_or(0.into(), |key| Int(state.variables[key.index()].facets[0]));
+        let Question { query, label, family, parted, .. } = &own.questions[position];
+        let [family, parted] = [family, parted]
+            .map(|key| key.map_or(0.into(), |key| Int(state.variables[key.index()].facets[0])));
         let (actor, label) = (self.actor(node, state), self.label(label, state));
         let Operator::Context(ContextOp::Cut(cut)) = &own.operator else {
-            return actor.probe(query, label, family);
+            return actor.probe(query, label, family).parted_at(parted);
         };
         let (place, reach) = self.span(cut, state).cut(position);
         actor.line_probe(query, (label.0, family), (cut.axis, place), reach)
@@ -146,6 +147,11 @@ impl<'b> Recorder<'_, 'b> {
                 if let Some(family) = family {
                     state.variables[family.index()] = Words::new(Type::Float, |_| key.0);
                 }
+            }
+            ContextOp::Part(variable) => {
+                let earlier = Int(state.variables[variable.index()].facets[0]);
+                let key = earlier.equals(0).select_int(state.shape.key(), earlier);
+                state.variables[variable.index()] = Words::new(Type::Float, |_| key.0);
             }
             ContextOp::Twin => self.send(node, 1, state.clone()),
             ContextOp::Remember(index) => {

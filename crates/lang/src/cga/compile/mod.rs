@@ -17,6 +17,7 @@ mod body;
 mod components;
 mod definitions;
 mod expression;
+mod labels;
 mod modules;
 mod overloads;
 mod rules;
@@ -89,6 +90,8 @@ struct Context<'a> {
 /// One pass over a grammar.
 pub struct Compiler<'a> {
     pub setting: &'a Setting,
+    pub labels: labels::Labels,
+    pub snap_labels: labels::Labels,
     definitions: &'a Definitions<'a>,
     facts: Facts,
     builder: GraphBuilder,
@@ -144,6 +147,8 @@ pub fn compile(
         }
     }
     survey.report_duplicates();
+    diagnostics
+        .extend(survey.labels.warnings("label").chain(survey.snap_labels.warnings("snapLine")));
     // What an imported file needs and Graftal lacks matters only if the last pass comes to it.
     diagnostics.extend(survey.diagnostics.into_iter().filter(|found| {
         !unbuilt::is_error(found) || found.span.is_none_or(|span| span.file == main)
@@ -182,6 +187,8 @@ impl<'a> Compiler<'a> {
     fn new(setting: &'a Setting, definitions: &'a Definitions<'a>, facts: Facts) -> Self {
         Self {
             setting,
+            labels: Default::default(),
+            snap_labels: Default::default(),
             definitions,
             facts,
             builder: GraphBuilder::default(),

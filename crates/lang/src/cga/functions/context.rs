@@ -57,6 +57,9 @@ pub fn target(given: &mut Arguments) -> Among {
 fn query(given: &mut Arguments, relation: Relation) -> Typed {
     let among = if given.rest().is_empty() { Among::All } else { target(given) };
     let label = if given.rest().is_empty() { "".into() } else { given.of(Type::Text) };
+    if label != "".into() || !relation.is_occlusion() {
+        given.compiler.labels.ask(&label, given.span);
+    }
     Typed::new(Expr::Query(Query { relation, among }, Box::new(label)), relation.result())
 }
 

@@ -29,7 +29,9 @@ pub const OPERATIONS: &[Operation] = &[
     }),
     Operation::new("print", &["value"], |given| Step::Change(Operator::Print(given.any().expr))),
     Operation::new("label", &["label"], |given| {
-        Step::Change(Operator::Label(given.of(Type::Text)))
+        let label = given.of(Type::Text);
+        given.compiler.labels.give(&label);
+        Step::Change(Operator::Label(label))
     }),
     Operation::new("tag", &["name"], mark),
     Operation::new("deleteTags", &["", "query"], mark),

@@ -27,6 +27,7 @@ pub const OPERATIONS: &[Operation] = &[
     .with_block(),
     Operation::new("snapLine", &["axis, label", "axis, label, reach"], |given| {
         let (axis, label) = (given.word(&AXES[..3], &[]), given.of(Type::Text));
+        given.compiler.snap_labels.give(&label);
         let reach = given.optional_float().unwrap_or(SNAP_LINE_REACH.into());
         Step::Change(Operator::Context(ContextOp::Line { axis, label, reach }))
     }),
@@ -83,7 +84,9 @@ fn snap(given: &mut Arguments) -> Option<(Among, Expr, Expr)> {
         given.compiler.report(error.hint("for example `snap(intra, \"floor\", 1.5)`"));
         return None;
     }
-    Some((target(&mut given), given.of(Type::Text), given.float()))
+    let (among, label) = (target(&mut given), given.of(Type::Text));
+    given.compiler.snap_labels.ask(&label, given.span);
+    Some((among, label, given.float()))
 }
 
 /// What its neighbours call a part: by its first rule or leaf, else by its last operation.
