@@ -38,6 +38,13 @@ fn reconstructions_are_within_a_quarter_of_the_papers_counts() {
         ("cross-towers", 17_000.0),
         ("residential", 2_423.0),
         ("suburban", 6_000_000.0),
+        ("detailed-houses", 3_030_000.0),
+        ("overview", 910_000.0),
+        ("suburban-house", 600_000.0),
+        ("balcony", 180_000.0),
+        ("commercial", 140_000.0),
+        ("mc-spaceship", 400_000.0),
+        ("mc-skyscrapers", 1_020_000.0),
     ] {
         let grammar = Grammar::load(format!(
             "{}/../../grammars/papers/{name}.cga",
