@@ -6,7 +6,7 @@ use crate::diagnostic::Diagnostic;
 use crate::graph::{Graph, KindSet};
 use crate::input::Input;
 use crate::scene::Scene;
-use crate::schedule::Schedule;
+use crate::schedule::{Processor, Schedule};
 
 /// How execution groups get their turn.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
@@ -31,6 +31,9 @@ pub struct Plan {
     pub schedule: Schedule,
     /// `None` leaves the choice to the backend.
     pub scheduler: Option<Scheduler>,
+    /// A device's workgroup size, or the CPU's batch size. `None`, or a size that is not among the
+    /// backend's [`Choices`], leaves the choice to the backend.
+    pub lanes: Option<u32>,
     pub rules: Rules,
     /// The kinds of initial shape to prepare for. Fewer kinds need fewer kernels; any still runs.
     pub initial: KindSet,
@@ -47,6 +50,7 @@ impl Plan {
         Self {
             schedule,
             scheduler: None,
+            lanes: None,
             rules: Rules::default(),
             initial: KindSet::INITIAL,
             matching: None,
@@ -54,6 +58,15 @@ impl Plan {
             operator_parallelism: true,
         }
     }
+}
+
+/// The settings of a [`Plan`] that make a difference to a backend. Each list starts with its default.
+#[derive(Clone, Debug, Default, PartialEq)]
+pub struct Choices {
+    pub processor: Processor,
+    pub schedulers: Vec<Scheduler>,
+    pub lanes: Vec<u32>,
+    pub matching: Vec<bool>,
 }
 
 /// What happened in one run.
@@ -116,6 +129,10 @@ pub trait Backend: Send {
 
     /// The hardware, in words for people.
     fn device(&self) -> String;
+
+    fn choices(&self) -> Choices {
+        Choices::default()
+    }
 
     /// Makes `graph` the one that [`generate`](Self::generate) runs.
     fn compile(&mut self, graph: &Arc<Graph>, plan: &Plan) -> Result<(), Diagnostic>;

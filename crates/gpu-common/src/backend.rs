@@ -2,11 +2,12 @@
 
 use std::sync::Arc;
 
-use graftal_core::backend::{Backend, Outcome, Plan, Scheduler, not_compiled};
+use graftal_core::backend::{Backend, Choices, Outcome, Plan, Scheduler, not_compiled};
 use graftal_core::diagnostic::Diagnostic;
 use graftal_core::graph::Graph;
 use graftal_core::input::Input;
 use graftal_core::scene::{Scene, TERMINAL_WORDS, Terminal};
+use graftal_core::schedule::Processor;
 use graftal_cpu_rayon::host::{Host, Run};
 
 use crate::Device;
@@ -27,7 +28,7 @@ const DOWNLOAD_TERMINALS: usize = 1 << 18;
 pub struct Tuning {
     /// At most the device's own.
     pub limits: Limits,
-    /// The lanes of a workgroup: 64, 128 or 256.
+    /// The lanes of a workgroup, unless the plan names them: 64, 128 or 256.
     pub lanes: u32,
     pub loop_budget: u32,
     /// The most words that the queues get beyond what one batch needs.
@@ -165,6 +166,13 @@ impl<D: Device> Backend for Gpu<D> {
         self.device.describe()
     }
 
+    fn choices(&self) -> Choices {
+        let mut lanes = compile::WORKGROUP_SIZES.to_vec();
+        lanes.sort_by_key(|&lanes| lanes != self.tuning.lanes);
+        let schedulers = compile::schedulers(self.tuning.limits).to_vec();
+        Choices { processor: Processor::Device, schedulers, lanes, matching: vec![true, false] }
+    }
+
     fn compile(&mut self, graph: &Arc<Graph>, plan: &Plan) -> Result<(), Diagnostic> {
         self.loaded = None;
         let compiled = Arc::new(compile::compile(graph, plan, self.tuning.target())?);
@@ -192,7 +200,7 @@ impl<D: Device> Backend for Gpu<D> {
         let compiled = loaded.compiled.clone();
         let mut run = Run::new(&self.host, graph, &compiled.program, input)?;
         let Self { device, tuning, host, pipelines, strings, search, memory, pages, .. } = self;
-        let (tuning, mut progress) = (*tuning, host.begin());
+        let (tuning, mut progress) = (Tuning { lanes: compiled.lanes, ..*tuning }, host.begin());
         let mut derivation = Derivation {
             device,
             tuning,

@@ -5,10 +5,14 @@
 //! alone determine the partition, since every other node lies in the group of its predecessors.
 
 mod conditions;
+mod cost;
+mod heuristics;
+pub mod search;
 mod strategies;
 
 pub use conditions::Violation;
-pub use strategies::Strategy;
+pub use heuristics::{Heuristics, Usage};
+pub use strategies::{Processor, Strategy};
 
 use crate::graph::{Graph, NodeId};
 
@@ -58,8 +62,8 @@ impl Schedule {
             let schedule = Self::grow_groups(graph, &is_root);
             let together =
                 |&&(a, b): &&(NodeId, NodeId)| schedule.group_of(a) == schedule.group_of(b);
-            match graph.dependencies().iter().find(together) {
-                Some(&(a, b)) => is_root[a.max(b).index()] = true,
+            match graph.dependencies().iter().filter(together).map(|&(a, b)| a.max(b)).min() {
+                Some(later) => is_root[later.index()] = true,
                 None => return schedule,
             }
         }

@@ -15,6 +15,14 @@ pub enum Strategy {
     Auto,
 }
 
+/// What a schedule is to run on, as far as the cost model cares.
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Hash)]
+pub enum Processor {
+    #[default]
+    Cpu,
+    Device,
+}
+
 impl Strategy {
     /// The three strategies that Boechat et al. compare with.
     pub const FIXED: [Self; 3] = [Self::PerOperator, Self::PerRule, Self::Fused];
@@ -29,8 +37,14 @@ impl Strategy {
         }
     }
 
+    /// For the CPU.
     pub fn schedule(self, graph: &Graph) -> Schedule {
-        let worth_a_queue = if self == Self::Auto { worth_a_queue(graph) } else { Vec::new() };
+        self.schedule_for(graph, Processor::Cpu)
+    }
+
+    pub fn schedule_for(self, graph: &Graph, processor: Processor) -> Schedule {
+        let worth_a_queue =
+            if self == Self::Auto { worth_a_queue(graph, processor) } else { Vec::new() };
         Schedule::with_roots(graph, |node: NodeId| match self {
             Self::PerOperator => true,
             Self::PerRule => graph.node(node).is_entry,
@@ -41,11 +55,16 @@ impl Strategy {
 }
 
 /// A trip through a queue costs about as much as this many operators.
-const QUEUE_COST: u32 = 12;
+fn queue_cost(processor: Processor) -> u32 {
+    match processor {
+        Processor::Cpu => 12,
+        Processor::Device => 24,
+    }
+}
 
 /// Lanes part ways after a condition or a repeat, and a queue brings like shapes together again.
 /// That pays where enough work follows.
-fn worth_a_queue(graph: &Graph) -> Vec<bool> {
+fn worth_a_queue(graph: &Graph, processor: Processor) -> Vec<bool> {
     let mut closes_cycle = vec![false; graph.nodes().len()];
     graph.edges().for_each(|edge| closes_cycle[edge.target.index()] |= edge.target <= edge.source);
     let mut diverges = vec![false; graph.nodes().len()];
@@ -69,7 +88,7 @@ fn worth_a_queue(graph: &Graph) -> Vec<bool> {
             .iter()
             .map(|target| if queued[target.index()] { 1 } else { work[target.index()] });
         work[node.index()] = below.fold(1, u32::saturating_add);
-        queued[node.index()] = diverges[node.index()] && work[node.index()] > QUEUE_COST;
+        queued[node.index()] = diverges[node.index()] && work[node.index()] > queue_cost(processor);
     }
     queued
 }

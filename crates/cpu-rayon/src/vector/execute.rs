@@ -41,6 +41,12 @@ impl Machine {
         Self { instruction_set, code, registers, queues, blocks: Vec::new(), searcher: None }
     }
 
+    /// Lets a kernel take this many full batches in a row.
+    pub fn with_streak(mut self, batches: usize) -> Self {
+        self.queues.streak = batches;
+        self
+    }
+
     pub fn open_phase(&mut self, phase: u32) {
         self.queues.open(|queue| self.code[queue].phase <= phase);
     }

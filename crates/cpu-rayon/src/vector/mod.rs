@@ -19,18 +19,24 @@ mod search;
 
 use std::sync::Arc;
 
-use graftal_core::backend::{Backend, Outcome, Plan, Scheduler, not_compiled};
+use graftal_core::backend::{Backend, Choices, Outcome, Plan, Scheduler, not_compiled};
 use graftal_core::diagnostic::Diagnostic;
 use graftal_core::graph::Graph;
 use graftal_core::input::Input;
 use graftal_core::kernel::{self, Program};
 use graftal_core::scene::Scene;
+use graftal_core::schedule::Processor;
 
 use crate::host::{Host, Run};
 use crate::strings::ParallelStrings;
 use code::Code;
+use columns::LANES;
 use execute::Machine;
 pub use instruction_set::InstructionSet;
+
+/// The shapes that one kernel may take in a row, [`LANES`] at a time. More of them keep its code in the
+/// cache and the branch predictor, and push its children out.
+const BATCH_SIZES: [u32; 3] = [LANES as u32, 4 * LANES as u32, 16 * LANES as u32];
 
 pub struct Vector {
     host: Host,
@@ -75,6 +81,15 @@ impl Backend for Vector {
         self.host.describe(self.instruction_set.name())
     }
 
+    fn choices(&self) -> Choices {
+        Choices {
+            processor: Processor::Cpu,
+            schedulers: vec![Scheduler::Megakernel],
+            lanes: BATCH_SIZES.into(),
+            matching: vec![self.bounds.matching, !self.bounds.matching],
+        }
+    }
+
     fn compile(&mut self, graph: &Arc<Graph>, plan: &Plan) -> Result<(), Diagnostic> {
         // Looking a constant up costs a column as much as computing with it, so matching is off unless asked for.
         let matching = plan.matching.unwrap_or(self.bounds.matching);
@@ -82,8 +97,10 @@ impl Backend for Vector {
             kernel::Options { initial: plan.initial, matching, spread: false, ..self.bounds };
         let program = kernel::lower(graph, &plan.schedule, options);
         let code: Arc<[Code]> = program.kernels.iter().map(Code::new).collect();
+        let lanes = plan.lanes.filter(|lanes| BATCH_SIZES.contains(lanes));
+        let streak = lanes.map_or(1, |lanes| lanes as usize / LANES);
         self.machines = (0..self.host.threads())
-            .map(|_| Machine::new(self.instruction_set, code.clone()))
+            .map(|_| Machine::new(self.instruction_set, code.clone()).with_streak(streak))
             .collect();
         self.compiled = Some((graph.clone(), program));
         Ok(())

@@ -108,6 +108,10 @@ pub(super) struct Queues {
     with_open: QueueSet,
     /// Used batches by their number of fields, the warmest last.
     free: Vec<Vec<Columns>>,
+    /// The full batches that a queue may give in a row, before a deeper one has its turn.
+    pub streak: usize,
+    /// The queue that gave the last, and how many more it may give.
+    turn: (usize, usize),
 }
 
 impl Queues {
@@ -116,11 +120,13 @@ impl Queues {
             fields.map(|fields| Queue { fields, ..Queue::default() }).collect();
         let none = || QueueSet { members: vec![0; queues.len().div_ceil(64)], due: Vec::new() };
         let sizes = queues.iter().map(|queue| queue.fields + 1).max().unwrap_or(0);
-        Self { with_full: none(), with_open: none(), free: vec![Vec::new(); sizes], queues }
+        let free = vec![Vec::new(); sizes];
+        Self { with_full: none(), with_open: none(), free, queues, streak: 1, turn: (0, 0) }
     }
 
     /// Lets only the queues run that are due.
     pub fn open(&mut self, is_due: impl Fn(usize) -> bool) {
+        self.turn = (0, 0);
         self.with_full.due = vec![0; self.with_full.members.len()];
         (0..self.queues.len()).for_each(|queue| {
             self.with_full.due[queue / 64] |= u64::from(is_due(queue)) << (queue % 64)
@@ -134,7 +140,12 @@ impl Queues {
 
     /// The deepest full batch. Failing that the shallowest one, whose shapes may fill the others.
     pub fn pop(&mut self) -> Option<Batch> {
-        if let Some(index) = self.with_full.last() {
+        if let Some(deepest) = self.with_full.last() {
+            self.turn = match self.turn {
+                (last, left @ 1..) if !self.queues[last].full.is_empty() => (last, left - 1),
+                _ => (deepest, self.streak - 1),
+            };
+            let index = self.turn.0;
             let queue = &mut self.queues[index];
             self.with_full.set(index, queue.full.len() > 1);
             return Some(Batch {

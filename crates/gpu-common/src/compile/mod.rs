@@ -35,6 +35,8 @@ const MAX_BATCH_COST: u32 = 20_000;
 /// that gives kernels within the device's limits is taken.
 const BOUNDS: [(u32, u32, u32); 3] = [(200, 8, 2048), (40, 4, 64), (2, 2, 2)];
 
+pub(crate) const WORKGROUP_SIZES: [u32; 3] = [64, 128, 256];
+
 /// What the shaders are made for.
 #[derive(Clone, Copy, Debug)]
 pub struct Target {
@@ -100,6 +102,8 @@ pub struct Compiled {
     pub program: Program,
     pub network: Network,
     pub scheduler: Scheduler,
+    /// Those of a workgroup.
+    pub lanes: u32,
     pub local_grouping: bool,
     /// Whether one launch runs its queues until they are empty.
     pub resident: bool,
@@ -131,16 +135,20 @@ fn running(program: &Program) -> impl Iterator<Item = (KernelId, &Kernel)> {
     (0..).map(KernelId).zip(&program.kernels).filter(|(_, kernel)| !kernel.takes_marks())
 }
 
+/// The better one first. A software device has no fast memory to keep children in, and runs every kernel
+/// of a shader for each batch.
+pub(crate) fn schedulers(limits: Limits) -> [Scheduler; 2] {
+    match limits.workgroup_memory_is_fast {
+        true => [Scheduler::Megakernel, Scheduler::Multipass],
+        false => [Scheduler::Multipass, Scheduler::Megakernel],
+    }
+}
+
 /// Needs no device, so that the code can be printed and checked anywhere.
 pub fn compile(graph: &Graph, plan: &Plan, target: Target) -> Result<Compiled, Diagnostic> {
-    // A software device has no fast memory to keep children in, and runs every kernel of a shader for
-    // each batch.
-    let best = if target.limits.workgroup_memory_is_fast {
-        Scheduler::Megakernel
-    } else {
-        Scheduler::Multipass
-    };
-    let scheduler = plan.scheduler.unwrap_or(best);
+    let lanes = plan.lanes.filter(|lanes| WORKGROUP_SIZES.contains(lanes)).unwrap_or(target.lanes);
+    let target = Target { lanes, ..target };
+    let scheduler = plan.scheduler.unwrap_or(schedulers(target.limits)[0]);
     let local_grouping = plan.local_grouping && scheduler == Scheduler::Megakernel;
     let resident = target.limits.resident_workgroups && scheduler == Scheduler::Megakernel;
     let choices = Choices { target, scheduler, local_grouping, resident };
@@ -164,7 +172,7 @@ pub fn compile(graph: &Graph, plan: &Plan, target: Target) -> Result<Compiled, D
             Rules::Interpreted => bytecode::network(graph, &program, choices),
         };
         if let Some(network) = network.filter(|network| network.fits(target.limits)) {
-            return Ok(Compiled { program, network, scheduler, local_grouping, resident });
+            return Ok(Compiled { program, network, scheduler, lanes, local_grouping, resident });
         }
     }
     Err(Diagnostic::error("the grammar is too large for this device: its queues or one of its operators do not fit")
