@@ -14,6 +14,7 @@ use graftal_core::plain::Scope;
 /// A row of equal lots.
 pub fn lots(count: usize, width: f32, depth: f32) -> Input {
     let lot = |index: usize| InitialShape {
+        variant: None,
         key: index as u64,
         name: None,
         placement: Placement::at(dvec3(1.5 * f64::from(width) * index as f64, 0.0, 0.0)),

@@ -54,6 +54,15 @@ pub struct InitialShape {
     pub scope: Scope,
     pub geometry: Geometry,
     pub properties: Arc<[(String, Property)]>,
+    pub variant: Option<Membership>,
+}
+
+/// Which of a run's variants an initial shape belongs to.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub struct Membership {
+    pub index: u32,
+    /// It replaces the run's.
+    pub seed: u64,
 }
 
 /// Values that replace an attr's default.

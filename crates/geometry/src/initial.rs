@@ -48,6 +48,7 @@ pub fn grid_of_lots(width: f32, depth: f32, columns: u32, rows: u32) -> Vec<Init
     let step = dvec3(width.into(), 0.0, depth.into()) * LOT_SPACING;
     let properties: Arc<[(String, Property)]> = Arc::default();
     let lot = |(column, row): (u32, u32)| InitialShape {
+        variant: None,
         key: u64::from(row) << 32 | u64::from(column),
         name: None,
         placement: Placement::at(dvec3(column.into(), 0.0, row.into()) * step),

@@ -7,7 +7,7 @@ use graftal_core::diagnostic;
 use graftal_core::graph::Graph;
 use graftal_io::assets::Folders;
 use graftal_lang::lsystem::{self, Dialect, Request};
-use graftal_lang::{Sources, cga};
+use graftal_lang::{Sources, cga, postfix};
 
 use crate::{Diagnostic, Error, Schedule, graph_text};
 
@@ -25,7 +25,7 @@ pub struct Grammar {
 }
 
 impl Grammar {
-    /// Compiles a file: an L-system if it ends in `.lsys` or `.l`, else CGA. [`Compiler`] has more
+    /// Compiles a file: an L-system if it ends in `.lsys` or `.l`, a postfix program for `.stack`, else CGA. [`Compiler`] has more
     /// choices.
     pub fn load(path: impl AsRef<Path>) -> Result<Self, Error> {
         Compiler::new().load(path)
@@ -148,7 +148,7 @@ impl Compiler {
     /// As [`check`](Self::check), but CGA is only parsed.
     pub fn check_syntax(&self, path: impl AsRef<Path>) -> Result<Vec<Diagnostic>, Error> {
         let opened = Opened::read(path.as_ref())?;
-        if opened.dialect.is_some() {
+        if !matches!(opened.language, Language::Cga) {
             return self.check_opened(opened);
         }
         let found = cga::check_syntax(&opened.sources, opened.file);
@@ -171,8 +171,8 @@ impl Compiler {
 
     /// The names of the file's entries, if one is yet to be chosen.
     fn choices(&self, opened: &Opened) -> Vec<String> {
-        let entries = match (opened.dialect, &self.entry) {
-            (Some(Dialect::Fractint), None) => {
+        let entries = match (opened.language, &self.entry) {
+            (Language::LSystem(Dialect::Fractint), None) => {
                 lsystem::entries(opened.sources.file(opened.file).text())
             }
             _ => Vec::new(),
@@ -182,22 +182,33 @@ impl Compiler {
     }
 
     fn front_end(&self, opened: &mut Opened) -> Result<cga::Compiled, Error> {
-        let Opened { sources, file, dialect, files, .. } = opened;
+        let Opened { sources, file, language, files, .. } = opened;
         let path = sources.file(*file).path().to_owned();
-        if self.entry.is_some() && !matches!(dialect, Some(Dialect::Fractint)) {
+        if self.entry.is_some() && !matches!(language, Language::LSystem(Dialect::Fractint)) {
             return refuse(&path, "has no entries, as it is no Fractint file", "leave out --entry");
         }
-        let Some(dialect) = *dialect else {
+        if let Language::Cga = language {
             *files = Arc::new(Folders::new(&path, &self.assets).map_err(Error::plain)?);
             let options = cga::Options { files: Some(files.clone()), ..self.options.clone() };
             return Ok(cga::compile(sources, *file, &options));
+        }
+        let (what, first) = match language {
+            Language::Postfix => ("a postfix program", "first word"),
+            _ => ("an L-system", "axiom"),
         };
         if self.options.style.is_some() {
-            return refuse(&path, "is an L-system, which has no styles", "leave out --style");
+            return refuse(&path, &format!("is {what}, which has no styles"), "leave out --style");
         }
         if self.options.start.is_some() {
-            return refuse(&path, "is an L-system, which starts at its axiom", "leave out --start");
+            return refuse(
+                &path,
+                &format!("is {what}, which starts at its {first}"),
+                "leave out --start",
+            );
         }
+        let Language::LSystem(dialect) = *language else {
+            return Ok(postfix::compile(sources, *file));
+        };
         let stem = path.file_stem().and_then(|stem| stem.to_str());
         let request = Request { entry: self.entry.as_deref(), folder: path.parent(), stem };
         Ok(lsystem::compile(sources, *file, dialect, &request))
@@ -231,12 +242,18 @@ fn resolve(
     found.map(|diagnostic| Diagnostic::within(diagnostic, sources)).collect()
 }
 
+#[derive(Clone, Copy)]
+enum Language {
+    Cga,
+    Postfix,
+    LSystem(Dialect),
+}
+
 /// The first file of a grammar.
 struct Opened {
     sources: Sources,
     file: u32,
-    /// `None` for CGA.
-    dialect: Option<Dialect>,
+    language: Language,
     /// What it may read, once it has been compiled.
     files: Arc<Folders>,
     /// About its encoding.
@@ -260,18 +277,19 @@ impl Opened {
         }
         let mut sources = Sources::default();
         let file = sources.add(path, text);
-        let dialect = match path.extension().unwrap_or_default().to_ascii_lowercase().to_str() {
+        let language = match path.extension().unwrap_or_default().to_ascii_lowercase().to_str() {
             Some("l" | "lsys") => {
                 let name = path.file_name().unwrap_or_default().to_string_lossy();
-                Some(lsystem::detect(&name, sources.file(file).text()))
+                Language::LSystem(lsystem::detect(&name, sources.file(file).text()))
             }
+            Some("stack") => Language::Postfix,
             Some("geojson" | "json") => {
-                let hint = "give a .cga, .lsys or .l file, and footprints after --shapes";
+                let hint = "give a .cga, .lsys, .l or .stack file, and footprints after --shapes";
                 return refuse(path, "is no grammar", hint);
             }
-            _ => None,
+            _ => Language::Cga,
         };
-        Ok(Self { sources, file, dialect, files: Arc::default(), warning })
+        Ok(Self { sources, file, language, files: Arc::default(), warning })
     }
 
     /// The warnings, unless there is an error among what was `found`.

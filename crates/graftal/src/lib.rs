@@ -50,6 +50,7 @@ mod report;
 pub mod rules;
 mod scene;
 mod shapes;
+mod variants;
 
 pub use backend::{Backend, Device, devices};
 pub use error::{Diagnostic, Error, Place};
@@ -61,6 +62,7 @@ pub use plan::{RuleMode, Schedule, Scheduler};
 pub use report::Report;
 pub use scene::{Digest, Mesh, Scene, Terminal};
 pub use shapes::{Origin, Shapes};
+pub use variants::Variant;
 
 #[cfg(all(doctest, feature = "wgpu"))]
 #[doc = include_str!("../../../docs/library.md")]

@@ -128,6 +128,11 @@ impl<'a> Terminal<'a> {
         self.record.shape() as usize
     }
 
+    /// The place of its [`Variant`](crate::Variant) in their list, if the shapes have any.
+    pub fn variant(&self) -> Option<usize> {
+        self.scene.shape_of(self.record).variant.map(|variant| variant.index as usize)
+    }
+
     /// The id of that shape's feature.
     pub fn feature_id(&self) -> Option<&'a str> {
         self.scene.shape_of(self.record).name.as_deref()

@@ -9,7 +9,7 @@ use graftal_core::input::MAX_INITIAL_SHAPES;
 use graftal_core::plain::MAX_MAGNITUDE;
 use graftal_io::{Footprints, geojson, wavefront};
 
-use crate::{Diagnostic, Error};
+use crate::{Diagnostic, Error, Variant};
 
 /// Footprints or lots. Cloning them is cheap.
 #[derive(Clone, Debug)]
@@ -65,6 +65,27 @@ impl Shapes {
             return refuse(format!("a grid cannot have {columns} by {rows} lots"), hint);
         }
         Ok(Self::new(Footprints::new(graftal_geometry::grid_of_lots(width, depth, columns, rows))))
+    }
+
+    /// A copy of these shapes for each variant, to generate them all in one run. Each gives the terminals of a run
+    /// with its seed and attrs, and [`Terminal::variant`](crate::Terminal::variant) tells them apart.
+    ///
+    /// The copies stand in a square grid, at 1.5 times their size. Rules that ask where they are, or about other
+    /// initial shapes, see that.
+    pub fn variants(&self, variants: impl IntoIterator<Item = Variant>) -> Result<Self, Error> {
+        let most = MAX_INITIAL_SHAPES / self.len().max(1);
+        let variants: Vec<_> =
+            variants.into_iter().take(most + 1).map(|variant| variant.0).collect();
+        if variants.len() > most {
+            let error = diagnostic::Diagnostic::error(format!(
+                "one run takes at most {most} variants of these shapes"
+            ));
+            return Err(Error::plain(error.hint("generate them in several runs")));
+        }
+        Ok(Self {
+            footprints: Arc::new(self.footprints.with_variants(variants)),
+            warnings: self.warnings.clone(),
+        })
     }
 
     /// The number of initial shapes. A multipolygon has one for each part.

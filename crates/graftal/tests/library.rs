@@ -2,8 +2,8 @@
 
 mod support;
 
-use graftal::rules::{Axis, Faces, Number, Primitive, Rules, Size, Steps};
-use graftal::{Generator, Grammar, Options, Scene, Shapes};
+use graftal::rules::{Axis, Body, Faces, Number, Primitive, Rules, Size, Steps};
+use graftal::{Generator, Grammar, Options, Scene, Shapes, Variant};
 use support::*;
 
 fn lot() -> Shapes {
@@ -97,4 +97,77 @@ fn an_error_knows_its_place() {
     let place = error.diagnostics()[0].place().unwrap();
     assert_eq!((place.line(), place.column(), &place.source()[place.range()]), (2, 17, "heigth"));
     assert!(error.to_string().starts_with("grammar.cga:2:17: "));
+}
+
+fn bundled(name: &str) -> Grammar {
+    Grammar::load(format!("{}/../../grammars/papers/{name}", env!("CARGO_MANIFEST_DIR"))).unwrap()
+}
+
+#[test]
+fn the_sponge_is_the_same_in_all_three_front_ends() {
+    fn thirds(axes: &[Axis], middles: u32) -> Body {
+        match axes {
+            _ if middles == 2 => Steps::new().discard(),
+            [] => Steps::new().rule("Sponge"),
+            [axis, rest @ ..] => Steps::new().split(
+                *axis,
+                [0, 1, 0].map(|middle| (Size::floating(1.0), thirds(rest, middles + middle))),
+            ),
+        }
+    }
+    let mut rules = Rules::new();
+    rules.define("Lot", Steps::new().extrude(27.0).rule("Sponge"));
+    rules.define(
+        "Sponge",
+        Steps::new().case(
+            Number::size(Axis::X).less_than(2.0),
+            Steps::new().leaf(),
+            thirds(&[Axis::X, Axis::Y, Axis::Z], 0),
+        ),
+    );
+    let (postfix, lot) = (bundled("menger.stack"), Shapes::grid([27.0, 27.0], [1, 1]).unwrap());
+    assert_eq!((postfix.lot(), postfix.grid()), ([27.0, 27.0], [16, 16]));
+    let [from_cga, from_postfix, from_rust] =
+        [bundled("menger.cga"), postfix, rules.build("Lot").unwrap()].map(|grammar| {
+            looks(&Generator::new(&grammar).unwrap().generate(&lot, &Options::new()).unwrap())
+        });
+    assert_eq!(from_cga.len(), 20 * 20 * 20);
+    assert!(from_cga == from_postfix && from_cga == from_rust);
+}
+
+#[test]
+fn each_variant_is_what_a_run_of_its_own_gives() {
+    let rules = "attr height = 9  attr bay = 3  Lot --> extrude(height + rand(3)) split(x) { ~bay : color(rand, 0, 0) X. }*";
+    let mut generator = Generator::new(&Grammar::parse(rules).unwrap()).unwrap();
+    let (lots, common) =
+        (Shapes::grid([20.0, 10.0], [2, 1]).unwrap(), Options::new().seed(5).set("bay", 5));
+    let variant = |number: u64| {
+        let variant = Variant::new(100 + number).set("height", number);
+        if number % 2 == 1 { variant.set("bay", "2 m") } else { variant }
+    };
+    let all = generator.generate(&lots.variants((0..3000).map(variant)).unwrap(), &common).unwrap();
+    assert_eq!(all.len(), 1500 * 2 * (4 + 10));
+    let parts = |scene: &Scene, variant: Option<usize>| {
+        let own = scene.terminals().filter(|leaf| leaf.variant() == variant);
+        let mut parts: Vec<_> = own
+            .map(|leaf| (leaf.id(), leaf.color(), format!("{:?}", &leaf.matrix()[..3])))
+            .collect();
+        parts.sort();
+        parts
+    };
+    for number in [0, 1, 1234, 2999] {
+        let own = common
+            .clone()
+            .seed(100 + number)
+            .set("height", number)
+            .set("bay", [5, 2][number as usize % 2]);
+        assert_eq!(
+            parts(&all, Some(number as usize)),
+            parts(&generator.generate(&lots, &own).unwrap(), None)
+        );
+    }
+    let misspelt = lots.variants([Variant::new(0).set("hight", 1)]).unwrap();
+    assert!(
+        generator.generate(&misspelt, &common).unwrap_err().to_string().contains("no attr `hight`")
+    );
 }

@@ -4,6 +4,7 @@ use graftal_core::diagnostic::Diagnostic;
 use graftal_core::graph::{Attr, AttrId, Type, Value};
 use graftal_core::input::{InitialShape, Override, Property};
 
+use crate::variants::Variant;
 use crate::{Footprints, quantity};
 
 /// What the user asked for, by the attr's name. Of two entries for one attr the later wins.
@@ -15,7 +16,7 @@ pub struct Wishes {
     pub map: Vec<(String, String)>,
 }
 
-/// A set value beats a property, and a mapped property replaces the one of the attr's own name.
+/// A variant's value beats all. A set value beats a property, and a mapped property replaces the one of the attr's own name.
 /// A property that cannot be read leaves the default, and adds a warning.
 pub fn overrides(
     attrs: &[Attr],
@@ -23,7 +24,12 @@ pub fn overrides(
     wishes: &Wishes,
     warnings: &mut Vec<Diagnostic>,
 ) -> Result<Vec<(AttrId, Override)>, Diagnostic> {
-    for (name, _) in wishes.set.iter().chain(&wishes.map) {
+    for (name, _) in wishes
+        .set
+        .iter()
+        .chain(&wishes.map)
+        .chain(footprints.variants.iter().flat_map(|variant| &variant.set))
+    {
         check_settable(attrs, name)?;
     }
     let mut overrides = Vec::new();
@@ -33,8 +39,23 @@ pub fn overrides(
             None => from_properties(attr, wish_for(attr, &wishes.map), footprints, warnings),
         };
         overrides.extend(values.map(|values| (AttrId::new(index), values)));
+        overrides
+            .extend(from_variants(attr, footprints)?.map(|values| (AttrId::new(index), values)));
     }
     Ok(overrides)
+}
+
+fn from_variants(attr: &Attr, footprints: &Footprints) -> Result<Option<Override>, Diagnostic> {
+    let own = |variant: &Variant| {
+        wish_for(attr, &variant.set).map(|text| typed_value(attr, text)).transpose()
+    };
+    let values: Vec<Option<Value>> =
+        footprints.variants.iter().map(own).collect::<Result<_, _>>()?;
+    let of_shape = |shape: &InitialShape| values[shape.variant?.index as usize].clone();
+    Ok(values
+        .iter()
+        .any(Option::is_some)
+        .then(|| Override::PerShape(footprints.shapes.iter().map(of_shape).collect())))
 }
 
 fn wish_for<'a>(attr: &Attr, wishes: &'a [(String, String)]) -> Option<&'a str> {

@@ -6,12 +6,16 @@ use graftal_core::diagnostic::Diagnostic;
 use graftal_core::input::InitialShape;
 use serde_json::json;
 
+use crate::variants::Variant;
+
 #[derive(Clone, Debug, Default)]
 pub struct Footprints {
     pub shapes: Arc<[InitialShape]>,
     /// `None` for shapes that lie on no map.
     pub origin: Option<Origin>,
     pub warnings: Vec<Diagnostic>,
+    /// Those that the shapes belong to.
+    pub(crate) variants: Vec<Variant>,
     /// The file's name, and for each shape the number of its feature, from 1.
     pub(crate) source: (String, Arc<[usize]>),
 }

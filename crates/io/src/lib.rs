@@ -12,6 +12,7 @@ mod per_mesh;
 mod quantity;
 pub mod reports;
 pub mod text;
+pub mod variants;
 pub mod wavefront;
 pub mod write;
 

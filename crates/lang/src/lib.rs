@@ -4,6 +4,7 @@
 
 pub mod cga;
 pub mod lsystem;
+pub mod postfix;
 mod sources;
 mod stack;
 

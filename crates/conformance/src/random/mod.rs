@@ -217,6 +217,7 @@ impl Axiom {
         let placed = graftal_geometry::initial_scope(&rings).expect("the footprint has an area");
         let placement = Placement::at(dvec3(20.0 * key as f64, self.size[0], -3.0));
         InitialShape {
+            variant: None,
             key,
             name: None,
             placement,

@@ -151,7 +151,7 @@ impl Shape {
             scope: initial.scope,
             pivot: initial.scope.pose(),
             anchor: initial.scope.origin,
-            id: ShapeId::root(seed, initial.key),
+            id: ShapeId::root(initial.variant.map_or(seed, |variant| variant.seed), initial.key),
             initial: Int(index as u32),
             mesh: Int(0),
             color: Int(u32::MAX),

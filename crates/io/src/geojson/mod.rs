@@ -75,6 +75,7 @@ pub fn parse(file: &str, text: &str, origin: Option<[f64; 2]>) -> Result<Footpri
         warnings.push(Diagnostic::warning(format!("{file} has no features")));
     }
     Ok(Footprints {
+        variants: Vec::new(),
         shapes: shapes.into(),
         origin: Some(system.origin(origin, document.crs)),
         warnings,
@@ -139,7 +140,7 @@ fn initial_shape(
         None => outline_hash(&polygon[0]),
     };
     let (name, properties) = (feature.id.clone(), feature.properties.clone());
-    Ok(InitialShape { key, name, placement, scope, geometry, properties })
+    Ok(InitialShape { key, name, placement, scope, geometry, properties, variant: None })
 }
 
 /// The same for either winding, and whether or not the ring is closed.

@@ -61,6 +61,7 @@ pub fn read(path: &Path) -> Result<Footprints, Diagnostic> {
                     };
                     let (name, placement) = (name.clone(), Placement::at(origin));
                     shapes.push(InitialShape {
+                        variant: None,
                         key,
                         name,
                         placement,
@@ -92,7 +93,13 @@ pub fn read(path: &Path) -> Result<Footprints, Diagnostic> {
     }
     let warnings = text.warning.into_iter().chain(left_out.into_iter().map(Diagnostic::warning));
     let source = (file, numbers.into());
-    Ok(Footprints { shapes: shapes.into(), origin: None, warnings: warnings.collect(), source })
+    Ok(Footprints {
+        shapes: shapes.into(),
+        origin: None,
+        warnings: warnings.collect(),
+        source,
+        variants: Vec::new(),
+    })
 }
 
 fn usable(mut corners: Vec<DVec3>) -> Polygon {

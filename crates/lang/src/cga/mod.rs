@@ -16,6 +16,7 @@ use graftal_core::diagnostic::Diagnostic;
 use graftal_core::graph::Graph;
 use graftal_core::mesh::Files;
 
+pub(crate) use self::compile::suggest;
 use crate::Sources;
 use crate::stack::on_own_stack;
 

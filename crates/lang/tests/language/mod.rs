@@ -3,6 +3,7 @@
 mod context;
 mod functions;
 mod modules;
+mod postfix;
 mod samples;
 mod shapes;
 

@@ -45,7 +45,7 @@ pub enum Command {
 
 #[derive(Args)]
 pub struct Source {
-    /// The grammar, a .cga file, or an L-system in a .lsys or .l file
+    /// The grammar, a .cga or .stack file, or an L-system in a .lsys or .l file
     pub file: PathBuf,
     /// The rule to start at [default: the marked start rule, else Lot, else the first]
     #[arg(long, value_name = "RULE")]

@@ -33,6 +33,7 @@ use rustc_hash::{FxHashMap, FxHashSet};
 
 pub use self::arguments::{Arguments, Builtin};
 pub use self::body::Step;
+pub use self::definitions::suggest;
 use self::definitions::{DefinitionId, Definitions, ModuleId};
 pub use self::expression::Typed;
 use super::functions::Disk;
