@@ -17,3 +17,4 @@ pub mod mesh;
 pub mod plain;
 pub mod scene;
 pub mod schedule;
+pub mod trace;

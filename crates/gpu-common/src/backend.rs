@@ -8,6 +8,7 @@ use graftal_core::graph::Graph;
 use graftal_core::input::Input;
 use graftal_core::scene::{Scene, TERMINAL_WORDS, Terminal};
 use graftal_core::schedule::Processor;
+use graftal_core::trace::{self, Activity};
 use graftal_cpu_rayon::host::{Host, Run};
 
 use crate::Device;
@@ -136,6 +137,7 @@ impl<D: Device> Gpu<D> {
         device: &mut D,
         pages: &[Page<D::Buffer>],
     ) -> Result<Vec<Vec<Terminal>>, Diagnostic> {
+        let _span = trace::span(Activity::Transfer, || "download the terminals".into());
         let mut copies = Vec::new();
         for Page { buffer, terminals, .. } in pages {
             for first in (0..*terminals as usize).step_by(DOWNLOAD_TERMINALS) {
@@ -174,6 +176,7 @@ impl<D: Device> Backend for Gpu<D> {
     }
 
     fn compile(&mut self, graph: &Arc<Graph>, plan: &Plan) -> Result<(), Diagnostic> {
+        let _span = trace::span(Activity::Compile, || "compile kernels".into());
         self.loaded = None;
         let compiled = Arc::new(compile::compile(graph, plan, self.tuning.target())?);
         let (network, planner) = (&compiled.network, plan_shader());

@@ -11,6 +11,7 @@ mod pipelines;
 mod schedule;
 pub mod search;
 pub mod strings;
+mod traced;
 pub mod vertices;
 pub mod wgsl;
 

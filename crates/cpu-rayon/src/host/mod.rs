@@ -8,6 +8,7 @@ mod output;
 mod phases;
 mod run;
 mod settle;
+mod strip;
 mod table;
 mod worker;
 
@@ -19,6 +20,7 @@ use graftal_core::diagnostic::Diagnostic;
 use graftal_core::fault::{Cause, Fault};
 use graftal_core::graph::{Graph, Operator};
 use graftal_core::scene::{Columns, Scene, Terminal};
+use graftal_core::trace::{self, Activity};
 use rayon::{ThreadPool, ThreadPoolBuilder};
 
 pub use collector::Collector;
@@ -111,6 +113,7 @@ impl Host {
         };
         scene.notes.sort_by_key(|note| (note.initial, note.order));
         if run.graph.lines_per_terminal() > 0 {
+            let _span = trace::span(Activity::HostStage, || "sort lines and trim".into());
             let records = std::mem::take(&mut scene.pages);
             outcome.kernel_terminals =
                 self.settle(run, &mut scene, records).saturating_sub(outcome.terminals);

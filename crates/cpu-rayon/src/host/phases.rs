@@ -9,6 +9,7 @@ use graftal_core::diagnostic::Diagnostic;
 use graftal_core::fault::Fault;
 use graftal_core::plain::MARK_WORDS;
 use graftal_core::scene::Scene;
+use graftal_core::trace::{self, Activity};
 
 use super::crew::Crew;
 use super::worker::Worker;
@@ -52,6 +53,7 @@ impl Host {
 
     /// Derives all that the run's present phase allows, with one of `kernels` on each thread.
     pub fn run_phase<K: Kernels>(&self, run: &Run, kernels: &mut [K], progress: &mut Progress) {
+        let _span = trace::span(Activity::Phase, || format!("phase {} on the CPU", run.phase + 1));
         let pool = self.pool();
         let kernels = if pool.is_some() { kernels } else { &mut kernels[..1] };
         let is_due = |pending: &mut Pending| run.graph.node(pending.node).phase <= run.phase;
@@ -84,6 +86,7 @@ impl Host {
         more: &[u32],
         kernels_ask: bool,
     ) {
+        let _span = trace::span(Activity::HostStage, || "index the marks".into());
         let mut output = Output::new(&self.spare);
         more.as_chunks::<MARK_WORDS>().0.iter().for_each(|&mark| output.push_mark(mark));
         output.finish(progress);

@@ -8,6 +8,7 @@ use graftal_core::graph::{Graph, Value};
 use graftal_core::input::{Input, MAX_INITIAL_SHAPES};
 use graftal_core::kernel::{Facet, Program, Texts};
 use graftal_core::plain::Shape;
+use graftal_core::trace::{self, Activity};
 use rayon::prelude::*;
 
 use super::attrs::Attrs;
@@ -45,6 +46,7 @@ impl<'a> Run<'a> {
         program: &'a Program,
         input: &'a Input,
     ) -> Result<Self, Diagnostic> {
+        let _span = trace::span(Activity::HostStage, || "evaluate the attrs".into());
         let shapes = input.shapes.len();
         if shapes > MAX_INITIAL_SHAPES || shapes * program.columns.len() > i32::MAX as usize {
             return Err(Diagnostic::error(format!(

@@ -14,6 +14,7 @@ use graftal_core::scene::{Note, Terminal};
 
 use super::crew::Crew;
 use super::run::{initial_shape, initial_variables};
+use super::strip::{Strip, Turn};
 use super::{Output, Run, lock};
 use crate::marks::Attachments;
 use crate::reference::{Asker, Evaluator, HostShape, Pending, Sink, Step};
@@ -93,7 +94,7 @@ impl<'a, 'o, K: Kernels> Worker<'a, 'o, K> {
     pub fn work(mut self, stack: Vec<Pending>) -> Output<'o> {
         self.stack = stack;
         self.kernels.begin(self.run);
-        let membership = self.crew.join();
+        let (membership, mut strip) = (self.crew.join(), Strip::new(self.run.graph));
         while !self.crew.is_over() && !self.output.has_failed() {
             if self.crew.is_hungry() {
                 self.share();
@@ -103,13 +104,18 @@ impl<'a, 'o, K: Kernels> Worker<'a, 'o, K> {
             } else {
                 self.step().or_else(|| self.claim())
             };
-            match host_work.or_else(|| self.kernels.run_batch(self.run, &mut self.output)) {
+            let work = host_work.or_else(|| self.kernels.run_batch(self.run, &mut self.output));
+            match work {
                 Some(node) => self.check_limits(node),
                 None => match self.crew.take() {
                     Some(Task::Shapes(shapes)) => self.stack = shapes,
                     Some(Task::Records(parcel)) => self.kernels.adopt(parcel),
                     None => break,
                 },
+            }
+            if let Some(strip) = &mut strip {
+                let batch = work.map_or(Turn::Waiting, Turn::Batch);
+                strip.add(if host_work.is_some() { Turn::HostStage } else { batch });
             }
         }
         drop(membership);

@@ -23,6 +23,7 @@ use graftal_core::lsystem::{
     Alphabet, Derived, Formula, Rules, Seedling, Size, StringOp, Strings, Symbol, predicted_length,
 };
 use graftal_core::scene::{Scene, Terminal};
+use graftal_core::trace::{self, Activity};
 use rayon::prelude::*;
 
 pub use count::{Carry, carries, lay_out};
@@ -221,6 +222,13 @@ impl Growth<'_> {
             let Operator::Strings(op) = &node.operator else {
                 unreachable!("strings reach only their own operators")
             };
+            let activity = match op {
+                StringOp::Rewrite(_) | StringOp::MatchBrackets => Some(Activity::Derivation),
+                StringOp::Turtle(_) => Some(Activity::Interpretation),
+                StringOp::Record => Some(Activity::Transfer),
+                _ => None,
+            };
+            let _span = activity.map(|kind| trace::span(kind, || trace::node_name(graph, at)));
             let mut port = 0;
             match op {
                 StringOp::Steps { count, until_stable } => {

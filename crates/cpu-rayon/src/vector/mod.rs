@@ -26,6 +26,7 @@ use graftal_core::input::Input;
 use graftal_core::kernel::{self, Program};
 use graftal_core::scene::Scene;
 use graftal_core::schedule::Processor;
+use graftal_core::trace::{self, Activity};
 
 use crate::host::{Host, Run};
 use crate::strings::ParallelStrings;
@@ -91,6 +92,7 @@ impl Backend for Vector {
     }
 
     fn compile(&mut self, graph: &Arc<Graph>, plan: &Plan) -> Result<(), Diagnostic> {
+        let _span = trace::span(Activity::Compile, || "compile kernels".into());
         // Looking a constant up costs a column as much as computing with it, so matching is off unless asked for.
         let matching = plan.matching.unwrap_or(self.bounds.matching);
         let options =

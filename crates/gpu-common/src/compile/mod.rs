@@ -104,6 +104,7 @@ pub struct Compiled {
     pub scheduler: Scheduler,
     /// Those of a workgroup.
     pub lanes: u32,
+    pub rules: Rules,
     pub local_grouping: bool,
     /// Whether one launch runs its queues until they are empty.
     pub resident: bool,
@@ -172,7 +173,15 @@ pub fn compile(graph: &Graph, plan: &Plan, target: Target) -> Result<Compiled, D
             Rules::Interpreted => bytecode::network(graph, &program, choices),
         };
         if let Some(network) = network.filter(|network| network.fits(target.limits)) {
-            return Ok(Compiled { program, network, scheduler, lanes, local_grouping, resident });
+            return Ok(Compiled {
+                program,
+                network,
+                scheduler,
+                rules: plan.rules,
+                lanes,
+                local_grouping,
+                resident,
+            });
         }
     }
     Err(Diagnostic::error("the grammar is too large for this device: its queues or one of its operators do not fit")

@@ -7,6 +7,7 @@ use graftal_core::diagnostic::Diagnostic;
 use graftal_core::fault::Fault;
 use graftal_core::kernel::Program;
 use graftal_core::plain::MARK_WORDS;
+use graftal_core::trace::{self, Activity};
 use graftal_cpu_rayon::host::{Collector, Host, Progress};
 
 use super::held::Records;
@@ -77,6 +78,9 @@ impl<D: Device> Derivation<'_, '_, D> {
                     }
                 }
             }
+            let span = trace::span(Activity::Phase, || {
+                format!("phase {} on the device", self.run.phase + 1)
+            });
             let mut forest = None;
             while self.release(&mut forest)? {
                 faults = self.run_backlog(progress.terminals())?;
@@ -84,6 +88,7 @@ impl<D: Device> Derivation<'_, '_, D> {
                     return Ok(faults);
                 }
             }
+            drop(span);
             if self.run.phase + 1 == phases {
                 return Ok(faults);
             }

@@ -1,14 +1,35 @@
 //! One submission: the host's changes, some rounds, and the read-back.
 
 use bytemuck::{cast_slice, cast_slice_mut};
+use graftal_core::backend::Rules;
 use graftal_core::diagnostic::Diagnostic;
+use graftal_core::graph::Graph;
+use graftal_core::trace::node_name;
 
 use super::backlog::Feed;
 use super::{Derivation, State, resident};
-use crate::Device;
-use crate::compile::Launch;
+use crate::compile::{Compiled, Launch, Station};
 use crate::device::{Command, Groups, arguments};
 use crate::layout::{Arguments, Header};
+use crate::{Device, traced};
+
+/// What a timeline calls the dispatch at this place in a submission.
+fn dispatch_name(graph: &Graph, compiled: &Compiled, place: usize) -> String {
+    let (network, launch) = (&compiled.network, if compiled.resident { place } else { place / 2 });
+    if !compiled.resident && place.is_multiple_of(2) {
+        return "plan the next launch".into();
+    }
+    let queues = &network.launches[launch % network.launches.len()].queues;
+    let name = |Station { node, .. }: &Station| match compiled.rules {
+        Rules::Compiled => node_name(graph, *node),
+        // One queue serves its operator in all rules.
+        Rules::Interpreted => format!("interpreted {}", graph.node(*node).operator.name()),
+    };
+    match &network.stations[queues.start as usize..queues.end as usize] {
+        [only] => name(only),
+        all => format!("megakernel: {}", Vec::from_iter(all.iter().map(name)).join(", ")),
+    }
+}
 
 impl<D: Device> Derivation<'_, '_, D> {
     /// The network's constants, then the table's columns and its words.
@@ -112,7 +133,9 @@ impl<D: Device> Derivation<'_, '_, D> {
             range: 0..uploads[buffer].len(),
         }));
 
-        let answers = self.device.execute(&commands)?;
+        let answers = traced::execute(self.device, &commands, |place| {
+            dispatch_name(self.run.graph, compiled, place)
+        })?;
         self.stats.readbacks += 1;
         let (header, queues) = answers[0].split_at(size_of::<Header>() / size_of::<u32>());
         state.header = cast_slice(header)[0];

@@ -116,7 +116,7 @@ impl<D: Device> Search<'_, D> {
         let is_launch = |command: &&Command<D>| matches!(command, Command::Dispatch { .. });
         self.stats.launches += commands.iter().filter(is_launch).count() as u64;
         self.stats.readbacks += 1;
-        self.device.execute(commands)
+        crate::traced::execute(self.device, commands, |_| "build or search the marks' tree".into())
     }
 
     fn push_record(&self, records: &mut Vec<u32>, words: &[u32], triangles: [u32; 2]) {

@@ -28,7 +28,7 @@ pub use shaders::Pass;
 use crate::device::{Command, Groups, arguments};
 use crate::pipelines::Pipelines;
 use crate::schedule::{Growing, Pages};
-use crate::{Device, Tuning};
+use crate::{Device, Tuning, traced};
 use shaders::{MODULE_LANES, PIECE_LANES, Piece, StringArguments};
 
 /// The most workgroups of one dispatch on any device.
@@ -98,7 +98,7 @@ impl<D: Device> DeviceStrings<'_, D> {
 
     fn execute(&mut self, commands: &[Command<'_, D>]) -> Result<Vec<Vec<u32>>, Diagnostic> {
         self.stats.readbacks += 1;
-        self.device.execute(commands)
+        traced::execute(self.device, commands, |_| "a pass over the strings".into())
     }
 
     fn upload_tables(&mut self, words: &[u32]) -> Result<(), Diagnostic> {

@@ -203,7 +203,9 @@ impl<D: Device> Assembler<D> {
                 buffers,
                 groups: Groups::Exactly(jobs.len() as u32),
             });
-        device.execute(&uploads.chain(dispatches).collect::<Vec<_>>())?;
+        crate::traced::execute(device, &uploads.chain(dispatches).collect::<Vec<_>>(), |_| {
+            "write vertices".into()
+        })?;
         stats.launches += launches.len() as u64;
         stats.readbacks += 1;
         Ok(Triangles {

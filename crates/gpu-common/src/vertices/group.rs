@@ -131,8 +131,11 @@ impl<D: Device> Assembler<D> {
                 Command::Download { from: buffer, range: 0..BINS },
             ]
         };
-        let mut starts =
-            device.execute(&cursors.iter().enumerate().flat_map(count).collect::<Vec<_>>())?;
+        let mut starts = crate::traced::execute(
+            device,
+            &cursors.iter().enumerate().flat_map(count).collect::<Vec<_>>(),
+            |_| "count instances".into(),
+        )?;
 
         for (page, counts) in starts.iter_mut().enumerate() {
             let mut end = 0;
@@ -150,7 +153,11 @@ impl<D: Device> Assembler<D> {
         let place = |(page, to): (usize, _)| {
             [Command::Upload { to, offset: 0, words: &starts[page][..] }, launch(page, 1)]
         };
-        device.execute(&cursors.iter().enumerate().flat_map(place).collect::<Vec<_>>())?;
+        crate::traced::execute(
+            device,
+            &cursors.iter().enumerate().flat_map(place).collect::<Vec<_>>(),
+            |_| "group instances".into(),
+        )?;
         stats.launches += 2 * pages.len() as u64;
         stats.readbacks += 2;
         Ok(grouped)

@@ -8,6 +8,7 @@ mod pose;
 mod sorted;
 mod staged;
 mod svg;
+mod trace;
 
 use std::cell::LazyCell;
 use std::io::{BufWriter, Write};
@@ -20,7 +21,9 @@ use graftal_core::scene::Scene;
 use crate::Origin;
 use dressed::{Dressed, Wardrobe};
 use sorted::Sorted;
-use staged::{Staged, cannot_write};
+pub use staged::Staged;
+use staged::cannot_write;
+pub use trace::write_trace;
 
 const GENERATOR: &str = "Graftal";
 
