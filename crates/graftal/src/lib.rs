@@ -50,6 +50,7 @@ mod report;
 pub mod rules;
 mod scene;
 mod shapes;
+mod trace;
 mod variants;
 
 pub use backend::{Backend, Device, devices};
@@ -62,6 +63,7 @@ pub use plan::{RuleMode, Schedule, Scheduler};
 pub use report::Report;
 pub use scene::{Digest, Mesh, Scene, Terminal};
 pub use shapes::{Origin, Shapes};
+pub use trace::trace;
 pub use variants::Variant;
 
 #[cfg(all(doctest, feature = "wgpu"))]

@@ -3,6 +3,7 @@
 mod l_systems;
 #[path = "../support/mod.rs"]
 mod support;
+mod trace;
 
 use std::fs;
 use std::process::Stdio;

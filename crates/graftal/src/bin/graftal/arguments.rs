@@ -119,6 +119,9 @@ pub struct Run {
     /// Put plain meshes into a GLB, for viewers that lack EXT_mesh_gpu_instancing
     #[arg(long)]
     pub flat: bool,
+    /// Write a timeline of phases, execution groups and launches, as JSON that Perfetto opens
+    #[arg(long, value_name = "FILE")]
+    pub trace: Option<PathBuf>,
     /// Print the report as one JSON object
     #[arg(long)]
     pub json: bool,

@@ -22,6 +22,13 @@ struct Finished {
 
 /// Returns the text for standard output.
 pub fn run(arguments: &Run) -> Result<String, Error> {
+    match &arguments.trace {
+        Some(path) => graftal::trace(path, || generate_and_write(arguments)),
+        None => generate_and_write(arguments),
+    }
+}
+
+fn generate_and_write(arguments: &Run) -> Result<String, Error> {
     let outputs: Vec<_> =
         arguments.outputs.iter().map(|output| output.clone().flat(arguments.flat)).collect();
     outputs.iter().try_for_each(Output::probe)?;
