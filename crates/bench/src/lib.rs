@@ -3,6 +3,7 @@
 //!
 //! This crate is internal.
 
+pub mod compare;
 #[cfg(feature = "gpu")]
 pub mod device_write_limit;
 pub mod peers;

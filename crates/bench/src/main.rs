@@ -13,12 +13,16 @@ mod string_targets;
 
 use std::process::ExitCode;
 
+use graftal_bench::compare::Request;
 #[cfg(feature = "gpu")]
 use graftal_gpu_wgpu::Adapters;
 
 const USAGE: &str =
     "usage: graftal-bench cpu | cga | context | l-systems [SCENE...] | wgpu [GRAMMAR...]
                      | cuda [GRAMMAR...] | schedules GRAMMAR...
+                     | compare [--quick] [--out DIR] [--trace FILE] [TABLE...]
+  compare    the papers' comparisons as Markdown, CSV and SVG, by default in target/comparisons;
+             tables: steinberger, dokter, boechat, menger, heuristics, lipp, mech
   cpu        the vector evaluator against the write limit and its peers, and its memory
   cga        the Candler Building, from the folder that GRAFTAL_TEST_DATA names, and hip roofs
   context    scenes with queries against the same without, and against ten times the buildings
@@ -28,9 +32,25 @@ const USAGE: &str =
   cuda       registers and spills from ptxas, and the counters of the emulation; needs no GPU
   schedules  each strategy on grammars named by their path below grammars/, such as papers/menger";
 
+fn compare(arguments: &[String]) -> ExitCode {
+    match Request::parse(arguments).map(|request| request.run()) {
+        Ok(Ok(())) => ExitCode::SUCCESS,
+        Ok(Err(error)) => {
+            eprintln!("error: {error}");
+            error.hint.iter().for_each(|hint| eprintln!("hint: {hint}"));
+            ExitCode::FAILURE
+        }
+        Err(message) => {
+            eprintln!("{message}\n{USAGE}");
+            ExitCode::from(2)
+        }
+    }
+}
+
 fn main() -> ExitCode {
     let arguments: Vec<String> = std::env::args().skip(1).collect();
     match arguments.split_first().map(|(command, rest)| (command.as_str(), rest)) {
+        Some(("compare", arguments)) => return compare(arguments),
         Some(("cpu", [])) => cpu_targets::report(),
         Some(("cga", [])) => rule_file_targets::report(),
         Some(("context", [])) => context_targets::report(),

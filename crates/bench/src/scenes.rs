@@ -75,6 +75,12 @@ impl Case {
         Self { name: name.into(), graph: Arc::new(graph), input }
     }
 
+    /// With at most this many of its initial shapes.
+    pub fn first(&self, shapes: usize) -> Self {
+        let shapes = self.input.shapes.iter().take(shapes).cloned().collect();
+        Self { input: Input { shapes, ..self.input.clone() }, ..self.clone() }
+    }
+
     pub fn plan(&self, strategy: Strategy) -> Plan {
         Plan { initial: self.input.kinds(), ..Plan::new(strategy.schedule(&self.graph)) }
     }
