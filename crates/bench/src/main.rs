@@ -10,6 +10,7 @@ mod report;
 mod rule_file_targets;
 #[cfg(feature = "l-systems")]
 mod string_targets;
+mod tuning_targets;
 
 use std::process::ExitCode;
 
@@ -20,6 +21,7 @@ use graftal_gpu_wgpu::Adapters;
 const USAGE: &str =
     "usage: graftal-bench cpu | cga | context | l-systems [SCENE...] | wgpu [GRAMMAR...]
                      | cuda [GRAMMAR...] | schedules GRAMMAR...
+                     | tuning cpu|wgpu SECONDS [interpreted] [few-lots] [GRAMMAR...]
                      | compare [--quick] [--out DIR] [--trace FILE] [TABLE...]
   compare    the papers' comparisons as Markdown, CSV and SVG, by default in target/comparisons;
              tables: steinberger, dokter, boechat, menger, heuristics, lipp, mech
@@ -30,6 +32,7 @@ const USAGE: &str =
              needs --features l-systems
   wgpu       both schedulers' counters, and their speed against the device's write limit
   cuda       registers and spills from ptxas, and the counters of the emulation; needs no GPU
+  tuning     the tuned schedule of each large scene against the strategies
   schedules  each strategy on grammars named by their path below grammars/, such as papers/menger";
 
 fn compare(arguments: &[String]) -> ExitCode {
@@ -67,6 +70,12 @@ fn main() -> ExitCode {
         #[cfg(feature = "gpu")]
         Some(("cuda", grammars)) => {
             if let Err(error) = cuda_targets::report(grammars) {
+                eprintln!("{error}");
+                return ExitCode::FAILURE;
+            }
+        }
+        Some(("tuning", arguments)) => {
+            if let Err(error) = tuning_targets::run(arguments) {
                 eprintln!("{error}");
                 return ExitCode::FAILURE;
             }

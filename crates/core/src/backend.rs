@@ -69,6 +69,18 @@ pub struct Choices {
     pub matching: Vec<bool>,
 }
 
+impl Choices {
+    /// The plan with the defaults that it leaves to the backend.
+    pub fn fill(&self, plan: &Plan) -> Plan {
+        Plan {
+            scheduler: plan.scheduler.or(self.schedulers.first().copied()),
+            lanes: plan.lanes.or(self.lanes.first().copied()),
+            matching: plan.matching.or(self.matching.first().copied()),
+            ..plan.clone()
+        }
+    }
+}
+
 /// What happened in one run.
 #[derive(Clone, Debug, Default, PartialEq)]
 pub struct Outcome {

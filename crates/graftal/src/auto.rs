@@ -164,7 +164,7 @@ mod tests {
         let graph = Grammar::parse("Lot --> extrude(9) split(y) { ~3 : Floor. }*").unwrap().graph;
         let plan = Plan::new(Schedule::Auto.partition(&graph));
         let input = Input::new(graftal_geometry::grid_of_lots(4.0, 4.0, 30, 10));
-        (Engine::on_host(Reference::new(1)), Work { graph, plan }, input)
+        (Engine::on_host(Reference::new(1)), Work { graph, plan, schedule: Schedule::Auto }, input)
     }
 
     fn lasting(seconds: f64, terminals: f64) -> Estimate {

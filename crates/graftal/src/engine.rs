@@ -9,13 +9,16 @@ use graftal_core::graph::{Graph, KindSet};
 use graftal_core::input::Input;
 use graftal_core::scene::Scene;
 
+use crate::Schedule;
 #[cfg(feature = "wgpu")]
 use crate::gpu::{Buffers, Geometry, Resident};
 
 /// A graph, and how to run it.
 pub(crate) struct Work {
     pub graph: Arc<Graph>,
+    /// Without the groups, which `schedule` gives for each backend.
     pub plan: Plan,
+    pub schedule: Schedule,
 }
 
 /// What an engine says of one run.
@@ -69,6 +72,12 @@ impl Engine {
         }
     }
 
+    /// For someone who compiles plans of their own.
+    pub fn lend(&mut self) -> &mut dyn backend::Backend {
+        self.compiled_for = None;
+        self.backend()
+    }
+
     fn shaders_compiled(&self) -> u64 {
         match &self.open {
             Open::Host(_) => 0,
@@ -84,8 +93,9 @@ impl Engine {
     pub fn prepare(&mut self, work: &Work, kinds: KindSet) -> Result<(), Diagnostic> {
         let initial = kinds.union(self.compiled_for.unwrap_or_default());
         if self.compiled_for != Some(initial) {
-            self.compiled_for = None;
-            self.backend().compile(&work.graph, &Plan { initial, ..work.plan.clone() })?;
+            let (backend, Work { graph, plan, schedule }) = (self.lend(), work);
+            let plan = schedule.complete(plan, graph, backend.name(), backend.choices().processor);
+            backend.compile(graph, &Plan { initial, ..plan })?;
             self.compiled_for = Some(initial);
         }
         Ok(())

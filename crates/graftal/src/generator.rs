@@ -1,12 +1,14 @@
 //! A grammar, made ready to run on one backend.
 
 use std::fmt;
+use std::ops::ControlFlow;
 use std::time::Instant;
 
 use graftal_core::backend::Plan;
 use graftal_core::diagnostic;
 use graftal_core::graph::KindSet;
 use graftal_core::input::Input;
+use graftal_core::schedule::Strategy;
 #[cfg(any(feature = "cuda", feature = "wgpu"))]
 use graftal_gpu_common::device::{Limits, Shader};
 
@@ -17,7 +19,7 @@ use crate::engine::{Engine, Ran, Work};
 use crate::gpu::{DeviceScene, Geometry, wgpu};
 use crate::{
     Backend, Diagnostic, Error, Grammar, Options, Report, RuleMode, Scene, Schedule, Scheduler,
-    Shapes,
+    Shapes, Tuner, Tuning,
 };
 
 /// More threads than this are a slip of the hand, and would only exhaust the system.
@@ -31,7 +33,8 @@ pub struct Generator {
     /// May give a job to a GPU in place of `engine`.
     #[cfg(any(feature = "cuda", feature = "wgpu"))]
     auto: Option<Auto>,
-    schedule: Schedule,
+    /// About the schedule, for every report.
+    warnings: Vec<Diagnostic>,
 }
 
 impl Generator {
@@ -79,25 +82,52 @@ impl Generator {
     ) -> Result<(Report, T), Error> {
         let sources = self.grammar.sources.clone();
         let failed = |error| Error::within(error, &sources);
-        let (attrs, footprints) = (self.work.graph.attrs(), &*shapes.footprints);
 
         let started = Instant::now();
         let mut warnings = Vec::new();
-        let overrides =
-            graftal_io::attrs::overrides(attrs, footprints, &options.wishes, &mut warnings);
-        let input = Input {
-            overrides: overrides.map_err(failed)?,
-            seed: options.seed,
-            limits: options.limits,
-            ..Input::new(footprints.shapes.clone())
-        };
+        let input = self.input(shapes, options, &mut warnings).map_err(failed)?;
         let reading = started.elapsed();
         let (mut ran, result) = derive(self, &input).map_err(failed)?;
         ran.duration += reading;
 
         warnings.append(&mut ran.outcome.warnings);
         let warnings = warnings.into_iter().map(|warning| Diagnostic::within(warning, &sources));
-        Ok((Report { ran, schedule: self.schedule.name(), warnings: warnings.collect() }, result))
+        let warnings = self.warnings.iter().cloned().chain(warnings).collect();
+        Ok((Report { ran, schedule: self.work.schedule.name(), warnings }, result))
+    }
+
+    fn input(
+        &self,
+        shapes: &Shapes,
+        options: &Options,
+        warnings: &mut Vec<diagnostic::Diagnostic>,
+    ) -> Result<Input, diagnostic::Diagnostic> {
+        let (attrs, footprints) = (self.work.graph.attrs(), &*shapes.footprints);
+        Ok(Input {
+            overrides: graftal_io::attrs::overrides(attrs, footprints, &options.wishes, warnings)?,
+            seed: options.seed,
+            limits: options.limits,
+            ..Input::new(footprints.shapes.clone())
+        })
+    }
+
+    /// Searches for the fastest schedule for these shapes, and uses it from then on. The scheduler and
+    /// matching are searched too, unless the builder has named them. [`Backend::Auto`] tunes the CPU.
+    ///
+    /// `watch` is told the findings after each measurement, and can end the search with the best so far.
+    pub fn tune(
+        &mut self,
+        shapes: &Shapes,
+        options: &Options,
+        tuner: &Tuner,
+        mut watch: impl FnMut(&Tuning) -> ControlFlow<()>,
+    ) -> Result<Tuning, Error> {
+        let tuning = self.input(shapes, options, &mut Vec::new()).and_then(|input| {
+            tuner.run((&self.grammar, &self.work, &input), &mut self.engine, &mut watch)
+        });
+        let tuning = tuning.map_err(|error| Error::within(error, &self.grammar.sources))?;
+        (self.work.schedule, self.warnings) = (tuning.schedule().into(), Vec::new());
+        Ok(tuning)
     }
 
     /// Takes back a scene that is no longer needed, so that the next run fills its memory again.
@@ -135,7 +165,7 @@ impl Generator {
 
 impl fmt::Debug for Generator {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
-        f.debug_struct("Generator").field("schedule", &self.schedule).finish_non_exhaustive()
+        f.debug_struct("Generator").field("schedule", &self.work.schedule).finish_non_exhaustive()
     }
 }
 
@@ -230,7 +260,7 @@ impl GeneratorBuilder {
             matching: self.matching,
             local_grouping: !self.no_local_grouping,
             operator_parallelism: !self.no_operator_parallelism,
-            ..Plan::new(self.schedule.partition(&grammar.graph))
+            ..Plan::new(Strategy::Fused.schedule(&grammar.graph))
         }
     }
 
@@ -238,7 +268,7 @@ impl GeneratorBuilder {
     /// comment that numbers it. This needs no device.
     #[cfg(feature = "wgpu")]
     pub fn to_wgsl(&self, grammar: &Grammar) -> Result<String, Error> {
-        self.print(grammar, Limits::WEBGPU, |shader| Ok(shader.source.clone()))
+        self.print(grammar, "wgpu", Limits::WEBGPU, |shader| Ok(shader.source.clone()))
     }
 
     /// The CUDA C++ that would run the grammar on a large GPU, each kernel after a comment that numbers
@@ -246,20 +276,23 @@ impl GeneratorBuilder {
     #[cfg(feature = "cuda")]
     pub fn to_cuda(&self, grammar: &Grammar) -> Result<String, Error> {
         let translate = |shader: &_| Ok(graftal_gpu_cuda::source::translate(shader)?.text);
-        self.print(grammar, graftal_gpu_cuda::LIMITS, translate)
+        self.print(grammar, "cuda", graftal_gpu_cuda::LIMITS, translate)
     }
 
     #[cfg(any(feature = "cuda", feature = "wgpu"))]
     fn print(
         &self,
         grammar: &Grammar,
+        backend: &str,
         limits: Limits,
         text: impl Fn(&Shader) -> Result<String, diagnostic::Diagnostic>,
     ) -> Result<String, Error> {
         let failed = |error| Error::within(error, &grammar.sources);
         let target = graftal_gpu_common::Tuning::new(limits).target();
-        let compiled =
-            graftal_gpu_common::compile::compile(&grammar.graph, &self.plan(grammar), target);
+        self.check_schedule(grammar)?;
+        let device = graftal_core::schedule::Processor::Device;
+        let plan = self.schedule.complete(&self.plan(grammar), &grammar.graph, backend, device);
+        let compiled = graftal_gpu_common::compile::compile(&grammar.graph, &plan, target);
         let shaders = compiled.map_err(failed)?.network.shaders;
         if shaders.is_empty() {
             return Ok("// No shader: all of this grammar runs in the host stage.\n".into());
@@ -274,15 +307,25 @@ impl GeneratorBuilder {
         numbered.collect()
     }
 
-    /// Opens the backend.
+    fn check_schedule(&self, grammar: &Grammar) -> Result<Vec<Diagnostic>, Error> {
+        if let Schedule::Tuned(tuned) = &self.schedule {
+            tuned.check(grammar)
+        } else {
+            Ok(Vec::new())
+        }
+    }
+
+    /// Opens the backend. A tuned schedule for another grammar is an error.
     pub fn build(self, grammar: &Grammar) -> Result<Generator, Error> {
         if self.threads > MAX_THREADS {
             let message = format!("cannot start {} threads", self.threads);
             let hint = format!("ask for at most {MAX_THREADS}");
             return Err(Error::plain(diagnostic::Diagnostic::error(message).hint(hint)));
         }
+        let warnings = self.check_schedule(grammar)?;
         let mut engine = self.open().map_err(Error::plain)?;
-        let work = Work { graph: grammar.graph.clone(), plan: self.plan(grammar) };
+        let (plan, schedule) = (self.plan(grammar), self.schedule.clone());
+        let work = Work { graph: grammar.graph.clone(), plan, schedule };
         if let Some(kinds) = self.initial {
             engine.prepare(&work, kinds).map_err(|error| Error::within(error, &grammar.sources))?;
         }
@@ -293,7 +336,7 @@ impl GeneratorBuilder {
             #[cfg(any(feature = "cuda", feature = "wgpu"))]
             auto: (self.backend == Backend::Auto)
                 .then(|| Auto::new(move || crate::backend::open_hardware(self.threads))),
-            schedule: self.schedule,
+            warnings,
         })
     }
 }

@@ -24,6 +24,7 @@
 //! | [`Shapes`] | What to generate it on: footprints, or a grid of lots |
 //! | [`Options`] | The seed, values of attrs, and limits |
 //! | [`Generator`] | How to run it, which never changes the result |
+//! | [`Tuner`] | A search for the fastest way to run it |
 //! | [`Scene`] | The result: terminals to read, measure or write |
 //! | `gpu::DeviceScene` | The result in buffers on your own `wgpu::Device`, to draw from |
 //!
@@ -51,6 +52,7 @@ pub mod rules;
 mod scene;
 mod shapes;
 mod trace;
+mod tune;
 mod variants;
 
 pub use backend::{Backend, Device, devices};
@@ -64,6 +66,7 @@ pub use report::Report;
 pub use scene::{Digest, Mesh, Scene, Terminal};
 pub use shapes::{Origin, Shapes};
 pub use trace::trace;
+pub use tune::{Heuristic, Search, TunedSchedule, Tuner, Tuning};
 pub use variants::Variant;
 
 #[cfg(all(doctest, feature = "wgpu"))]

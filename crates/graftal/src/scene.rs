@@ -102,7 +102,7 @@ impl fmt::Debug for Scene {
 
 /// A scene's fingerprint: equal exactly when the scenes are. It displays as hex.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
-pub struct Digest(scene::Digest);
+pub struct Digest(pub(crate) scene::Digest);
 
 impl fmt::Display for Digest {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {

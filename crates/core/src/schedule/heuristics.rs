@@ -81,7 +81,7 @@ pub(super) fn is_sequence(graph: &Graph, edge: &Edge) -> bool {
     edge.multiplicity == Multiplicity::Exactly(1) && graph.node(edge.source).targets.len() == 1
 }
 
-fn is_branch(graph: &Graph, edge: &Edge) -> bool {
+pub(super) fn is_branch(graph: &Graph, edge: &Edge) -> bool {
     matches!(graph.node(edge.source).operator, Operator::Case(_) | Operator::Choose(..))
 }
 

@@ -7,6 +7,7 @@
 mod conditions;
 mod cost;
 mod heuristics;
+pub mod outline;
 pub mod search;
 mod strategies;
 

@@ -4,6 +4,8 @@ mod l_systems;
 #[path = "../support/mod.rs"]
 mod support;
 mod trace;
+#[cfg(feature = "cpu")]
+mod tuning;
 
 use std::fs;
 use std::process::Stdio;

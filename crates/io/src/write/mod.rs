@@ -74,8 +74,17 @@ impl Target {
 
     /// Finds out, before any work is done, whether a file can be made there.
     pub fn probe(&self) -> Result<(), Diagnostic> {
-        Staged::beside(&self.path).map(drop)
+        probe(&self.path)
     }
+}
+
+pub fn probe(path: &Path) -> Result<(), Diagnostic> {
+    Staged::beside(path).map(drop)
+}
+
+/// Writes a text beside its place, and renames it when it is whole.
+pub fn text(path: &Path, text: &str) -> Result<(), Diagnostic> {
+    Staged::with(path, |mut file| std::io::Write::write_all(&mut file, text.as_bytes()))?.commit()
 }
 
 /// Writes every target beside its place, and renames them only when all are whole.

@@ -85,6 +85,11 @@ impl Findings {
     pub fn best(&self) -> &Trial {
         &self.trials[self.leader]
     }
+
+    pub fn time_of(&self, strategy: Strategy) -> Option<Duration> {
+        let found = self.strategies.iter().find(|&&(own, _)| own == strategy);
+        found.map(|&(_, trial)| self.trials[trial].time)
+    }
 }
 
 /// What to tune.
@@ -126,12 +131,7 @@ impl Search {
                 Some(_) => Method::Annealing,
             }
         });
-        let usual = Plan {
-            scheduler: job.plan.scheduler.or(choices.schedulers.first().copied()),
-            lanes: job.plan.lanes.or(choices.lanes.first().copied()),
-            matching: job.plan.matching.or(choices.matching.first().copied()),
-            ..job.plan.clone()
-        };
+        let usual = choices.fill(job.plan);
         let strategies =
             [Strategy::Auto, Strategy::Fused, Strategy::PerRule, Strategy::PerOperator].map(|it| {
                 (it, Plan { schedule: it.schedule_for(graph, choices.processor), ..usual.clone() })

@@ -28,8 +28,11 @@ const MOST_RUNS: u32 = 32;
 /// What a trial's turns took.
 #[derive(Clone, Copy)]
 struct Expense {
-    /// What the first took beyond a later one. A device compiles its shaders then.
+    /// Of the first: compiling, and what the cold run took longer, since a device may compile then.
     start: Duration,
+    /// The rest of the first.
+    rest: Duration,
+    /// A later one.
     turn: Duration,
 }
 
@@ -148,7 +151,7 @@ impl<'a> Track<'a> {
     fn fits(&self, plan: &Plan, end: Duration) -> bool {
         let groups = |plan: &Plan| plan.schedule.roots().count() as f64;
         let like = |(trial, expense): (&Trial, &Expense)| {
-            expense.turn + expense.start.mul_f64((groups(plan) / groups(&trial.plan)).max(1.0))
+            expense.rest + expense.start.mul_f64((groups(plan) / groups(&trial.plan)).max(1.0))
         };
         let expected = match self.trial_of(plan) {
             Some(trial) => self.expenses[trial].turn,
@@ -201,8 +204,9 @@ impl<'a> Track<'a> {
             return Ok(Some((trial, shortest)));
         }
         self.check_scene(plan)?;
-        let (trial, start) = (self.expenses.len(), cold - shortest);
-        self.expenses.push(Expense { start, turn: (self.clock)() - began - start });
+        let (trial, start) = (self.expenses.len(), (warmed - began).saturating_sub(shortest));
+        let (rest, turn) = ((self.clock)() - began - start, turn.saturating_sub(cold - shortest));
+        self.expenses.push(Expense { start, rest, turn });
         self.findings.trials.push(Trial { plan: plan.clone(), time: shortest });
         let names = self.strategies.iter().filter(|(_, own)| own == plan);
         self.findings.strategies.extend(names.map(|&(strategy, _)| (strategy, trial)));

@@ -1,14 +1,16 @@
 //! The command line. Comments here are the text of `--help`.
 
-use std::path::PathBuf;
+use std::path::{Path, PathBuf};
 use std::str::FromStr;
+use std::time::Duration;
 
 use clap::builder::{PathBufValueParser, PossibleValuesParser, TypedValueParser};
 use clap::{Args, Parser, Subcommand, ValueEnum, value_parser};
 #[cfg(feature = "wgpu")]
 use graftal::gpu::Geometry;
 use graftal::{
-    Backend, Compiler, Generator, GeneratorBuilder, Output, RuleMode, Schedule, Scheduler,
+    Backend, Compiler, Error, Generator, GeneratorBuilder, Heuristic, Output, RuleMode, Schedule,
+    Scheduler, Search, TunedSchedule,
 };
 
 const EXAMPLES: &str = "\
@@ -16,6 +18,7 @@ Examples:
   graftal run city.cga --shapes footprints.geojson -o city.glb
   graftal run tower.cga --lot 30x20 --grid 4x4 --set height=60 --seed 7 -o towers.obj
   graftal run plant.lsys --steps 5 --angle 25 -o plant.svg
+  graftal tune city.cga --shapes footprints.geojson --budget 10 -o schedule.json
   graftal graph city.cga | dot -Tsvg > graph.svg";
 
 /// Turns shape grammars and L-systems into cities and plants, with the same bits on every backend
@@ -35,6 +38,8 @@ pub enum Command {
     Check(Check),
     /// Print a grammar's operator graph and its execution groups, or its shaders
     Graph(Box<Graph>),
+    /// Search for the fastest schedule, and save it for --schedule
+    Tune(Box<Tune>),
     /// List the backends, and say why any is not available
     Devices {
         /// Print the list as one JSON object
@@ -134,6 +139,44 @@ pub struct Run {
 }
 
 #[derive(Args)]
+pub struct Tune {
+    #[command(flatten)]
+    pub source: Source,
+    /// Save the best schedule to this file, also after Ctrl-C
+    #[arg(short, long, value_name = "PATH")]
+    pub output: Option<PathBuf>,
+    /// How long to search
+    #[arg(long, value_name = "SECONDS", default_value = "30", value_parser = seconds)]
+    pub budget: Duration,
+    /// How candidates are found; auto is exhaustive on a small graph, and annealing on any other
+    #[arg(long, default_value = "auto", value_parser = one_of(Search::ALL, Search::name))]
+    pub search: Search,
+    /// The rules of thumb that narrow the search, with commas between them
+    #[arg(long, value_name = "LIST", value_delimiter = ',', default_value = "sequence-fusion", value_parser = heuristic())]
+    pub heuristics: Vec<Option<Heuristic>>,
+    /// Print the report as one JSON object
+    #[arg(long)]
+    pub json: bool,
+    /// What to tune for; auto is the CPU
+    #[arg(long, default_value = "auto", value_parser = one_of(Backend::ALL, Backend::name))]
+    pub backend: Backend,
+    /// Threads for reading and generating [default: all cores]
+    #[arg(long, value_name = "N", value_parser = value_parser!(u16).range(..=4096))]
+    pub threads: Option<u16>,
+    #[command(flatten)]
+    pub limits: Limits,
+    #[command(
+        flatten,
+        next_help_heading = "Settings (a scheduler or matching that is not named is searched)"
+    )]
+    pub settings: Settings,
+    #[command(flatten)]
+    pub shapes: InitialShapes,
+    #[command(flatten)]
+    pub variation: Variation,
+}
+
+#[derive(Args)]
 #[command(next_help_heading = "Initial shapes")]
 pub struct InitialShapes {
     /// Footprints in GeoJSON, or shapes in an .obj
@@ -189,6 +232,12 @@ pub struct Execution {
     /// Generate N times from scratch, and report the fastest
     #[arg(long, value_name = "N", default_value_t = 1, value_parser = value_parser!(u32).range(1..))]
     pub repeat: u32,
+    #[command(flatten)]
+    pub limits: Limits,
+}
+
+#[derive(Args)]
+pub struct Limits {
     /// Stop with an error past this many terminals [default: 100000000]
     #[arg(long, value_name = "N")]
     pub max_terminals: Option<u64>,
@@ -202,9 +251,36 @@ pub struct Execution {
 
 #[derive(Args)]
 pub struct Kernels {
-    /// How operators are gathered into execution groups
-    #[arg(long, default_value = "auto", value_parser = one_of(Schedule::ALL, Schedule::name))]
-    pub schedule: Schedule,
+    /// How operators are gathered into execution groups: auto, per-operator, per-rule, fused, or a file from `graftal tune`
+    #[arg(long, value_name = "NAME|FILE", default_value = "auto", value_parser = PathBufValueParser::new().try_map(schedule))]
+    schedule: PathBuf,
+    #[command(flatten)]
+    pub settings: Settings,
+}
+
+impl Kernels {
+    pub fn schedule(&self) -> Result<Schedule, Error> {
+        match named_schedule(&self.schedule) {
+            Some(schedule) => Ok(schedule.clone()),
+            None => TunedSchedule::load(&self.schedule).map(Schedule::from),
+        }
+    }
+}
+
+fn named_schedule(given: &Path) -> Option<&'static Schedule> {
+    Schedule::ALL.iter().find(|schedule| given.as_os_str() == schedule.name())
+}
+
+/// A bare word that names no file is a misspelt schedule.
+fn schedule(given: PathBuf) -> Result<PathBuf, &'static str> {
+    let is_file = given.extension().is_some() || given.components().count() > 1 || given.exists();
+    (is_file || named_schedule(&given).is_some())
+        .then_some(given)
+        .ok_or("expected auto, per-operator, per-rule, fused, or a file from `graftal tune`")
+}
+
+#[derive(Args)]
+pub struct Settings {
     /// How execution groups get their turn [default: the backend's best]
     #[arg(long, value_parser = one_of(Scheduler::ALL, Scheduler::name))]
     pub scheduler: Option<Scheduler>,
@@ -217,20 +293,22 @@ pub struct Kernels {
     /// For measuring: give each execution group a kernel of its own
     #[arg(long)]
     no_matching: bool,
+    /// For measuring: let groups that differ only in their parameters share a kernel, also on the CPU
+    #[arg(long, conflicts_with = "no_matching")]
+    matching: bool,
     /// For measuring: give each shape one lane of a GPU
     #[arg(long)]
     no_operator_parallelism: bool,
 }
 
-impl Kernels {
+impl Settings {
     pub fn builder(&self) -> GeneratorBuilder {
         let builder = Generator::builder()
-            .schedule(self.schedule.clone())
             .rules(self.rules)
             .local_grouping(!self.no_local_grouping)
             .operator_parallelism(!self.no_operator_parallelism);
         let builder = self.scheduler.into_iter().fold(builder, GeneratorBuilder::scheduler);
-        if self.no_matching { builder.matching(false) } else { builder }
+        if self.matching || self.no_matching { builder.matching(self.matching) } else { builder }
     }
 }
 
@@ -241,6 +319,17 @@ fn one_of<T: Clone + Send + Sync + 'static>(
     let named = move |given: String| all.iter().find(|choice| name(choice) == given).cloned();
     PossibleValuesParser::new(all.iter().map(name))
         .try_map(move |given| named(given).ok_or("unknown"))
+}
+
+/// `none` gives `None`.
+fn heuristic() -> impl TypedValueParser<Value = Option<Heuristic>> {
+    PossibleValuesParser::new(Heuristic::ALL.iter().map(Heuristic::name).chain(["none"]))
+        .map(|given| Heuristic::ALL.iter().copied().find(|heuristic| heuristic.name() == given))
+}
+
+fn seconds(text: &str) -> Result<Duration, &'static str> {
+    let seconds = text.parse().ok().filter(|seconds| (0.001..=1e9).contains(seconds));
+    seconds.map(Duration::from_secs_f64).ok_or("expected seconds, from 0.001 to 1000000000")
 }
 
 fn pair<T: FromStr>(text: &str, separators: &[char], valid: fn(&T) -> bool) -> Option<[T; 2]> {

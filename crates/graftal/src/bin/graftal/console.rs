@@ -4,7 +4,7 @@ use std::io::{self, Write};
 use std::process::ExitCode;
 
 use annotate_snippets::{AnnotationKind, Group, Level, Renderer, Snippet};
-use graftal::Diagnostic;
+use graftal::{Diagnostic, Error};
 
 /// A fault that many features share would otherwise bury the rest of the output.
 const MAX_WARNINGS_SHOWN: usize = 20;
@@ -21,6 +21,18 @@ pub fn print(text: &str) -> ExitCode {
         }
         _ => ExitCode::SUCCESS,
     }
+}
+
+/// Shows why a command has failed.
+pub fn refuse(error: &Error) -> ExitCode {
+    diagnose(error.diagnostics());
+    ExitCode::FAILURE
+}
+
+/// The same, for a failure of the command's own.
+pub fn fail(message: &str, hint: &str) -> ExitCode {
+    show(Level::ERROR.primary_title(message).element(Level::HELP.message(hint)));
+    ExitCode::FAILURE
 }
 
 /// Shows what rules have printed. Standard output is for results.

@@ -1,6 +1,6 @@
 //! The commands that generate nothing. Each returns the text for standard output.
 
-use graftal::{Device, Error};
+use graftal::{Device, Error, Schedule};
 use serde_json::{Value, json};
 
 use crate::arguments::{Check, Emit, Graph};
@@ -26,18 +26,22 @@ pub fn graph(arguments: &Graph) -> Result<String, Error> {
     let Graph { source, emit, kernels, .. } = arguments;
     let grammar = source.compiler().load(&source.file)?;
     console::diagnose(grammar.warnings());
+    let schedule = kernels.schedule()?;
+    if let Schedule::Tuned(tuned) = &schedule {
+        console::diagnose(&tuned.check(&grammar)?);
+    }
     Ok(match emit {
-        Emit::Dot => grammar.to_dot(&kernels.schedule),
-        Emit::Json => grammar.to_json(&kernels.schedule),
+        Emit::Dot => grammar.to_dot(&schedule),
+        Emit::Json => grammar.to_json(&schedule),
         #[cfg(feature = "wgpu")]
         Emit::Wgsl => {
             let shapes = crate::run::shapes(&arguments.shapes, &grammar)?;
-            kernels.builder().prepare_for(&shapes).to_wgsl(&grammar)?
+            kernels.settings.builder().schedule(schedule).prepare_for(&shapes).to_wgsl(&grammar)?
         }
         #[cfg(feature = "cuda")]
         Emit::Cuda => {
             let shapes = crate::run::shapes(&arguments.shapes, &grammar)?;
-            kernels.builder().prepare_for(&shapes).to_cuda(&grammar)?
+            kernels.settings.builder().schedule(schedule).prepare_for(&shapes).to_cuda(&grammar)?
         }
     })
 }

@@ -4,6 +4,7 @@ mod arguments;
 mod console;
 mod inspect;
 mod run;
+mod tune;
 
 use std::env;
 use std::path::Path;
@@ -21,15 +22,15 @@ fn main() -> ExitCode {
     }
     let result = match Arguments::parse().command {
         Command::Run(arguments) => run::run(&arguments),
+        Command::Tune(arguments) => {
+            return tune::tune(arguments).unwrap_or_else(|error| console::refuse(&error));
+        }
         Command::Check(arguments) => inspect::check(&arguments),
         Command::Graph(arguments) => inspect::graph(&arguments),
         Command::Devices { json } => Ok(inspect::devices(json)),
     };
     match result {
         Ok(text) => console::print(&text),
-        Err(error) => {
-            console::diagnose(error.diagnostics());
-            ExitCode::FAILURE
-        }
+        Err(error) => console::refuse(&error),
     }
 }

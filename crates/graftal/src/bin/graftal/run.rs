@@ -6,7 +6,7 @@ use std::time::{Duration, Instant};
 use graftal::{Diagnostic, Error, Generator, Grammar, Options, Output, Report, Scene, Shapes};
 use serde_json::{Value, json};
 
-use crate::arguments::{Execution, InitialShapes, Run};
+use crate::arguments::{Execution, InitialShapes, Limits, Run, Variation};
 use crate::console::{self, counted};
 
 struct Finished {
@@ -32,10 +32,7 @@ fn generate_and_write(arguments: &Run) -> Result<String, Error> {
     let outputs: Vec<_> =
         arguments.outputs.iter().map(|output| output.clone().flat(arguments.flat)).collect();
     outputs.iter().try_for_each(Output::probe)?;
-    if let Some(threads) = arguments.execution.threads {
-        // This fails only if the system refuses threads, and then no pool can be had at all.
-        _ = rayon::ThreadPoolBuilder::new().num_threads(threads.into()).build_global();
-    }
+    limit_threads(arguments.execution.threads);
 
     let started = Instant::now();
     let grammar = arguments.source.compiler().load(&arguments.source.file)?;
@@ -60,6 +57,13 @@ fn generate_and_write(arguments: &Run) -> Result<String, Error> {
     Ok(if arguments.json { format!("{}\n", finished.json()) } else { finished.summary() })
 }
 
+pub fn limit_threads(threads: Option<u16>) {
+    if let Some(threads) = threads {
+        // This fails only if the system refuses threads, and then no pool can be had at all.
+        _ = rayon::ThreadPoolBuilder::new().num_threads(threads.into()).build_global();
+    }
+}
+
 /// What repeated runs have reported.
 struct Reports {
     fastest: Report,
@@ -72,7 +76,8 @@ fn generate(
     shapes: &Shapes,
     arguments: &Run,
 ) -> Result<(Scene, Reports), Error> {
-    let (options, times) = (options(arguments), arguments.execution.repeat);
+    let options = options(&arguments.variation, &arguments.execution.limits);
+    let times = arguments.execution.repeat;
     #[cfg(feature = "wgpu")]
     if let Some(geometry) = arguments.execution.geometry {
         let (scene, reports) = repeat(times, graftal::gpu::DeviceScene::report, |last| {
@@ -112,7 +117,8 @@ fn generator(
     shapes: &Shapes,
 ) -> Result<Generator, Error> {
     let threads = execution.threads.map_or(0, usize::from);
-    let builder = execution.kernels.builder().backend(execution.backend).threads(threads);
+    let builder = execution.kernels.settings.builder().schedule(execution.kernels.schedule()?);
+    let builder = builder.backend(execution.backend).threads(threads);
     builder.prepare_for(shapes).build(grammar)
 }
 
@@ -126,7 +132,7 @@ pub fn shapes(given: &InitialShapes, grammar: &Grammar) -> Result<Shapes, Error>
     }
 }
 
-fn options(Run { variation, execution, .. }: &Run) -> Options {
+pub fn options(variation: &Variation, limits: &Limits) -> Options {
     let mut options = Options::new().seed(variation.seed);
     for (attr, value) in &variation.set {
         options = options.set(attr, value);
@@ -140,19 +146,19 @@ fn options(Run { variation, execution, .. }: &Run) -> Options {
     for (attr, property) in &variation.map {
         options = options.map(attr, property);
     }
-    if let Some(terminals) = execution.max_terminals {
+    if let Some(terminals) = limits.max_terminals {
         options = options.max_terminals(terminals);
     }
-    if let Some(modules) = execution.max_modules {
+    if let Some(modules) = limits.max_modules {
         options = options.max_modules(modules);
     }
-    if let Some(depth) = execution.max_depth {
+    if let Some(depth) = limits.max_depth {
         options = options.max_depth(depth);
     }
     options
 }
 
-fn milliseconds(duration: Duration) -> f64 {
+pub fn milliseconds(duration: Duration) -> f64 {
     duration.as_nanos() as f64 / 1e6
 }
 

@@ -1,5 +1,8 @@
 //! Schedules against the counts of Boechat et al.
 
+mod heuristics;
+mod search;
+
 use std::collections::HashSet;
 
 use graftal_conformance::graphs::{add_menger, finish, menger_on_a_lot, single_rule};
