@@ -130,7 +130,9 @@ impl<'a> Track<'a> {
                 entrants[entrant].1 = Some(time);
                 let kept = &mut self.findings.trials[trial].time;
                 *kept = if forgets { time } else { time.min(*kept) };
-                if entrants.iter().all(|(_, other)| other.is_none_or(|other| time <= other)) {
+                let is_fastest =
+                    entrants.iter().all(|(_, other)| other.is_none_or(|it| time <= it));
+                if is_fastest && (forgets || self.is_near_the_record(trial)) {
                     self.findings.leader = trial;
                 }
                 self.findings.elapsed = (self.clock)();
@@ -145,6 +147,12 @@ impl<'a> Track<'a> {
         }
         let time_of = |plan| entrants.iter().find(|(entered, _)| entered == plan)?.1;
         Ok(plans.iter().map(time_of).collect())
+    }
+
+    /// In a slow spell anyone can win a heat.
+    fn is_near_the_record(&self, trial: usize) -> bool {
+        let trials = &self.findings.trials;
+        trials.iter().all(|other| trials[trial].time <= other.time.mul_f64(HEAT_CUTS[0]))
     }
 
     /// Whether a turn is expected to be over by `end`. A new plan's start is taken to grow with its groups.
