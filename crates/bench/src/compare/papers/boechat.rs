@@ -7,6 +7,7 @@ use graftal_core::backend::Plan;
 use graftal_core::schedule::search::{Job, Method, Search};
 use graftal_core::schedule::{Heuristics, Strategy};
 
+use super::TOO_MANY_SHADERS;
 use crate::Case;
 use crate::compare::contest::Contender;
 use crate::compare::machine::{ALL_CORES, Form};
@@ -14,7 +15,7 @@ use crate::compare::statistics::geometric_mean;
 use crate::compare::table::{Against, Cell};
 use crate::compare::{Bench, Result, Table};
 
-/// In quick mode a device, which must compile each candidate, gets the first two.
+/// In quick mode a GPU, which must compile each candidate, gets the first two.
 const SCENES: [&str; 12] = [
     "houses",
     "menger",
@@ -71,11 +72,14 @@ fn contenders(
 
 fn table(bench: &mut Bench, runner: usize) -> Result<Table> {
     let (scenes, budget) = match (bench.quick, runner == ALL_CORES) {
-        (true, true) => (&SCENES[..], 0.5),
+        (true, true) => (&SCENES[..], 0.3),
         (true, false) => (&SCENES[..2], 2.0),
         (false, _) => (&SCENES[..], 30.0),
     };
     let mut table = bench.table("boechat", "Boechat, Table 2", &[runner]);
+    if bench.is_scaled(runner) {
+        return Ok(Table { note: TOO_MANY_SHADERS.into(), ..table });
+    }
     table.add_columns(["scene", "edges", "axioms", "terminals", "plans tried"]);
     let series = table
         .add_columns(FIXED.map(Strategy::name).into_iter().chain(SEARCHES.map(|(name, ..)| name)));

@@ -5,6 +5,7 @@
 use graftal_core::backend::Plan;
 use graftal_core::schedule::{Heuristics, Schedule, Strategy, Usage};
 
+use super::TOO_MANY_SHADERS;
 use crate::Case;
 use crate::compare::contest::Contender;
 use crate::compare::machine::ALL_CORES;
@@ -59,11 +60,7 @@ fn table(bench: &mut Bench, runner: usize) -> Result<Table> {
         (true, true) => (24, &[1, 64, 256]),
         (false, true) => (384, &[1, 64, 128, 256]),
         (false, false) => (24, &[1, 256]),
-        (true, false) => {
-            table.note =
-                "Not measured in quick mode: every pair would compile its own shaders.".into();
-            return Ok(table);
-        }
+        (true, false) => return Ok(Table { note: TOO_MANY_SHADERS.into(), ..table }),
     };
     table.note = format!(
         "Means and standard deviations in milliseconds, over {seeds} pairs of random schedules. A negative t \

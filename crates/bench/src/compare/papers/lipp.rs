@@ -6,16 +6,21 @@ use crate::compare::contest::Standings;
 use crate::compare::table::{Against, Cell, Chart};
 use crate::compare::{Bench, Result, Table};
 
-/// With their steps, and whether the figures show them.
-const SCENES: [(&str, u32, bool); 7] = [
-    ("hilbert", 6, false),
-    ("koch", 6, true),
-    ("row-of-trees", 9, true),
-    ("plant", 6, false),
-    ("tree-3d", 15, true),
-    ("stochastic-plant", 10, false),
-    ("context-plant", 30, false),
+/// With their steps, those for a software device in quick mode, and whether the figures show them.
+const SCENES: [(&str, [u32; 2], bool); 7] = [
+    ("hilbert", [6, 5], false),
+    ("koch", [6, 5], true),
+    ("row-of-trees", [9, 7], true),
+    ("plant", [6, 5], false),
+    ("tree-3d", [15, 12], true),
+    ("stochastic-plant", [10, 8], false),
+    ("context-plant", [30, 30], false),
 ];
+
+fn scenes(bench: &Bench) -> [(&'static str, u32, bool); 7] {
+    let is_scaled = bench.devices().any(|runner| bench.is_scaled(runner));
+    SCENES.map(|(name, steps, is_shown)| (name, steps[usize::from(is_scaled)], is_shown))
+}
 
 fn stages(bench: &mut Bench, name: &str, steps: u32) -> Result<Standings> {
     let case = Case::l_system(&format!("papers/{name}"), steps);
@@ -35,7 +40,7 @@ fn totals(bench: &mut Bench) -> Result<Table> {
     let mut table = table_of_all(bench, "lipp", "Lipp, Table 2", note);
     table.add_columns(["scene", "steps", "modules"]);
     add_stages(bench, &mut table, ["milliseconds"; 2], Against::Rows(vec![0]));
-    for (name, steps, _) in SCENES {
+    for (name, steps, _) in scenes(bench) {
         let Standings { modules, entries, .. } = stages(bench, name, steps)?;
         let times = || entries.iter().map(|entry| entry.times);
         let both =
@@ -65,7 +70,7 @@ fn by_step(bench: &mut Bench, name: &str, last: u32) -> Result<Table> {
 
 pub fn measure(bench: &mut Bench) -> Result<Vec<Table>> {
     let mut tables = vec![totals(bench)?];
-    for (name, steps, _) in SCENES.into_iter().filter(|(.., is_shown)| *is_shown) {
+    for (name, steps, _) in scenes(bench).into_iter().filter(|(.., is_shown)| *is_shown) {
         tables.push(by_step(bench, name, steps)?);
     }
     Ok(tables)

@@ -3,13 +3,18 @@
 use graftal_core::backend::Plan;
 use graftal_core::schedule::{Heuristics, Schedule, Strategy};
 
+use super::TOO_MANY_SHADERS;
 use crate::Case;
 use crate::compare::contest::Contender;
 use crate::compare::table::{Against, Cell};
 use crate::compare::{Bench, Result, Table};
 
 fn table(bench: &mut Bench, runner: usize) -> Result<Table> {
-    let sponges: &[usize] = if bench.is_scaled(runner) { &[1] } else { &[1, 16, 256] };
+    let mut table = bench.table("menger", "Boechat, Figure 7", &[runner]);
+    if bench.is_scaled(runner) {
+        return Ok(Table { note: TOO_MANY_SHADERS.into(), ..table });
+    }
+    let sponges = [1, 16, 256];
     let case = Case::load("papers/menger");
     let contender = |(number, schedule): (usize, Schedule)| {
         Contender::new(
@@ -21,11 +26,10 @@ fn table(bench: &mut Bench, runner: usize) -> Result<Table> {
     let contenders =
         Vec::from_iter(Schedule::all(&case.graph, Heuristics::NONE).enumerate().map(contender));
     let mut times = Vec::new();
-    for &count in sponges {
+    for count in sponges {
         times.push(Vec::from_iter(bench.contest(&case.first(count), &contenders)?.seconds()));
     }
 
-    let mut table = bench.table("menger", "Boechat, Figure 7", &[runner]);
     table.add_columns(["rank", "groups start at", "strategy"]);
     let names = Vec::from_iter(
         sponges.iter().map(|count| format!("{count} sponge{}", if *count == 1 { "" } else { "s" })),

@@ -15,6 +15,9 @@ use super::machine::ONE_CORE;
 use super::{Bench, Result, Table};
 use crate::Case;
 
+const TOO_MANY_SHADERS: &str =
+    "Not measured in quick mode: each schedule would compile shaders of its own.";
+
 pub struct Comparison {
     /// What the command line calls it.
     pub name: &'static str,
