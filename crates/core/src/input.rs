@@ -1,9 +1,11 @@
 //! What a run starts from: initial shapes, attr values, a seed and limits.
 
 use std::sync::Arc;
+use std::sync::atomic::{AtomicBool, Ordering::Relaxed};
 
 use glam::{DAffine3, DMat3, DVec2, DVec3, dvec3};
 
+use crate::diagnostic::Diagnostic;
 use crate::graph::{AttrId, KindSet, Value};
 use crate::mesh::Geometry;
 use crate::plain::Scope;
@@ -98,6 +100,31 @@ impl Default for Limits {
     }
 }
 
+/// Lets another thread end a run. Clones share one flag, and the default has none.
+#[derive(Clone, Debug, Default)]
+pub struct Cancel(Option<Arc<AtomicBool>>);
+
+impl Cancel {
+    /// One that can be set.
+    pub fn armed() -> Self {
+        Self(Some(Arc::default()))
+    }
+
+    pub fn set(&self) {
+        self.0.iter().for_each(|flag| flag.store(true, Relaxed));
+    }
+
+    #[inline]
+    pub fn is_set(&self) -> bool {
+        self.0.as_ref().is_some_and(|flag| flag.load(Relaxed))
+    }
+
+    /// The error with which a cancelled run ends.
+    pub fn check(&self) -> Result<(), Diagnostic> {
+        if self.is_set() { Err(Diagnostic::error("the run was cancelled")) } else { Ok(()) }
+    }
+}
+
 /// Everything about a run that needs no compiling.
 #[derive(Clone, Debug)]
 pub struct Input {
@@ -106,6 +133,7 @@ pub struct Input {
     pub overrides: Vec<(AttrId, Override)>,
     pub seed: u64,
     pub limits: Limits,
+    pub cancel: Cancel,
 }
 
 impl Input {
@@ -115,6 +143,7 @@ impl Input {
     }
 
     pub fn new(shapes: impl Into<Arc<[InitialShape]>>) -> Self {
-        Self { shapes: shapes.into(), overrides: Vec::new(), seed: 0, limits: Limits::default() }
+        let (overrides, limits, cancel) = Default::default();
+        Self { shapes: shapes.into(), overrides, seed: 0, limits, cancel }
     }
 }

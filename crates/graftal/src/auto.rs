@@ -87,6 +87,10 @@ impl Auto {
                     self.review(gpu, estimate, &ran, started.elapsed() - ran.preparation);
                     return Ok((ran, scene));
                 }
+                Err(error) if input.cancel.is_set() => {
+                    self.gpu = Gpu::Open(gpu);
+                    return Err(error);
+                }
                 Err(error) => failure = Some(error),
             }
         }
@@ -146,6 +150,7 @@ fn sample(input: &Input) -> Input {
         overrides: overrides.collect(),
         seed: input.seed,
         limits: Limits { max_terminals, max_modules, ..input.limits },
+        cancel: input.cancel.clone(),
     }
 }
 

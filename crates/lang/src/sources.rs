@@ -8,6 +8,7 @@ use graftal_core::diagnostic::Span;
 #[derive(Clone, Debug, Default)]
 pub struct Sources {
     files: Vec<Source>,
+    wanted: Vec<PathBuf>,
 }
 
 /// One file. Its text has no byte-order mark, and its lines end in `\n`.
@@ -34,6 +35,16 @@ impl Sources {
         let line_starts = std::iter::once(0).chain(after_newlines).collect();
         self.files.push(Source { path: path.into(), text, line_starts });
         self.files.len() as u32 - 1
+    }
+
+    /// Notes a file that is needed, whether it can be read or not.
+    pub fn want(&mut self, path: PathBuf) {
+        self.wanted.push(path);
+    }
+
+    /// The files that were added or wanted.
+    pub fn paths(&self) -> impl Iterator<Item = &Path> {
+        self.files.iter().map(Source::path).chain(self.wanted.iter().map(PathBuf::as_path))
     }
 
     /// The file with a number that [`add`](Self::add) gave.

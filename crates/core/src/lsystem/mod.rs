@@ -27,7 +27,7 @@ use turtle::{Command, Turtle};
 
 use crate::diagnostic::{Diagnostic, Span};
 use crate::graph::Expr;
-use crate::input::Limits;
+use crate::input::Input;
 
 /// An index into an [`Alphabet`].
 pub type Symbol = u8;
@@ -154,7 +154,7 @@ pub trait Sequential: fmt::Debug + Send + Sync {
     fn derive(
         &self,
         seedling: &Seedling,
-        limits: &Limits,
+        input: &Input,
         warnings: &mut Vec<Diagnostic>,
     ) -> Result<[Strings; 2], Diagnostic>;
 }

@@ -65,6 +65,18 @@ impl Attrs {
         varies
     }
 
+    /// Each attr's first value, and whether any other differs.
+    pub fn summary(&self) -> Vec<(Value, bool)> {
+        let summary = |(slot, common): (&Option<usize>, &Value)| match *slot {
+            None => (common.clone(), false),
+            Some(slot) => {
+                let (first, column) = (&self.rows[slot], self.rows[slot..].iter());
+                (first.clone(), column.step_by(self.varying.len()).any(|value| value != first))
+            }
+        };
+        self.slots.iter().zip(&self.common).map(summary).collect()
+    }
+
     pub fn row(&self, shape: usize) -> AttrRow<'_> {
         let width = self.varying.len();
         AttrRow {

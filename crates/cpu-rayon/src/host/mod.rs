@@ -4,6 +4,7 @@
 mod attrs;
 mod collector;
 mod crew;
+mod inspect;
 mod output;
 mod phases;
 mod run;

@@ -75,6 +75,7 @@ impl Host {
             (_, kernels) => kernels.iter_mut().for_each(work),
         }
         std::mem::take(&mut *lock(&outputs)).into_iter().for_each(|output| output.finish(progress));
+        progress.outcome.warnings.extend(run.input.cancel.check().err());
     }
 
     /// Opens the run's next phase. `more` are the words of the marks that a device has left in this one. Unless

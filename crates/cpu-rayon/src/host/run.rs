@@ -12,6 +12,7 @@ use graftal_core::trace::{self, Activity};
 use rayon::prelude::*;
 
 use super::attrs::Attrs;
+use super::inspect::Sought;
 use super::{Host, Table, lock};
 use crate::marks::{Attachments, Marks};
 use crate::reference::{Evaluator, HostShape};
@@ -36,6 +37,7 @@ pub struct Run<'a> {
     pub(super) unclaimed: AtomicUsize,
     pub(super) terminals: AtomicU64,
     pub(super) steps: AtomicU64,
+    pub(super) sought: Option<Sought>,
 }
 
 impl<'a> Run<'a> {
@@ -67,6 +69,7 @@ impl<'a> Run<'a> {
             unclaimed: 0.into(),
             terminals: 0.into(),
             steps: 0.into(),
+            sought: None,
         };
         run.table = Table::fill(host, &run);
         Ok(run)

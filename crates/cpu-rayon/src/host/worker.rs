@@ -95,7 +95,8 @@ impl<'a, 'o, K: Kernels> Worker<'a, 'o, K> {
         self.stack = stack;
         self.kernels.begin(self.run);
         let (membership, mut strip) = (self.crew.join(), Strip::new(self.run.graph));
-        while !self.crew.is_over() && !self.output.has_failed() {
+        let cancel = &self.run.input.cancel;
+        while !self.crew.is_over() && !self.output.has_failed() && !cancel.is_set() {
             if self.crew.is_hungry() {
                 self.share();
             }
@@ -134,6 +135,9 @@ impl<'a, 'o, K: Kernels> Worker<'a, 'o, K> {
 
     fn step(&mut self) -> Option<NodeId> {
         let Pending { node, shape, turns } = self.stack.pop()?;
+        if self.run.sought.as_ref().is_some_and(|sought| sought.ends(self.run, node, &shape)) {
+            return Some(node);
+        }
         let (evaluator, max_depth) =
             (self.run.evaluator(shape.shape.initial.0 as usize), self.run.input.limits.max_depth);
         let evaluator = Evaluator { asker: Some(Asker { run: self.run, node }), ..evaluator };
@@ -269,11 +273,8 @@ impl<K: Kernels> Sink for Worker<'_, '_, K> {
         let node = self.run.graph.node(node);
         let strings = match &node.operator {
             Operator::Strings(StringOp::Sequential(derivation)) => {
-                let derived = derivation.derive(
-                    &seedling,
-                    &self.run.input.limits,
-                    &mut self.output.diagnostics,
-                );
+                let derived =
+                    derivation.derive(&seedling, self.run.input, &mut self.output.diagnostics);
                 derived.map(|[derived, drawn]| (drawn, Some(derived)))
             }
             _ => Ok((axiom, None)),

@@ -218,6 +218,7 @@ impl Growth<'_> {
             Default::default();
         let mut changed = true;
         loop {
+            self.run.input.cancel.check()?;
             let node = graph.node(at);
             let Operator::Strings(op) = &node.operator else {
                 unreachable!("strings reach only their own operators")

@@ -109,6 +109,7 @@ impl<D: Device> Derivation<'_, '_, D> {
             let tally = self.settle(&mut state);
             self.course.steps += u64::from(tally.busy_lanes);
 
+            self.run.input.cancel.check()?;
             let mut faults = state.faults();
             if state.header.stopped & LOOPS_CUT != 0 {
                 return Err(Diagnostic::error("the device ended a shader's loops early, so shapes would be missing")

@@ -76,6 +76,11 @@ impl Folders {
         Ok(Self { roots: Roots::new(rule_file, more)?, ..Self::default() })
     }
 
+    /// Every place where a file has been looked for, be it in vain.
+    pub fn wanted(&self) -> Vec<PathBuf> {
+        self.found.lock().keys().flat_map(|path| self.roots.candidates(path)).collect()
+    }
+
     fn find(&self, path: &str) -> Result<PathBuf, String> {
         self.found.recall(path, || self.roots.find(path)).ok_or_else(|| NOT_FOUND.into())
     }

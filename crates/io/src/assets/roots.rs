@@ -65,8 +65,13 @@ impl Roots {
     }
 
     pub fn find(&self, path: &str) -> Option<PathBuf> {
+        self.candidates(path).iter().find_map(|candidate| self.admit(candidate))
+    }
+
+    /// Where a path is looked for, in order.
+    pub fn candidates(&self, path: &str) -> Vec<PathBuf> {
         let path = path.trim().replace('\\', "/");
-        let candidates: Vec<PathBuf> = match path.strip_prefix('/') {
+        match path.strip_prefix('/') {
             None => self.starts.iter().map(|start| start.join(&path)).collect(),
             Some(inside) => {
                 let (project, rest) = inside.split_once('/').unwrap_or_default();
@@ -78,8 +83,7 @@ impl Roots {
                     .chain([(&path).into()])
                     .collect()
             }
-        };
-        candidates.iter().find_map(|candidate| self.admit(candidate))
+        }
     }
 
     /// `/project/folder/file`, for a file inside the roots.

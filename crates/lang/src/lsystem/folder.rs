@@ -26,8 +26,9 @@ impl Folder<'_> {
                 .hint("keep the file beside the L-system's own, or in a folder below")
         };
         let failed = |cause: std::io::Error| refuse(&cause.to_string());
-        let root = self.root().ok_or_else(|| refuse("this L-system has no folder"))?;
+        let root = self.root().ok_or_else(|| refuse("this L-system has no folder"))?.to_owned();
         let shown = root.join(name.replace('\\', "/"));
+        self.sources.want(shown.clone());
         let path = shown.canonicalize().map_err(failed)?;
         if !path.starts_with(root.canonicalize().map_err(failed)?) {
             return Err(refuse("it is outside the L-system's folder"));

@@ -6,7 +6,7 @@ use graftal_core::arith::Float;
 use graftal_core::diagnostic::{Diagnostic, Span};
 use graftal_core::graph::{BinaryOp, Expr, Value};
 use graftal_core::id::ShapeId;
-use graftal_core::input::Limits;
+use graftal_core::input::{Cancel, Input, Limits};
 use graftal_core::lsystem::{
     Alphabet, MAX_FORMALS, MAX_LETTERS, Module, NO_PARTNER, Production, Rewrite, Rules, Seedling,
     Sequential, Strings, View,
@@ -104,6 +104,7 @@ struct Machine<'a> {
     system: &'a InOrder,
     seedling: &'a Seedling,
     limits: &'a Limits,
+    cancel: &'a Cancel,
     memory: Vec<Float>,
     draws: u32,
     turns_left: u64,
@@ -115,7 +116,7 @@ impl Sequential for InOrder {
     fn derive(
         &self,
         seedling: &Seedling,
-        limits: &Limits,
+        Input { limits, cancel, .. }: &Input,
         _: &mut Vec<Diagnostic>,
     ) -> Result<[Strings; 2]> {
         let memory = vec![Float(0); self.slots];
@@ -123,6 +124,7 @@ impl Sequential for InOrder {
             system: self,
             seedling,
             limits,
+            cancel,
             memory,
             draws: 0,
             turns_left: TURNS,
@@ -148,6 +150,7 @@ impl Machine<'_> {
         let axiom = self.make(&self.system.axiom)?;
         let mut string = self.rewrite(axiom, decomposition)?;
         for _ in 0..steps as u32 {
+            self.cancel.check()?;
             self.run(&blocks.start_each)?;
             string = self.rewrite(string, productions)?;
             string = self.rewrite(string, decomposition)?;

@@ -1,0 +1,73 @@
+//! What an editor asks about a run, and a scene does not hold.
+
+use std::sync::OnceLock;
+
+use graftal_core::backend::Outcome;
+use graftal_core::diagnostic::Diagnostic;
+use graftal_core::graph::{Graph, NodeId, Operator, Value};
+use graftal_core::input::Input;
+use graftal_core::kernel::Program;
+
+use super::attrs::Attrs;
+use super::{Collector, Host, Run};
+use crate::reference::HostShape;
+
+/// The terminal that a run is made for.
+pub(super) struct Sought {
+    shape: u32,
+    id: u64,
+    found: OnceLock<NodeId>,
+}
+
+impl Sought {
+    /// Whether `this` need not go on. Other initial shapes matter only for the marks that they leave
+    /// before the last phase.
+    #[cold]
+    pub fn ends(&self, run: &Run, at: NodeId, this: &HostShape) -> bool {
+        let (node, mut shape) = (run.graph.node(at), this.shape);
+        if shape.initial.0 != self.shape {
+            return run.phase + 1 >= run.graph.phases();
+        }
+        if node.is_entry {
+            shape.enter_rule();
+        }
+        let id = u64::from(shape.id.high.0) << 32 | u64::from(shape.id.low.0);
+        if node.operator == Operator::Terminal && !node.is_ghost && id == self.id {
+            _ = self.found.set(at);
+        }
+        node.operator == Operator::Terminal || self.found.get().is_some()
+    }
+}
+
+impl Host {
+    /// The node that makes the terminal `id` of an initial shape, found by deriving that shape again.
+    /// What a turtle draws has none.
+    pub fn find_terminal(
+        &mut self,
+        graph: &Graph,
+        input: &Input,
+        (shape, id): (u32, u64),
+    ) -> Result<Option<NodeId>, Diagnostic> {
+        let no_kernels = Program::default();
+        let mut run = Run::new(self, graph, &no_kernels, input)?;
+        run.sought = Some(Sought { shape, id, found: OnceLock::new() });
+        let found = |run: &Run| run.sought.as_ref().and_then(|sought| sought.found.get().copied());
+        let (mut progress, mut kernels) = (self.begin(), vec![Collector::default(); self.threads]);
+        self.run_phase(&run, &mut kernels, &mut progress);
+        while run.phase + 1 < graph.phases() && !progress.has_failed() && found(&run).is_none() {
+            self.next_phase(&mut run, &mut progress, &[], true);
+            self.run_phase(&run, &mut kernels, &mut progress);
+        }
+        run.judge(Outcome { terminals: 0, ..progress.outcome }, progress.faults)?;
+        Ok(found(&run))
+    }
+
+    /// Each attr's value on the first initial shape, and whether another has a different one.
+    pub fn attr_values(
+        &self,
+        graph: &Graph,
+        input: &Input,
+    ) -> Result<Vec<(Value, bool)>, Diagnostic> {
+        Ok(Attrs::evaluate(self, graph, input)?.summary())
+    }
+}
