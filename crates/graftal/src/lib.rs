@@ -26,6 +26,7 @@
 //! | [`Generator`] | How to run it, which never changes the result |
 //! | [`Tuner`] | A search for the fastest way to run it |
 //! | [`Scene`] | The result: terminals to read, measure or write |
+//! | [`Picture`] | The size and the camera of a PNG of it |
 //! | `gpu::DeviceScene` | The result in buffers on your own `wgpu::Device`, to draw from |
 //!
 //! Space is right-handed, in metres, with y up. Reading, measuring and writing run in the caller's
@@ -46,6 +47,7 @@ mod grammar;
 mod graph_text;
 mod options;
 mod output;
+mod picture;
 mod plan;
 mod report;
 pub mod rules;
@@ -61,6 +63,7 @@ pub use generator::{Generator, GeneratorBuilder};
 pub use grammar::{Compiler, Grammar};
 pub use options::Options;
 pub use output::Output;
+pub use picture::{Drawing, Picture};
 pub use plan::{RuleMode, Schedule, Scheduler};
 pub use report::Report;
 pub use scene::{Digest, Mesh, Scene, Terminal};

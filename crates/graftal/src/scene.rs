@@ -1,6 +1,7 @@
 //! The result of a run.
 
 use std::fmt;
+use std::io::Write;
 use std::path::Path;
 use std::sync::Arc;
 
@@ -8,7 +9,9 @@ use glam::{DMat4, DVec3};
 use graftal_core::mesh::MeshId;
 use graftal_core::scene;
 use graftal_io::assets::Folders;
+use graftal_io::write::{Staged, stage};
 
+use crate::output::Kind;
 use crate::{Error, Output, Report};
 
 /// A set of terminals: the leaves of the derivation.
@@ -88,8 +91,19 @@ impl Scene {
 
     /// Writes several files, and replaces existing ones only when all are whole.
     pub fn write_all(&self, outputs: &[Output]) -> Result<(), Error> {
-        let targets: Vec<_> = outputs.iter().map(|output| output.0.clone()).collect();
-        graftal_io::write::write(&self.inner, &*self.files, self.origin.as_ref(), &targets)
+        let (mut targets, mut pictures) = (Vec::new(), Vec::new());
+        for output in outputs {
+            match &output.0 {
+                Kind::Data(target) => targets.push(target.clone()),
+                Kind::Picture(path, picture) => {
+                    let bytes = picture.to_png(self)?;
+                    let staged = Staged::with(path, |mut file| file.write_all(&bytes));
+                    pictures.push(staged.map_err(Error::plain)?);
+                }
+            }
+        }
+        stage(&self.inner, &*self.files, self.origin.as_ref(), &targets)
+            .and_then(|files| files.into_iter().chain(pictures).try_for_each(Staged::commit))
             .map_err(Error::plain)
     }
 }

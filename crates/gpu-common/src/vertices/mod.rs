@@ -26,7 +26,7 @@ use crate::device::{Access, Limits, Shader};
 use crate::{Device, Gpu, wgsl};
 pub use pool::Loan;
 use pool::Pool;
-pub use table::Piece;
+pub use table::{Piece, Tables};
 
 pub const VERTEX_WORDS: usize = size_of::<Vertex>() / size_of::<u32>();
 
@@ -95,6 +95,13 @@ impl<D: Device> Assembler<D> {
         let (grouping, expansion) =
             (gpu.pipeline(&group::shader())?, gpu.pipeline(&expand::shader())?);
         Ok(Self { limits, spread, grouping, expansion, pool: Pool::default() })
+    }
+
+    /// For a device that runs no grammar.
+    pub fn alone(device: &mut D) -> Result<Self, Diagnostic> {
+        let [grouping, expansion] = shaders().map(|shader| device.compile(&shader));
+        let (limits, pool) = (device.limits(), Pool::default());
+        Ok(Self { limits, spread: true, grouping: grouping?, expansion: expansion?, pool })
     }
 
     /// Ends a run: counts its memory, and frees the spare buffers that it did not need.

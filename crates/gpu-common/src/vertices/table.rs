@@ -19,12 +19,12 @@ pub struct Piece {
 }
 
 #[derive(Default)]
-pub(super) struct Table {
+pub struct Table {
     pub vertices: Vec<Vertex>,
     pub indices: Vec<u32>,
 }
 
-pub(super) struct Tables {
+pub struct Tables {
     pub tables: Vec<Table>,
     buffer_words: usize,
     /// By the mesh's address, since many terminals may own the same mesh.

@@ -4,7 +4,7 @@
 //! reason instead, and [`warnings`] finds those that are in a scene.
 
 mod gltf;
-pub(crate) mod image;
+pub mod image;
 pub(crate) mod model;
 mod obj;
 mod problems;

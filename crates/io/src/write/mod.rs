@@ -1,11 +1,11 @@
 //! Scenes as files. One scene always gives the same bytes, however it was generated.
 
-mod dressed;
+pub mod dressed;
 mod glb;
 mod obj;
 mod palette;
 mod pose;
-mod sorted;
+pub mod sorted;
 mod staged;
 mod svg;
 mod trace;
@@ -57,7 +57,7 @@ impl Target {
                 let message =
                     format!("cannot write {}: its ending names no format", path.display());
                 return Err(Diagnostic::error(message)
-                    .hint("end the name in .glb or .obj, for reports in .csv, or for an L-system in .svg or .txt"));
+                    .hint("end the name in .glb or .obj, for a picture in .png, for reports in .csv, or for an L-system in .svg or .txt"));
             }
         };
         Ok(Self { path: path.to_owned(), format, flat: false })
@@ -94,6 +94,16 @@ pub fn write(
     origin: Option<&Origin>,
     targets: &[Target],
 ) -> Result<(), Diagnostic> {
+    stage(scene, textures, origin, targets)?.into_iter().try_for_each(Staged::commit)
+}
+
+/// Writes every target beside its place.
+pub fn stage(
+    scene: &Scene,
+    textures: &dyn Files,
+    origin: Option<&Origin>,
+    targets: &[Target],
+) -> Result<Vec<Staged>, Diagnostic> {
     let wardrobe = LazyCell::new(|| Wardrobe::of(scene, textures));
     let sorted = LazyCell::new(|| Sorted::new(scene, wardrobe.as_ref()));
     let dressed =
@@ -123,5 +133,5 @@ pub fn write(
             })?),
         }
     }
-    files.into_iter().try_for_each(Staged::commit)
+    Ok(files)
 }

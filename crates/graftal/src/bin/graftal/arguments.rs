@@ -118,7 +118,7 @@ pub enum Emit {
 pub struct Run {
     #[command(flatten)]
     pub source: Source,
-    /// Write the scene to a .glb or an .obj, its reports to a .csv, or an L-system's lines to an .svg and its string to a .txt; may be given more than once
+    /// Write the scene to a .glb or an .obj, a picture of it to a .png, its reports to a .csv, or an L-system's lines to an .svg and its string to a .txt; may be given more than once
     #[arg(short, long = "output", value_name = "PATH", value_parser = PathBufValueParser::new().try_map(Output::new))]
     pub outputs: Vec<Output>,
     /// Put plain meshes into a GLB, for viewers that lack EXT_mesh_gpu_instancing
@@ -136,6 +136,8 @@ pub struct Run {
     pub variation: Variation,
     #[command(flatten)]
     pub execution: Execution,
+    #[command(flatten)]
+    pub picture: crate::picture::PictureOptions,
 }
 
 #[derive(Args)]
@@ -312,7 +314,7 @@ impl Settings {
     }
 }
 
-fn one_of<T: Clone + Send + Sync + 'static>(
+pub fn one_of<T: Clone + Send + Sync + 'static>(
     all: &'static [T],
     name: fn(&T) -> &'static str,
 ) -> impl TypedValueParser<Value = T> {
@@ -332,13 +334,13 @@ fn seconds(text: &str) -> Result<Duration, &'static str> {
     seconds.map(Duration::from_secs_f64).ok_or("expected seconds, from 0.001 to 1000000000")
 }
 
-fn pair<T: FromStr>(text: &str, separators: &[char], valid: fn(&T) -> bool) -> Option<[T; 2]> {
+pub fn pair<T: FromStr>(text: &str, separators: &[char], valid: fn(&T) -> bool) -> Option<[T; 2]> {
     let (first, second) = text.split_once(separators)?;
     let number = |text: &str| text.trim().parse().ok().filter(valid);
     Some([number(first)?, number(second)?])
 }
 
-const TIMES: &[char] = &['x', 'X', '×'];
+pub const TIMES: &[char] = &['x', 'X', '×'];
 
 fn lot(text: &str) -> Result<[f32; 2], &'static str> {
     pair(text, TIMES, |size: &f32| *size > 0.0 && size.is_finite())

@@ -3,6 +3,7 @@
 mod arguments;
 mod console;
 mod inspect;
+mod picture;
 mod run;
 mod tune;
 

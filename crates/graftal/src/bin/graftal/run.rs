@@ -29,8 +29,11 @@ pub fn run(arguments: &Run) -> Result<String, Error> {
 }
 
 fn generate_and_write(arguments: &Run) -> Result<String, Error> {
-    let outputs: Vec<_> =
-        arguments.outputs.iter().map(|output| output.clone().flat(arguments.flat)).collect();
+    let outputs: Vec<_> = arguments
+        .outputs
+        .iter()
+        .map(|output| output.clone().flat(arguments.flat).picture(arguments.picture.picture()))
+        .collect();
     outputs.iter().try_for_each(Output::probe)?;
     limit_threads(arguments.execution.threads);
 

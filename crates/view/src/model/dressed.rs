@@ -1,0 +1,163 @@
+//! Terminals with materials. Each has texture coordinates of its own, so they are written out as
+//! vertices in every way of drawing, gathered by texture.
+
+use std::collections::BTreeMap;
+
+use bytemuck::{Pod, Zeroable};
+use glam::{DMat3, DVec3};
+use graftal_core::diagnostic::Diagnostic;
+use graftal_core::scene::Scene;
+use graftal_gpu_common::Device;
+use graftal_gpu_wgpu::WgpuDevice;
+use graftal_io::assets::image::Image;
+use graftal_io::write::dressed::{Blend, Dressed, Layer, Material, Piece, Textures, Wardrobe};
+use graftal_io::write::sorted::Sorted;
+use wgpu::util::DeviceExt;
+
+use super::{Call, plain_calls, upload_triangles};
+
+/// Larger textures are halved until they fit.
+const MAX_SIDE: usize = 4096;
+
+#[derive(Clone, Copy, Pod, Zeroable)]
+#[repr(C)]
+struct Vertex {
+    position: [f32; 3],
+    color: [u8; 4],
+    normal: [f32; 3],
+    shape: u32,
+    uv: [f32; 2],
+    /// The texture cuts out what is less opaque than this.
+    cutoff: f32,
+    id: [u32; 2],
+}
+
+pub const DRESSED_LAYOUT: wgpu::VertexBufferLayout = wgpu::VertexBufferLayout {
+    array_stride: size_of::<Vertex>() as u64,
+    step_mode: wgpu::VertexStepMode::Vertex,
+    attributes: &wgpu::vertex_attr_array![
+        0 => Float32x3, 1 => Unorm8x4, 2 => Float32x3, 3 => Uint32, 4 => Float32x3, 5 => Uint32x2
+    ],
+};
+
+/// All that wears one texture.
+pub struct Garment {
+    pub texture: wgpu::TextureView,
+    pub calls: Vec<Call>,
+    pub has_glass: bool,
+    pub bytes: u64,
+}
+
+pub fn upload(
+    gpu: &WgpuDevice,
+    scene: &Scene,
+    wardrobe: &Wardrobe,
+) -> Result<Vec<Garment>, Diagnostic> {
+    let sorted = Sorted::new(scene, Some(wardrobe));
+    let (dressed, mut textures) = (Dressed::new(&sorted, wardrobe), Textures::new(wardrobe.files));
+    let mut by_image = BTreeMap::<_, Vec<_>>::new();
+    for group in &dressed.groups {
+        let material = &dressed.materials[group.material];
+        let maps = [Layer::Color, Layer::Opacity].map(|layer| material.map(layer));
+        let pieces = by_image.entry(textures.blended(Blend::ColorAndOpacity, maps)).or_default();
+        pieces.extend(group.pieces.iter().map(|piece| (material, piece)));
+    }
+
+    let most = gpu.limits().buffer_words * size_of::<u32>() / size_of::<Vertex>();
+    let garment = |(image, pieces): (Option<usize>, Vec<(&Material, &Piece)>)| {
+        let (mut pages, mut vertices, mut indices) = (Vec::new(), Vec::new(), Vec::new());
+        for (at, (material, piece)) in pieces.iter().enumerate() {
+            append(wardrobe, material, piece, &mut vertices, &mut indices);
+            let next = pieces.get(at + 1).map(|(_, piece)| piece.part.vertices.len());
+            if next.is_none_or(|next| vertices.len() + next > most) {
+                pages.push(upload_triangles(gpu, &vertices, &indices)?);
+                vertices.clear();
+                indices.clear();
+            }
+        }
+        // The run has already warned of an image that is damaged.
+        let image = image.and_then(|image| Image::decode(&textures.images[image]).ok());
+        let (texture, bytes) =
+            texture(gpu, image.unwrap_or_else(|| Image::from_fn([1; 2], |_| [u8::MAX; 4])))?;
+        let buffers: u64 =
+            pages.iter().map(|page| page.vertices.size() + page.indices.size()).sum();
+        let has_glass = pieces.iter().any(|(material, _)| material.opacity < 1.0);
+        Ok(Garment { texture, calls: plain_calls(pages), has_glass, bytes: bytes + buffers })
+    };
+    by_image.into_iter().map(garment).collect()
+}
+
+fn append(
+    wardrobe: &Wardrobe,
+    material: &Material,
+    Piece { entry, part, .. }: &Piece,
+    vertices: &mut Vec<Vertex>,
+    indices: &mut Vec<u32>,
+) {
+    let (terminal, first) = (entry.terminal, vertices.len() as u32);
+    let map = material.map(Layer::Color).or(material.map(Layer::Opacity));
+    let mapping = map.map(|map| wardrobe.mapping(terminal, &map.channel)).unwrap_or_default();
+    let transform = terminal.transform();
+    let DMat3 { x_axis: x, y_axis: y, z_axis: z } = transform.matrix3;
+    // A mirror turns these inward, as it does the triangles, and the shader shows the side that it sees.
+    let normals = DMat3::from_cols(y.cross(z), z.cross(x), x.cross(y));
+    let [red, green, blue] = material.color;
+    let color = [red, green, blue, material.opacity].map(|level| (level * 255.0).round() as u8);
+    let cutoff = if material.mode == "opaque" { 0.0 } else { material.cutoff };
+    vertices.extend(part.vertices.iter().map(|vertex| {
+        let uv = vertex.mapped(&mapping);
+        Vertex {
+            position: transform.transform_point3(vertex.position).as_vec3().into(),
+            color,
+            normal: (normals * vertex.normal).normalize_or(DVec3::Y).as_vec3().into(),
+            shape: terminal.shape(),
+            uv: [uv.x as f32, (1.0 - uv.y) as f32],
+            cutoff,
+            id: terminal.id,
+        }
+    }));
+    indices.extend(part.indices.as_flattened().iter().map(|index| first + index));
+}
+
+/// With all its levels of detail, and their bytes.
+fn texture(gpu: &WgpuDevice, image: Image) -> Result<(wgpu::TextureView, u64), Diagnostic> {
+    let levels =
+        std::iter::successors(Some(image), |last| (last.size != [1; 2]).then(|| halved(last)));
+    let levels: Vec<_> =
+        levels.filter(|level| level.size.iter().all(|&side| side <= MAX_SIDE)).collect();
+    let bytes: Vec<u8> =
+        levels.iter().flat_map(|level| level.pixels.as_flattened()).copied().collect();
+    let descriptor = wgpu::TextureDescriptor {
+        mip_level_count: levels.len() as u32,
+        usage: wgpu::TextureUsages::TEXTURE_BINDING,
+        ..crate::render::texture(
+            wgpu::TextureFormat::Rgba8UnormSrgb,
+            levels[0].size.map(|side| side as u32),
+        )
+    };
+    gpu.guarded(|| {
+        let texture = gpu.device.create_texture_with_data(
+            &gpu.queue,
+            &descriptor,
+            Default::default(),
+            &bytes,
+        );
+        (texture.create_view(&Default::default()), bytes.len() as u64)
+    })
+}
+
+/// Colours count by their opacity, so that what is cut out leaves no fringe.
+fn halved(image: &Image) -> Image {
+    let [width, height] = image.size;
+    Image::from_fn(image.size.map(|side| (side / 2).max(1)), |[x, y]| {
+        let four = [(0, 0), (1, 0), (0, 1), (1, 1)].map(|(right, down)| {
+            let at = (2 * y + down).min(height - 1) * width + (2 * x + right).min(width - 1);
+            image.pixels[at].map(u32::from)
+        });
+        let weight: u32 = four.iter().map(|pixel| pixel[3] + 1).sum();
+        let mean = |channel: usize| {
+            four.iter().map(|pixel| pixel[channel] * (pixel[3] + 1)).sum::<u32>() / weight
+        };
+        [mean(0), mean(1), mean(2), weight / 4 - 1].map(|level| level as u8)
+    })
+}
