@@ -163,18 +163,20 @@ mod drawn {
         }
 
         fn of_model(&self, gpu: &WgpuDevice, model: &Model) -> Result<Image, Diagnostic> {
-            Renderer::new(gpu.clone())?.pixels(model, &self.frame(model.bounds()))
+            let (mut renderer, whole) = (Renderer::new(gpu.clone())?, self.frame(model.bounds()));
+            let mut camera = renderer.close_in(model, &whole)?;
+            camera.target = self.target.map_or(camera.target, Into::into);
+            camera.zoom(self.zoom);
+            renderer.pixels(model, &Frame { camera, ..whole })
         }
 
-        pub(crate) fn frame(&self, bounds: Bounds) -> Frame {
+        fn frame(&self, bounds: Bounds) -> Frame {
             let aspect = f64::from(self.size[0]) / f64::from(self.size[1]);
             let mut camera = Camera::framing(bounds, aspect);
             if let Some([azimuth, elevation]) = self.camera {
                 (camera.azimuth, camera.elevation) = (azimuth, elevation);
                 camera.frame(bounds, aspect);
             }
-            camera.target = self.target.map_or(camera.target, Into::into);
-            camera.zoom(self.zoom);
             Frame { camera, size: self.size, samples: 3 }
         }
 

@@ -1,9 +1,9 @@
 // Sun and sky, in linear light.
 
-const SUN: vec3f = vec3f(0.98, 0.87, 0.70);
-const SKY: vec3f = vec3f(0.40, 0.47, 0.60);
+const SUN: vec3f = vec3f(1.12, 0.99, 0.80);
+const SKY: vec3f = vec3f(0.42, 0.48, 0.59);
 // What the ground throws back.
-const BOUNCE: vec3f = vec3f(0.34, 0.31, 0.28);
+const BOUNCE: vec3f = vec3f(0.42, 0.39, 0.36);
 
 // `sunlit` and `open` are the shares of the sun and of the sky that reach the point.
 fn daylight(normal: vec3f, sun: vec3f, sunlit: f32, open: f32) -> vec3f {

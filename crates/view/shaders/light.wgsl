@@ -24,7 +24,7 @@ struct Light {
 @group(0) @binding(4) var glass: texture_2d<f32>;
 @group(0) @binding(5) var shadow: texture_2d<f32>;
 
-const GROUND: vec3f = vec3f(0.74, 0.745, 0.76);
+const GROUND: vec3f = vec3f(0.70, 0.705, 0.715);
 const FAR: f32 = 1e9;
 // The tangent of the sun's radius, a few times the true one.
 const SUN_RADIUS: f32 = 0.022;

@@ -7,7 +7,7 @@ use graftal_geometry::Bounds;
 pub(crate) const HALF_HEIGHT: f64 = 0.25;
 
 /// The share of the picture that a framed scene may fill.
-const FILL: f64 = 0.92;
+const FILL: f64 = 0.88;
 
 /// A scene counts as flat if one side is below this share of the longest.
 const FLAT: f64 = 0.02;
@@ -49,12 +49,15 @@ impl Camera {
 
     /// Moves, without turning, to where all of `bounds` is in the middle of the picture.
     pub fn frame(&mut self, bounds: Bounds, aspect: f64) {
-        if bounds.is_empty() {
-            return;
+        if !bounds.is_empty() {
+            self.frame_points(&corners(bounds), aspect);
         }
-        let (centre, axes) = ((bounds.min + bounds.max) / 2.0, self.axes());
-        let seen = corners(bounds).map(|corner| axes.transpose() * (corner - centre));
-        // Two opposite sides of the frustum, each pushed against the corners, meet at the eye.
+    }
+
+    pub(crate) fn frame_points(&mut self, points: &[DVec3], aspect: f64) {
+        let (Some(&centre), axes) = (points.first(), self.axes()) else { return };
+        let seen: Vec<_> = points.iter().map(|point| axes.transpose() * (point - centre)).collect();
+        // Two opposite sides of the frustum, each pushed against the points, meet at the eye.
         let fit = |axis: usize, slope: f64| {
             let reach = |sign: f64| {
                 seen.iter().map(|at| sign * at[axis] + slope * at.z).fold(f64::MIN, f64::max)
@@ -63,8 +66,9 @@ impl Camera {
         };
         let ((x, for_width), (y, for_height)) =
             (fit(0, FILL * HALF_HEIGHT * aspect), fit(1, FILL * HALF_HEIGHT));
-        let distance = for_width.max(for_height);
-        self.target = centre + axes * dvec3(x, y, 0.0);
+        let depth = seen.iter().map(|at| at.z).sum::<f64>() / seen.len() as f64;
+        let distance = for_width.max(for_height) - depth;
+        self.target = centre + axes * dvec3(x, y, depth);
         self.distance = if distance > 0.0 { distance } else { 1.0 };
     }
 

@@ -1,5 +1,7 @@
 //! Scenes that stay on the device, on whatever adapter the machine has.
 
+#[cfg(feature = "view")]
+mod pictures;
 #[path = "../../examples/draw/renderer.rs"]
 mod renderer;
 #[path = "../support/mod.rs"]

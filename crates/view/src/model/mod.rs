@@ -127,6 +127,10 @@ impl Space {
         (point - self.centre) / self.radius
     }
 
+    pub fn to_scene(self, point: DVec3) -> DVec3 {
+        point * self.radius + self.centre
+    }
+
     /// For each initial shape: its origin and the scale, then the cosine and sine of its turn.
     fn placements(&self, scene: &Scene) -> Vec<[f32; 8]> {
         let placements = scene.shapes.iter().map(|shape| {

@@ -9,7 +9,7 @@ use crate::camera::{HALF_HEIGHT, corners, facing};
 use crate::model::Model;
 
 /// Azimuth and elevation. It stands to the left of the default camera, so shadows fall into view.
-const SUN: [f64; 2] = [-38.0, 44.0];
+const SUN: [f64; 2] = [-28.0, 41.0];
 
 /// The nearest that the camera sees, as a share of its distance from its target.
 const NEAR: f64 = 1e-3;

@@ -4,7 +4,7 @@
 mod light;
 mod surfaces;
 
-use glam::{DMat4, dvec3};
+use glam::{DMat4, DVec3, dvec3};
 use graftal_core::diagnostic::Diagnostic;
 use graftal_gpu_common::Device;
 use graftal_gpu_common::device::Command;
@@ -25,6 +25,11 @@ pub const MAX_SIDE: u32 = 8192;
 
 /// A frame with more samples than this takes fewer for each pixel.
 const MAX_SAMPLES: u32 = 36 << 20;
+
+const SHADOW_SIZE: [u32; 2] = [4096; 2];
+
+/// The longer side of the picture from which a model's outline is found.
+const SURVEY_SIDE: u32 = 1536;
 
 #[derive(Clone, Copy, Debug, PartialEq)]
 pub struct Frame {
@@ -123,25 +128,64 @@ impl Renderer {
         frame: &Frame,
         pixel: [u32; 2],
     ) -> Result<Option<Picked>, Diagnostic> {
-        let (stage, gpu) = (Stage::new(model, &frame.checked()?), self.gpu.clone());
+        let stage = Stage::new(model, &frame.checked()?);
         let ([width, height], [x, y]) = (frame.size.map(f64::from), pixel.map(f64::from));
         // Enlarges the pixel to the whole target.
         let to_clip =
             DMat4::from_translation(dvec3(width - 2.0 * x - 1.0, 2.0 * y + 1.0 - height, 0.0))
                 * DMat4::from_scale(dvec3(width, height, 1.0))
                 * stage.to_clip;
-        let [names] = gpu.guarded(|| {
-            let colors = [attachment(&gpu.device, Pass::Pick.formats()[0], [1; 2])];
-            let depth = &attachment(&gpu.device, DEPTH, [1; 2]);
-            let mut encoder = gpu.device.create_command_encoder(&Default::default());
-            let job = Job { pass: Pass::Pick, to_clip, sun: stage.sun, colors: &colors, depth };
-            self.surfaces.record(&mut encoder, model, job);
-            gpu.queue.submit([encoder.finish()]);
-            colors
-        })?;
+        let [names, _] = self.survey(model, to_clip, [1; 2])?;
         let name = self.read(names.texture())?;
         let id = u64::from(name[2]) << 32 | u64::from(name[1]);
         Ok((name[3] != 0).then_some(Picked { shape: name[0], id }))
+    }
+
+    /// Moves a camera that sees the whole model until the model itself fills the picture, which the
+    /// corners of its bounds seldom do.
+    pub fn close_in(&mut self, model: &Model, frame: &Frame) -> Result<Camera, Diagnostic> {
+        let Frame { mut camera, size, .. } = frame.checked()?;
+        let longest = size[0].max(size[1]);
+        let grid = size.map(|side| (side * SURVEY_SIDE / longest).max(1));
+        let to_clip = Stage::new(model, frame).to_clip;
+        let [_, depths] = self.survey(model, to_clip, grid)?;
+        let (from_clip, space) = (to_clip.inverse(), model.space());
+        let point = |(depth, at): (u32, u32)| {
+            let across = |place: u32, side: u32| f64::from(2 * place + 1) / f64::from(side) - 1.0;
+            let (x, y) = (across(at % grid[0], grid[0]), -across(at / grid[0], grid[1]));
+            space.to_scene(from_clip.project_point3(dvec3(x, y, f32::from_bits(depth).into())))
+        };
+        let depths = self.read(depths.texture())?.into_iter().zip(0..);
+        let points: Vec<_> = depths.filter(|(depth, _)| *depth != 0).map(point).collect();
+        let (far, aspect) = (camera, f64::from(size[0]) / f64::from(size[1]));
+        camera.frame_points(&points, aspect);
+        // Then most of the model was too thin for the survey to see.
+        Ok(if camera.distance < 0.4 * far.distance { far } else { camera })
+    }
+
+    /// The names and depths of all that is visible.
+    fn survey(
+        &mut self,
+        model: &Model,
+        to_clip: DMat4,
+        size: [u32; 2],
+    ) -> Result<[TextureView; 2], Diagnostic> {
+        let Self { gpu, surfaces, .. } = self;
+        gpu.guarded(|| {
+            let views = [Pass::Pick.formats()[0], DEPTH]
+                .map(|format| attachment(&gpu.device, format, size));
+            let mut encoder = gpu.device.create_command_encoder(&Default::default());
+            let job = Job {
+                pass: Pass::Pick,
+                to_clip,
+                sun: DVec3::Y,
+                colors: &views[..1],
+                depth: &views[1],
+            };
+            surfaces.record(&mut encoder, model, job);
+            gpu.queue.submit([encoder.finish()]);
+            views
+        })
     }
 
     fn record(
@@ -151,7 +195,6 @@ impl Renderer {
         frame: &Frame,
         target: &TextureView,
     ) {
-        const SHADOW_SIZE: [u32; 2] = [4096; 2];
         let (device, stage) = (&self.gpu.device, Stage::new(model, frame));
         let Stage { to_clip, to_sun, sun, .. } = stage;
         let map = match self.shadows.take() {
