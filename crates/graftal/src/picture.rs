@@ -152,7 +152,7 @@ mod drawn {
         }
 
         pub(crate) fn to_png(self, scene: &Scene) -> Result<Vec<u8>, Error> {
-            self.of_host(scene).map(|image| image.to_png()).map_err(Error::plain)
+            self.of_host(scene).map(|image| graftal_view::to_png(&image)).map_err(Error::plain)
         }
 
         fn of_host(&self, scene: &Scene) -> Result<Image, Diagnostic> {

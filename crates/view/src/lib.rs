@@ -6,10 +6,12 @@
 //! This crate is internal. Only the `graftal` crate is a stable interface.
 
 mod camera;
+mod file;
 mod model;
 mod render;
 
 pub use camera::Camera;
+pub use file::to_png;
 pub use graftal_geometry::Bounds;
 pub use model::{Drawing, Loader, Model, Resident};
 pub use render::{FORMAT, Frame, MAX_SIDE, Picked, Renderer};
