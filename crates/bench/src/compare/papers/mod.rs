@@ -2,6 +2,8 @@
 
 mod boechat;
 mod dokter;
+#[cfg(feature = "gpu")]
+mod drawing;
 mod heuristics;
 mod lipp;
 mod mech;
@@ -27,6 +29,8 @@ pub struct Comparison {
 pub const COMPARISONS: &[Comparison] = &[
     Comparison { name: "steinberger", measure: steinberger::measure },
     Comparison { name: "dokter", measure: dokter::measure },
+    #[cfg(feature = "gpu")]
+    Comparison { name: "drawing", measure: drawing::measure },
     Comparison { name: "boechat", measure: boechat::measure },
     Comparison { name: "menger", measure: menger::measure },
     Comparison { name: "heuristics", measure: heuristics::measure },
