@@ -1,5 +1,6 @@
 //! Commands for Graftal's developers: `cargo xtask COMMAND`.
 
+mod gallery;
 mod tools;
 
 use std::env;
@@ -9,6 +10,7 @@ use std::process::{Command, ExitCode};
 const USAGE: &str = "\
 cargo xtask test [ARGS]   install what the tests need, and run them; ARGS go to `cargo test`
 cargo xtask test-cuda     run the CUDA backend's conformance tests on this machine's NVIDIA GPU
+cargo xtask gallery       remake the pictures in docs/gallery; names after it choose among them
 cargo xtask lint          check formatting, clippy, the docs, and each feature alone";
 
 /// The features of the `graftal` crate.
@@ -22,6 +24,7 @@ fn main() -> ExitCode {
         Some((command, rest)) if command == "test" => test(rest),
         Some((command, [])) if command == "test-cuda" => test_cuda(),
         Some((command, [])) if command == "lint" => lint(),
+        Some((command, names)) if command == "gallery" => gallery::remake(names),
         _ => {
             eprintln!("{USAGE}");
             return ExitCode::from(2);
