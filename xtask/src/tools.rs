@@ -1,4 +1,4 @@
-//! Installs the outside programs that judge Graftal's files and kernels, and a software Vulkan device.
+//! Installs the outside programs that judge Graftal's files and kernels, a software Vulkan device and a display.
 
 use std::fs;
 use std::path::Path;
@@ -23,8 +23,12 @@ const SYSTEM_PACKAGES: &[(&[&str], &str)] = &[
 /// Debian's Vulkan loader, and the drivers among which is a software device. Other systems bring their own.
 const VULKAN_PACKAGES: &[&str] = &["libvulkan1", "mesa-vulkan-drivers"];
 
-/// Installs into `folder`, unless it already holds these packages. Only a missing npm, pip, g++ or
-/// Vulkan is installed on the system.
+/// A display without a screen, a mouse for it, and the libraries that the viewer's window loads.
+const DISPLAY_PACKAGES: &[&str] =
+    &["xvfb", "xdotool", "libx11-xcb1", "libxcursor1", "libxi6", "libxkbcommon-x11-0"];
+
+/// Installs into `folder`, unless it already holds these packages. Only a missing npm, pip, g++,
+/// Vulkan or X server is installed on the system.
 pub fn install(folder: &Path) -> Outcome {
     install_system_packages()?;
     let (stamp, wanted) =
@@ -56,7 +60,8 @@ fn install_system_packages() -> Outcome {
     let missing = SYSTEM_PACKAGES.iter().filter(|(probe, _)| output_of(probe).is_none());
     let mut missing: Vec<&str> = missing.map(|&(_, package)| package).collect();
     let has_apt = output_of(&["apt-get", "--version"]).is_some();
-    missing.extend(VULKAN_PACKAGES.iter().filter(|package| has_apt && !is_installed(package)));
+    let from_debian = VULKAN_PACKAGES.iter().chain(DISPLAY_PACKAGES);
+    missing.extend(from_debian.filter(|package| has_apt && !is_installed(package)));
     if missing.is_empty() {
         return Ok(());
     }

@@ -70,6 +70,15 @@ impl Auto {
         Self { gpu: Gpu::Unopened(Box::new(open)), last: None }
     }
 
+    /// The next job has another graph or plan.
+    #[cfg(feature = "view")]
+    pub fn forget_work(&mut self) {
+        self.last = None;
+        if let Gpu::Open(gpu) = &mut self.gpu {
+            gpu.lend();
+        }
+    }
+
     pub fn generate(
         &mut self,
         cpu: &mut Engine,

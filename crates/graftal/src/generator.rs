@@ -85,7 +85,7 @@ impl Generator {
 
         let started = Instant::now();
         let mut warnings = Vec::new();
-        let input = self.input(shapes, options, &mut warnings).map_err(failed)?;
+        let input = options.input(&self.work.graph, shapes, &mut warnings).map_err(failed)?;
         let reading = started.elapsed();
         let (mut ran, result) = derive(self, &input).map_err(failed)?;
         ran.duration += reading;
@@ -94,21 +94,6 @@ impl Generator {
         let warnings = warnings.into_iter().map(|warning| Diagnostic::within(warning, &sources));
         let warnings = self.warnings.iter().cloned().chain(warnings).collect();
         Ok((Report { ran, schedule: self.work.schedule.name(), warnings }, result))
-    }
-
-    fn input(
-        &self,
-        shapes: &Shapes,
-        options: &Options,
-        warnings: &mut Vec<diagnostic::Diagnostic>,
-    ) -> Result<Input, diagnostic::Diagnostic> {
-        let (attrs, footprints) = (self.work.graph.attrs(), &*shapes.footprints);
-        Ok(Input {
-            overrides: graftal_io::attrs::overrides(attrs, footprints, &options.wishes, warnings)?,
-            seed: options.seed,
-            limits: options.limits,
-            ..Input::new(footprints.shapes.clone())
-        })
     }
 
     /// Searches for the fastest schedule for these shapes, and uses it from then on. The scheduler and
@@ -122,12 +107,22 @@ impl Generator {
         tuner: &Tuner,
         mut watch: impl FnMut(&Tuning) -> ControlFlow<()>,
     ) -> Result<Tuning, Error> {
-        let tuning = self.input(shapes, options, &mut Vec::new()).and_then(|input| {
+        let tuning = options.input(&self.work.graph, shapes, &mut Vec::new()).and_then(|input| {
             tuner.run((&self.grammar, &self.work, &input), &mut self.engine, &mut watch)
         });
         let tuning = tuning.map_err(|error| Error::within(error, &self.grammar.sources))?;
         (self.work.schedule, self.warnings) = (tuning.schedule().into(), Vec::new());
         Ok(tuning)
+    }
+
+    /// Becomes what `builder` would build, but keeps its backend open, and so the shaders that it has compiled.
+    #[cfg(feature = "view")]
+    pub(crate) fn take_over(&mut self, builder: &GeneratorBuilder, grammar: &Grammar) -> Result<(), Error> {
+        self.warnings = builder.check_schedule(grammar)?;
+        (self.work, self.grammar) = (builder.work(grammar), grammar.clone());
+        self.engine.lend();
+        self.auto.iter_mut().for_each(Auto::forget_work);
+        Ok(())
     }
 
     /// Takes back a scene that is no longer needed, so that the next run fills its memory again.
@@ -173,13 +168,13 @@ impl fmt::Debug for Generator {
 #[derive(Clone, Debug, Default)]
 #[must_use]
 pub struct GeneratorBuilder {
-    backend: Backend,
+    pub(crate) backend: Backend,
     #[cfg(feature = "wgpu")]
     device: Option<graftal_gpu_wgpu::WgpuDevice>,
     threads: usize,
-    schedule: Schedule,
-    scheduler: Option<Scheduler>,
-    rules: RuleMode,
+    pub(crate) schedule: Schedule,
+    pub(crate) scheduler: Option<Scheduler>,
+    pub(crate) rules: RuleMode,
     initial: Option<KindSet>,
     matching: Option<bool>,
     no_local_grouping: bool,
@@ -250,6 +245,11 @@ impl GeneratorBuilder {
             return Ok(Engine::on_wgpu(device.clone(), self.threads));
         }
         self.backend.open(self.threads)
+    }
+
+    fn work(&self, grammar: &Grammar) -> Work {
+        let (plan, schedule) = (self.plan(grammar), self.schedule.clone());
+        Work { graph: grammar.graph.clone(), plan, schedule }
     }
 
     fn plan(&self, grammar: &Grammar) -> Plan {
@@ -324,8 +324,7 @@ impl GeneratorBuilder {
         }
         let warnings = self.check_schedule(grammar)?;
         let mut engine = self.open().map_err(Error::plain)?;
-        let (plan, schedule) = (self.plan(grammar), self.schedule.clone());
-        let work = Work { graph: grammar.graph.clone(), plan, schedule };
+        let work = self.work(grammar);
         if let Some(kinds) = self.initial {
             engine.prepare(&work, kinds).map_err(|error| Error::within(error, &grammar.sources))?;
         }

@@ -131,12 +131,27 @@ impl Compiler {
 
     /// Compiles a file, in UTF-8, UTF-16 or a legacy code page.
     pub fn load(&self, path: impl AsRef<Path>) -> Result<Grammar, Error> {
-        self.compile(Opened::read(path.as_ref())?)
+        self.compile(&mut Opened::read(path.as_ref())?)
+    }
+
+    /// As [`load`](Self::load). Whether it fails or not, `wanted` becomes the files that it read or looked for.
+    #[cfg(feature = "view")]
+    pub(crate) fn load_noting(&self, path: &Path, wanted: &mut Vec<PathBuf>) -> Result<Grammar, Error> {
+        let mut opened = Opened::read(path)?;
+        let grammar = self.compile(&mut opened);
+        *wanted = [opened.read, opened.files.wanted()].concat();
+        grammar
+    }
+
+    /// Finds out whether the file can be read, and may be a grammar.
+    #[cfg(feature = "view")]
+    pub(crate) fn probe(path: &Path) -> Result<(), Error> {
+        Opened::read(path).map(drop)
     }
 
     /// Compiles text as if it were the file at `path`, whose ending names the language.
     pub fn parse(&self, path: impl AsRef<Path>, text: &str) -> Result<Grammar, Error> {
-        self.compile(Opened::new(path.as_ref(), text, None)?)
+        self.compile(&mut Opened::new(path.as_ref(), text, None)?)
     }
 
     /// Compiles a file, and returns only the warnings. Of a Fractint file it compiles every entry,
@@ -158,7 +173,7 @@ impl Compiler {
     fn check_opened(&self, mut opened: Opened) -> Result<Vec<Diagnostic>, Error> {
         let names = self.choices(&opened);
         if names.is_empty() {
-            return Ok(self.compile(opened)?.warnings.to_vec());
+            return Ok(self.compile(&mut opened)?.warnings.to_vec());
         }
         let mut found = Vec::new();
         for name in names {
@@ -214,18 +229,19 @@ impl Compiler {
         Ok(lsystem::compile(sources, *file, dialect, &request))
     }
 
-    fn compile(&self, mut opened: Opened) -> Result<Grammar, Error> {
-        if let names @ [first, ..] = self.choices(&opened).as_slice() {
+    fn compile(&self, opened: &mut Opened) -> Result<Grammar, Error> {
+        if let names @ [first, ..] = self.choices(opened).as_slice() {
             let cause = format!("holds {} L-systems: {}", names.len(), names.join(", "));
             let path = opened.sources.file(opened.file).path();
             return refuse(path, &cause, &format!("choose one, as in --entry {first}"));
         }
-        let compiled = self.front_end(&mut opened)?;
-        let sources = Arc::new(opened.sources);
-        let diagnostics = resolve(opened.warning.into_iter().chain(compiled.diagnostics), &sources);
+        let compiled = self.front_end(opened)?;
+        opened.read = opened.sources.paths().map(PathBuf::from).collect();
+        let sources = Arc::new(std::mem::take(&mut opened.sources));
+        let diagnostics = resolve(opened.warning.take().into_iter().chain(compiled.diagnostics), &sources);
         let Some(graph) = compiled.graph else { return Err(Error::new(diagnostics)) };
         let (lot, grid) = (compiled.lot, compiled.grid);
-        let (files, warnings) = (opened.files, diagnostics.into());
+        let (files, warnings) = (opened.files.clone(), diagnostics.into());
         Ok(Grammar { graph: Arc::new(graph), sources, files, warnings, lot, grid })
     }
 }
@@ -256,6 +272,8 @@ struct Opened {
     language: Language,
     /// What it may read, once it has been compiled.
     files: Arc<Folders>,
+    /// The paths of the sources, which the grammar takes.
+    read: Vec<PathBuf>,
     /// About its encoding.
     warning: Option<diagnostic::Diagnostic>,
 }
@@ -289,7 +307,7 @@ impl Opened {
             }
             _ => Language::Cga,
         };
-        Ok(Self { sources, file, language, files: Arc::default(), warning })
+        Ok(Self { sources, file, language, files: Arc::default(), read: Vec::new(), warning })
     }
 
     /// The warnings, unless there is an error among what was `found`.

@@ -27,6 +27,7 @@
 //! | [`Tuner`] | A search for the fastest way to run it |
 //! | [`Scene`] | The result: terminals to read, measure or write |
 //! | [`Picture`] | The size and the camera of a PNG of it |
+//! | `Viewer` | A window that generates again as the grammar is edited |
 //! | `gpu::DeviceScene` | The result in buffers on your own `wgpu::Device`, to draw from |
 //!
 //! Space is right-handed, in metres, with y up. Reading, measuring and writing run in the caller's
@@ -56,6 +57,8 @@ mod shapes;
 mod trace;
 mod tune;
 mod variants;
+#[cfg(feature = "view")]
+mod viewer;
 
 pub use backend::{Backend, Device, devices};
 pub use error::{Diagnostic, Error, Place};
@@ -71,6 +74,8 @@ pub use shapes::{Origin, Shapes};
 pub use trace::trace;
 pub use tune::{Heuristic, Search, TunedSchedule, Tuner, Tuning};
 pub use variants::Variant;
+#[cfg(feature = "view")]
+pub use viewer::Viewer;
 
 #[cfg(all(doctest, feature = "wgpu"))]
 #[doc = include_str!("../../../docs/library.md")]

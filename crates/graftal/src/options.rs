@@ -1,7 +1,11 @@
 //! What may change from one run to the next.
 
-use graftal_core::input::Limits;
+use graftal_core::diagnostic::Diagnostic;
+use graftal_core::graph::Graph;
+use graftal_core::input::{Cancel, Input, Limits};
 use graftal_io::attrs::Wishes;
+
+use crate::Shapes;
 
 /// The seed, values of attrs, and limits. Changing them compiles nothing.
 #[derive(Clone, Debug, Default)]
@@ -10,6 +14,7 @@ pub struct Options {
     pub(crate) seed: u64,
     pub(crate) wishes: Wishes,
     pub(crate) limits: Limits,
+    pub(crate) cancel: Cancel,
 }
 
 impl Options {
@@ -54,5 +59,21 @@ impl Options {
     pub fn max_depth(mut self, rules: u32) -> Self {
         self.limits.max_depth = rules;
         self
+    }
+
+    pub(crate) fn input(
+        &self,
+        graph: &Graph,
+        shapes: &Shapes,
+        warnings: &mut Vec<Diagnostic>,
+    ) -> Result<Input, Diagnostic> {
+        let footprints = &*shapes.footprints;
+        Ok(Input {
+            shapes: footprints.shapes.clone(),
+            overrides: graftal_io::attrs::overrides(graph.attrs(), footprints, &self.wishes, warnings)?,
+            seed: self.seed,
+            limits: self.limits,
+            cancel: self.cancel.clone(),
+        })
     }
 }

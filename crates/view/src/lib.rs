@@ -9,6 +9,8 @@ mod camera;
 mod file;
 mod model;
 mod render;
+#[cfg(feature = "window")]
+pub mod window;
 
 pub use camera::Camera;
 pub use file::to_png;

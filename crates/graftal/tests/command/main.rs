@@ -1,11 +1,15 @@
 //! The command, as scripts and people use it.
 
 mod l_systems;
+#[cfg(all(feature = "cpu", feature = "view"))]
+mod live;
 #[path = "../support/mod.rs"]
 mod support;
 mod trace;
 #[cfg(feature = "cpu")]
 mod tuning;
+#[cfg(all(feature = "view", target_os = "linux"))]
+mod window;
 
 use std::fs;
 use std::process::Stdio;

@@ -18,6 +18,7 @@ Examples:
   graftal run city.cga --shapes footprints.geojson -o city.glb
   graftal run tower.cga --lot 30x20 --grid 4x4 --set height=60 --seed 7 -o towers.obj
   graftal run plant.lsys --steps 5 --angle 25 -o plant.svg
+  graftal view city.cga --shapes footprints.geojson
   graftal tune city.cga --shapes footprints.geojson --budget 10 -o schedule.json
   graftal graph city.cga | dot -Tsvg > graph.svg";
 
@@ -34,6 +35,9 @@ pub enum Command {
     /// Generate a scene, and write it to each -o
     #[command(after_help = EXAMPLES)]
     Run(Box<Run>),
+    /// Show the scene in a window, and generate it again when a control moves or a file is saved
+    #[cfg(feature = "view")]
+    View(Box<Run>),
     /// Compile a grammar, and report all that is wrong with it
     Check(Check),
     /// Print a grammar's operator graph and its execution groups, or its shaders

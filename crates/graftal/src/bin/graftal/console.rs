@@ -35,6 +35,12 @@ pub fn fail(message: &str, hint: &str) -> ExitCode {
     ExitCode::FAILURE
 }
 
+/// A warning of the command's own.
+#[cfg(feature = "view")]
+pub fn remark(message: &str) {
+    show(Group::with_title(Level::WARNING.primary_title(message)));
+}
+
 /// Shows what rules have printed. Standard output is for results.
 pub fn echo(mut lines: impl Iterator<Item = String>) {
     let mut stderr = io::BufWriter::new(io::stderr().lock());

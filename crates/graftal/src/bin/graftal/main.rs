@@ -6,6 +6,8 @@ mod inspect;
 mod picture;
 mod run;
 mod tune;
+#[cfg(feature = "view")]
+mod view;
 
 use std::env;
 use std::path::Path;
@@ -26,6 +28,8 @@ fn main() -> ExitCode {
         Command::Tune(arguments) => {
             return tune::tune(arguments).unwrap_or_else(|error| console::refuse(&error));
         }
+        #[cfg(feature = "view")]
+        Command::View(arguments) => view::view(*arguments),
         Command::Check(arguments) => inspect::check(&arguments),
         Command::Graph(arguments) => inspect::graph(&arguments),
         Command::Devices { json } => Ok(inspect::devices(json)),

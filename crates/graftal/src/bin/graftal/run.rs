@@ -3,7 +3,7 @@
 use std::fmt::Write;
 use std::time::{Duration, Instant};
 
-use graftal::{Diagnostic, Error, Generator, Grammar, Options, Output, Report, Scene, Shapes};
+use graftal::{Diagnostic, Error, Generator, GeneratorBuilder, Grammar, Options, Output, Report, Scene, Shapes};
 use serde_json::{Value, json};
 
 use crate::arguments::{Execution, InitialShapes, Limits, Run, Variation};
@@ -44,7 +44,7 @@ fn generate_and_write(arguments: &Run) -> Result<String, Error> {
     let shapes = shapes(&arguments.shapes, &grammar)?;
     console::warn(shapes.warnings());
     let started = Instant::now();
-    let mut generator = generator(&arguments.execution, &grammar, &shapes)?;
+    let mut generator = builder(&arguments.execution)?.prepare_for(&shapes).build(&grammar)?;
     compile += started.elapsed();
 
     let (scene, reports) = generate(&mut generator, &shapes, arguments)?;
@@ -114,15 +114,10 @@ fn repeat<S>(
     Ok((scene, reports))
 }
 
-fn generator(
-    execution: &Execution,
-    grammar: &Grammar,
-    shapes: &Shapes,
-) -> Result<Generator, Error> {
+pub fn builder(execution: &Execution) -> Result<GeneratorBuilder, Error> {
     let threads = execution.threads.map_or(0, usize::from);
     let builder = execution.kernels.settings.builder().schedule(execution.kernels.schedule()?);
-    let builder = builder.backend(execution.backend).threads(threads);
-    builder.prepare_for(shapes).build(grammar)
+    Ok(builder.backend(execution.backend).threads(threads))
 }
 
 pub fn shapes(given: &InitialShapes, grammar: &Grammar) -> Result<Shapes, Error> {
