@@ -25,7 +25,8 @@ fn main() -> Result<(), Box<dyn Error>> {
     let file = repository.join("grammars/city.cga");
     let shapes = Shapes::load(repository.join("examples/helsinki.geojson"))?;
     let gpu = open(Adapters::Any).map_err(|error| error.message)?;
-    let builder = Generator::builder().device(gpu.device.clone(), gpu.queue.clone()).backend(backend);
+    let builder =
+        Generator::builder().device(gpu.device.clone(), gpu.queue.clone()).backend(backend);
 
     let mut generator = builder.clone().build(&Grammar::load(&file)?)?;
     let mut alone = |options: &Options| -> Result<Duration, graftal::Error> {
@@ -43,7 +44,8 @@ fn main() -> Result<(), Box<dyn Error>> {
 
     let theirs = shapes.clone();
     let viewer = Viewer::new(file).shapes(move |_| Ok(theirs.clone())).generator(builder);
-    let ((project, mut settings), (outbox, events)) = (viewer.without_window(gpu.clone()), channel());
+    let ((project, mut settings), (outbox, events)) =
+        (viewer.without_window(gpu.clone()), channel());
     let tell = move |event| _ = outbox.send((event, Instant::now()));
     let worker = Worker::start(project, gpu.clone(), settings.clone(), tell);
     let worker = worker.map_err(|error| error.message)?;
@@ -60,10 +62,12 @@ fn main() -> Result<(), Box<dyn Error>> {
                     shown.replace((model, scene));
                 }
                 (Event::Counted(counted), _) => facts.push(counted),
-                (Event::Finished(messages), _) => match messages.iter().flatten().find(|it| it.is_error) {
-                    Some(error) => return Err(error.text.clone().into()),
-                    None => break,
-                },
+                (Event::Finished(messages), _) => {
+                    match messages.iter().flatten().find(|it| it.is_error) {
+                        Some(error) => return Err(error.text.clone().into()),
+                        None => break,
+                    }
+                }
                 _ => {}
             }
         }
@@ -85,9 +89,16 @@ fn main() -> Result<(), Box<dyn Error>> {
         facts[run].iter().find(|(known, _)| known == name).map_or("", |(_, value)| value)
     };
     let shaders = |run| fact(run, "Shaders compiled").parse::<u64>();
-    println!("{}: {} terminals, median of {MOVES} moves", fact(0, "Device"), fact(WARM_MOVES, "Terminals"));
+    println!(
+        "{}: {} terminals, median of {MOVES} moves",
+        fact(0, "Device"),
+        fact(WARM_MOVES, "Terminals")
+    );
     println!("generation alone       {alone:8.2} ms");
-    println!("slider to scene        {scene:8.2} ms, {:.2} times (target: at most 1.2)", scene / alone);
+    println!(
+        "slider to scene        {scene:8.2} ms, {:.2} times (target: at most 1.2)",
+        scene / alone
+    );
     println!("slider to model        {model:8.2} ms, {:.2} times", model / alone);
     println!("shaders since the first scene: {}", shaders(facts.len() - 1)? - shaders(0)?);
     Ok(())

@@ -117,7 +117,11 @@ impl Generator {
 
     /// Becomes what `builder` would build, but keeps its backend open, and so the shaders that it has compiled.
     #[cfg(feature = "view")]
-    pub(crate) fn take_over(&mut self, builder: &GeneratorBuilder, grammar: &Grammar) -> Result<(), Error> {
+    pub(crate) fn take_over(
+        &mut self,
+        builder: &GeneratorBuilder,
+        grammar: &Grammar,
+    ) -> Result<(), Error> {
         self.warnings = builder.check_schedule(grammar)?;
         (self.work, self.grammar) = (builder.work(grammar), grammar.clone());
         self.engine.lend();

@@ -136,7 +136,11 @@ impl Compiler {
 
     /// As [`load`](Self::load). Whether it fails or not, `wanted` becomes the files that it read or looked for.
     #[cfg(feature = "view")]
-    pub(crate) fn load_noting(&self, path: &Path, wanted: &mut Vec<PathBuf>) -> Result<Grammar, Error> {
+    pub(crate) fn load_noting(
+        &self,
+        path: &Path,
+        wanted: &mut Vec<PathBuf>,
+    ) -> Result<Grammar, Error> {
         let mut opened = Opened::read(path)?;
         let grammar = self.compile(&mut opened);
         *wanted = [opened.read, opened.files.wanted()].concat();
@@ -238,7 +242,8 @@ impl Compiler {
         let compiled = self.front_end(opened)?;
         opened.read = opened.sources.paths().map(PathBuf::from).collect();
         let sources = Arc::new(std::mem::take(&mut opened.sources));
-        let diagnostics = resolve(opened.warning.take().into_iter().chain(compiled.diagnostics), &sources);
+        let diagnostics =
+            resolve(opened.warning.take().into_iter().chain(compiled.diagnostics), &sources);
         let Some(graph) = compiled.graph else { return Err(Error::new(diagnostics)) };
         let (lot, grid) = (compiled.lot, compiled.grid);
         let (files, warnings) = (opened.files.clone(), diagnostics.into());

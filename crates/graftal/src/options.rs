@@ -70,7 +70,12 @@ impl Options {
         let footprints = &*shapes.footprints;
         Ok(Input {
             shapes: footprints.shapes.clone(),
-            overrides: graftal_io::attrs::overrides(graph.attrs(), footprints, &self.wishes, warnings)?,
+            overrides: graftal_io::attrs::overrides(
+                graph.attrs(),
+                footprints,
+                &self.wishes,
+                warnings,
+            )?,
             seed: self.seed,
             limits: self.limits,
             cancel: self.cancel.clone(),

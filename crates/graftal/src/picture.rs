@@ -21,7 +21,9 @@ pub struct Picture {
     camera: Option<[f64; 2]>,
     target: Option<[f64; 3]>,
     zoom: f64,
-    drawing: Drawing,
+    /// From the target, in place of framing.
+    distance: Option<f64>,
+    pub(crate) drawing: Drawing,
 }
 
 /// How terminals become triangles. All ways give the same picture, up to rounding.
@@ -58,6 +60,7 @@ impl Default for Picture {
             camera: None,
             target: None,
             zoom: 1.0,
+            distance: None,
             drawing: Drawing::default(),
         }
     }
@@ -164,10 +167,29 @@ mod drawn {
 
         fn of_model(&self, gpu: &WgpuDevice, model: &Model) -> Result<Image, Diagnostic> {
             let (mut renderer, whole) = (Renderer::new(gpu.clone())?, self.frame(model.bounds()));
-            let mut camera = renderer.close_in(model, &whole)?;
-            camera.target = self.target.map_or(camera.target, Into::into);
-            camera.zoom(self.zoom);
+            let camera = self.aimed(renderer.close_in(model, &whole)?);
             renderer.pixels(model, &Frame { camera, ..whole })
+        }
+
+        fn aimed(&self, mut framing: Camera) -> Camera {
+            framing.target = self.target.map_or(framing.target, Into::into);
+            framing.distance = self.distance.unwrap_or(framing.distance);
+            framing.zoom(self.zoom);
+            framing
+        }
+
+        /// The camera that a window starts with.
+        pub(crate) fn first_camera(&self, bounds: Bounds) -> Camera {
+            self.aimed(self.frame(bounds).camera)
+        }
+
+        /// The picture that a window's camera takes.
+        pub(crate) fn taken_by(
+            self,
+            Camera { target, distance, azimuth, elevation }: Camera,
+        ) -> Self {
+            let turned = self.camera(azimuth, elevation).look_at(target.into());
+            Self { zoom: 1.0, distance: Some(distance), ..turned }
         }
 
         fn frame(&self, bounds: Bounds) -> Frame {

@@ -44,7 +44,17 @@ impl Viewer {
     pub fn new(file: impl Into<PathBuf>) -> Self {
         let (compiler, watched, options, generator, outputs, picture, flat) = Default::default();
         let shapes = Box::new(|grammar: &Grammar| Shapes::grid(grammar.lot(), grammar.grid()));
-        Self { file: file.into(), compiler, shapes, watched, options, generator, outputs, picture, flat }
+        Self {
+            file: file.into(),
+            compiler,
+            shapes,
+            watched,
+            options,
+            generator,
+            outputs,
+            picture,
+            flat,
+        }
     }
 
     /// How the file is compiled.
@@ -99,7 +109,7 @@ impl Viewer {
         let name = self.file.file_name().unwrap_or_default();
         let picture = self.picture;
         let start = Start {
-            framing: Box::new(move |bounds, size| picture.size(size).frame(bounds).camera),
+            framing: Box::new(move |bounds, size| picture.size(size).first_camera(bounds)),
             title: format!("{} - Graftal", name.display()),
             settings: project::settings(&self),
             switches: project::switches(&self),

@@ -79,7 +79,17 @@ pub(super) struct Project {
 impl Project {
     pub fn new(viewer: Viewer, device: WgpuDevice) -> Self {
         let (grammar, wanted, shapes, generators, set_up, lent) = Default::default();
-        Self { viewer, device, grammar, is_outdated: true, wanted, shapes, generators, set_up, lent }
+        Self {
+            viewer,
+            device,
+            grammar,
+            is_outdated: true,
+            wanted,
+            shapes,
+            generators,
+            set_up,
+            lent,
+        }
     }
 
     fn read(&mut self) -> Result<(Grammar, Shapes), Error> {
@@ -163,7 +173,8 @@ impl Project {
             Terminals::Host(generator.generate(&shapes, &cancellable)?.into())
         };
         let Viewer { picture, flat, ref outputs, .. } = self.viewer;
-        let outputs: Vec<_> = outputs.iter().map(|it| it.clone().flat(flat).picture(picture)).collect();
+        let outputs: Vec<_> =
+            outputs.iter().map(|it| it.clone().flat(flat).picture(picture)).collect();
         if !outputs.is_empty()
             && let Err(error) = terminals.write(&outputs)
         {

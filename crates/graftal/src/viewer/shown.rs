@@ -7,7 +7,7 @@ use graftal_core::diagnostic;
 use graftal_core::input::{Cancel, Input, Property};
 use graftal_cpu_rayon::host::Host;
 use graftal_view::window::{Excerpt, Facts, Generated, Message};
-use graftal_view::{Bounds, Camera, Drawing, Loader, Model, Picked, Resident};
+use graftal_view::{Camera, Drawing, Loader, Model, Picked, Resident};
 
 use crate::gpu::{Buffers, DeviceScene};
 use crate::{Diagnostic, Error, Grammar, Options, Output, Picture, Place, Report, Scene, Shapes};
@@ -62,7 +62,8 @@ impl Shown {
         let Grammar { graph, sources, .. } = &self.grammar;
         let input = self.options.input(graph, &self.shapes, &mut Vec::new())?;
         let input = Input { cancel: cancel.clone(), ..input };
-        let Some(node) = Host::new(0).find_terminal(graph, &input, (terminal.shape, terminal.id))?
+        let Some(node) =
+            Host::new(0).find_terminal(graph, &input, (terminal.shape, terminal.id))?
         else {
             return Ok(vec![fact("Rule", "none: the turtle drew it")]);
         };
@@ -113,9 +114,9 @@ impl Generated for Shown {
 
     fn inspect(&self, terminal: Picked, cancel: &Cancel) -> Result<Facts, Vec<Message>> {
         let index = terminal.shape as usize;
-        let mut facts = self.rule(terminal, cancel).map_err(|error| {
-            messages(Error::within(error, &self.grammar.sources).diagnostics())
-        })?;
+        let mut facts = self
+            .rule(terminal, cancel)
+            .map_err(|error| messages(Error::within(error, &self.grammar.sources).diagnostics()))?;
         if let Some(shape) = self.shapes.footprints.shapes.get(index) {
             let unnamed = format!("number {}", index + 1);
             facts.push(fact("Building", shape.name.as_deref().unwrap_or(&unnamed)));
@@ -128,10 +129,8 @@ impl Generated for Shown {
         Ok(facts)
     }
 
-    fn export(&self, path: &Path, camera: Camera, bounds: Bounds) -> Result<(), Vec<Message>> {
-        let picture = self.picture.camera(camera.azimuth, camera.elevation).zoom(1.0);
-        let zoom = picture.frame(bounds).camera.distance / camera.distance;
-        let picture = picture.look_at(camera.target.into()).zoom(zoom);
+    fn export(&self, path: &Path, camera: Camera) -> Result<(), Vec<Message>> {
+        let picture = self.picture.taken_by(camera);
         let output = Output::new(path).map(|output| output.flat(self.flat).picture(picture));
         let written = output.and_then(|output| self.terminals.write(&[output]));
         written.map_err(|error| messages(error.diagnostics()))

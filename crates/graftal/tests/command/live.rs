@@ -10,7 +10,7 @@ use graftal_conformance::or_skip;
 use graftal_core::input::Cancel;
 use graftal_gpu_wgpu::{Adapters, open};
 use graftal_view::window::{Control, Event, Facts, Generated, Message, Settings, Widget, Worker};
-use graftal_view::{Bounds, Camera, Picked};
+use graftal_view::{Camera, Picked};
 use serde_json::json;
 
 use super::Project;
@@ -63,7 +63,9 @@ impl Session {
 
     fn until_error(&mut self, text: &str) -> Message {
         loop {
-            if let Some(error) = self.outcome().into_iter().flatten().find(|it| it.text.contains(text)) {
+            if let Some(error) =
+                self.outcome().into_iter().flatten().find(|it| it.text.contains(text))
+            {
                 return error;
             }
         }
@@ -94,7 +96,8 @@ fn on(backend: Backend) -> GeneratorBuilder {
 fn blocks(count: u32) -> String {
     let block = |number: u32| {
         let x = 385_000 + 5 * number;
-        let ring = [[0, 0], [10, 0], [10, 10], [0, 10], [0, 0]].map(|[e, n]| [x + e, 6_672_000 + n]);
+        let ring =
+            [[0, 0], [10, 0], [10, 10], [0, 10], [0, 0]].map(|[e, n]| [x + e, 6_672_000 + n]);
         json!({
             "type": "Feature",
             "id": format!("block {number}"),
@@ -108,7 +111,9 @@ fn blocks(count: u32) -> String {
 fn with_blocks(project: Project, count: u32) -> Option<Session> {
     let project = project.with("blocks.geojson", blocks(count));
     let path = project.0.path().join("blocks.geojson");
-    Session::start(project, "a.cga", |viewer| viewer.watch(&path).shapes(move |_| Shapes::load(&path)))
+    Session::start(project, "a.cga", |viewer| {
+        viewer.watch(&path).shapes(move |_| Shapes::load(&path))
+    })
 }
 
 #[test]
@@ -131,7 +136,8 @@ fn imports_and_footprints_are_watched_even_before_they_exist() {
 
 #[test]
 fn neither_a_slider_nor_an_edit_of_interpreted_rules_compiles_a_shader() {
-    let rules = |rest| format!("attr height = 6\nLot --> extrude(height) split(y) {{ 3 : {rest} }}*");
+    let rules =
+        |rest| format!("attr height = 6\nLot --> extrude(height) split(y) {{ 3 : {rest} }}*");
     for (builder, edits_compile) in [
         (on(Backend::Cpu), false),
         (on(Backend::Wgpu).rules(RuleMode::Interpreted), false),
@@ -150,20 +156,26 @@ fn neither_a_slider_nor_an_edit_of_interpreted_rules_compiles_a_shader() {
         session.save("a.cga", &rules("comp(f) { side : Wall. }"));
         session.until_terminals("20");
         assert_eq!(fact(&session.facts, "Triangles"), "40");
-        assert_eq!(fact(&session.facts, "Shaders compiled") != shaders, edits_compile);
+        let edited = fact(&session.facts, "Shaders compiled").to_owned();
+        assert_eq!(edited != shaders, edits_compile);
+        // A backend that had been opened anew would be back at its first count.
+        session.save("a.cga", &rules("Floor."));
+        session.until_terminals("5");
+        assert_eq!(fact(&session.facts, "Shaders compiled"), edited);
 
         session.settings.switches.insert("Backend", "reference");
         session.set("height", "9");
-        session.until_terminals("12");
+        session.until_terminals("3");
         assert_eq!(fact(&session.facts, "Ran on"), "reference");
     }
 }
 
 #[test]
 fn a_newer_edit_cancels_a_run_that_would_not_end() {
-    let barren = "attr n = 0\nLot --> Kept. A(n)\nA(k) --> case k > 0 : A(k - 1) A(k - 1) else : NIL";
-    // Each step turns the string over, so it never comes to rest.
-    let restless = "steps: 0\naxiom: FA\nA -> B\nB -> A\n";
+    let barren =
+        "attr n = 0\nLot --> Kept. A(n)\nA(k) --> case k > 0 : A(k - 1) A(k - 1) else : NIL";
+    // Its length cannot be foreseen, and it never comes to rest.
+    let restless = "steps: 0\naxiom: FA(0)\nA(x) : x < 2 -> A(1 - x)\n";
     let cases = [
         ("a.cga", barren, ["n", "60"], Backend::Reference),
         ("a.cga", barren, ["n", "60"], Backend::Cpu),
@@ -173,7 +185,8 @@ fn a_newer_edit_cancels_a_run_that_would_not_end() {
     for (file, text, [attr, endless], backend) in cases {
         let options = Options::new().max_terminals(1 << 60).max_depth(u32::MAX);
         let set_up = |viewer: Viewer| viewer.generator(on(backend)).options(options);
-        let Some(mut session) = Session::start(Project::new().with(file, text), file, set_up) else {
+        let Some(mut session) = Session::start(Project::new().with(file, text), file, set_up)
+        else {
             return;
         };
         session.until_terminals("1");
@@ -217,8 +230,7 @@ fn an_export_from_the_device_has_the_bytes_of_a_run() {
     let Some(mut session) = Session::start(Project::new(), "tower.cga", set_up) else { return };
     session.until_terminals("3");
     let path = |name| session.project.0.path().join(name);
-    let export =
-        |name| session.scene.as_ref().unwrap().export(&path(name), Camera::default(), Bounds::EMPTY);
+    let export = |name| session.scene.as_ref().unwrap().export(&path(name), Camera::default());
     export("shown.glb").unwrap();
     let grammar = Grammar::load(path("tower.cga")).unwrap();
     let lot = Shapes::grid(grammar.lot(), grammar.grid()).unwrap();

@@ -68,7 +68,8 @@ impl Display {
                 seen.green += usize::from(green > 60 && green > 2 * red.max(blue));
                 seen.blue += usize::from(blue > 60 && blue > 2 * red.max(green));
                 seen.error += usize::from([red, green, blue] == [255, 110, 110]);
-                seen.card += usize::from(x > 1000 && index / width < 100 && [red, green, blue] == [27; 3]);
+                seen.card +=
+                    usize::from(x > 1000 && index / width < 100 && [red, green, blue] == [27; 3]);
             }
         }
         seen
@@ -115,7 +116,8 @@ fn the_window_follows_the_file_and_keeps_its_scene_when_that_breaks() {
     let broken = display.until(viewer, "a message", |seen| seen.error > 1000);
     assert!(broken.green > block, "the scene is gone: {broken:?}");
     fs::write(&file, painted("0, 0, 1")).unwrap();
-    let mended = display.until(viewer, "the mended scene", |seen| seen.blue > block && seen.error == 0);
+    let mended =
+        display.until(viewer, "the mended scene", |seen| seen.blue > block && seen.error == 0);
 
     assert_eq!(mended.card, 0);
     display.mouse("mousemove 810 400 click 1");

@@ -14,7 +14,6 @@ use graftal_gpu_wgpu::WgpuDevice;
 use super::sidebar::{self, Sidebar};
 use super::viewport::Viewport;
 use super::{Event, Facts, Message, Project, Start, Worker, overlays};
-use crate::Bounds;
 
 /// How long a run may go on with old settings while a control is being dragged.
 const PATIENCE: Duration = Duration::from_millis(400);
@@ -104,7 +103,9 @@ impl App {
                 Event::Counted(facts) => self.sidebar.facts = facts,
                 Event::Controls(controls) => self.sidebar.controls = controls,
                 Event::Finished(None) => {}
-                Event::Finished(Some(messages)) => (self.messages, self.is_busy) = (messages, false),
+                Event::Finished(Some(messages)) => {
+                    (self.messages, self.is_busy) = (messages, false)
+                }
             }
         }
         if let Some(result) = self.export.as_mut().and_then(Errand::result) {
@@ -127,8 +128,8 @@ impl App {
         if let (true, Some(scene)) = (panel.show(ui, show).inner, scene) {
             let path = PathBuf::from(self.sidebar.export.trim());
             self.sidebar.exported = "Writing…".into();
-            let (camera, bounds) = (self.viewport.camera, self.viewport.bounds());
-            let write = move || scene.export(&path, camera, bounds.unwrap_or(Bounds::EMPTY)).map(|()| path);
+            let camera = self.viewport.camera;
+            let write = move || scene.export(&path, camera).map(|()| path);
             self.export = Some(Errand::start(ui.ctx(), write));
         }
         let is_dragging = ui.input(|input| input.pointer.any_down());
@@ -182,7 +183,8 @@ impl App {
         let picture = response.rect;
         overlays::card(ui, (picture, Align2::LEFT_TOP), None, |ui| {
             ui.horizontal(|ui| {
-                let help = "F. Drag to orbit, with Shift or the right button to pan; scroll to zoom";
+                let help =
+                    "F. Drag to orbit, with Shift or the right button to pan; scroll to zoom";
                 if ui.button("Frame all").on_hover_text(help).clicked() {
                     self.viewport.frame_all();
                     ui.ctx().request_repaint();

@@ -20,8 +20,15 @@ pub struct Control {
 #[derive(Clone, Debug, PartialEq)]
 pub enum Widget {
     /// A step of 0 is none. A number that is typed may lie outside, unless it is restricted.
-    Slider { range: [f64; 2], step: f64, is_restricted: bool },
-    Menu { choices: Vec<String>, is_restricted: bool },
+    Slider {
+        range: [f64; 2],
+        step: f64,
+        is_restricted: bool,
+    },
+    Menu {
+        choices: Vec<String>,
+        is_restricted: bool,
+    },
     Number,
     /// A whole number from 0 up.
     Count,
@@ -81,7 +88,8 @@ impl Control {
                 value: value.to_string(),
                 varies,
             };
-            let order = annotation(attr, "Order").and_then(|note| number(&note.arguments.first()?.1));
+            let order =
+                annotation(attr, "Order").and_then(|note| number(&note.arguments.first()?.1));
             controls.push((group, order.unwrap_or(f64::MAX), control));
         }
         controls.sort_by(|a, b| {

@@ -67,10 +67,11 @@ pub fn show<P: Project>(
     eframe::run_native("graftal", options, create).map_err(|error| {
         // winit begins some errors with a place in its own source.
         let text = error.to_string();
-        no_window(text.rsplit_once(".rs:").and_then(|(_, rest)| rest.split_once(": ")).map_or(
-            &text,
-            |(_, cause)| cause,
-        ))
+        no_window(
+            text.rsplit_once(".rs:")
+                .and_then(|(_, rest)| rest.split_once(": "))
+                .map_or(&text, |(_, cause)| cause),
+        )
     })
 }
 

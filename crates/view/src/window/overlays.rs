@@ -23,7 +23,7 @@ pub(super) fn card(
     edge: Option<Color32>,
     add: impl FnOnce(&mut Ui),
 ) {
-    let area = Area::new(Id::new(("card", corner))).pivot(corner).fade_in(false);
+    let area = Area::new(Id::unique(("card", corner))).pivot(corner).fade_in(false);
     area.fixed_pos(corner.pos_in_rect(&picture.shrink(MARGIN))).show(ui.ctx(), |ui| {
         let stroke = edge.map_or(Stroke::NONE, |color| Stroke::new(2.0, color));
         let frame = Frame::new().fill(ui.visuals().panel_fill).corner_radius(5).inner_margin(8);
@@ -52,7 +52,9 @@ pub(super) fn messages(ui: &Ui, picture: Rect, messages: &[Message]) {
         true => list(ui),
         false => {
             let title = RichText::new(format!("Warnings: {}", shown.len())).color(WARNING);
-            eframe::egui::CollapsingHeader::new(title).id_salt("warnings").show_unindented(ui, list);
+            eframe::egui::CollapsingHeader::new(title)
+                .id_salt("warnings")
+                .show_unindented(ui, list);
         }
     });
 }

@@ -9,7 +9,7 @@ use graftal_core::diagnostic::Diagnostic;
 use graftal_core::input::Cancel;
 
 use super::Control;
-use crate::{Bounds, Camera, Drawing, Loader, Model, Picked};
+use crate::{Camera, Drawing, Loader, Model, Picked};
 
 /// A grammar's files and its initial shapes.
 pub trait Project: Send + 'static {
@@ -42,8 +42,8 @@ pub trait Generated: Send + Sync {
     /// A terminal's rule and building.
     fn inspect(&self, terminal: Picked, cancel: &Cancel) -> Result<Facts, Vec<Message>>;
 
-    /// A picture is taken with `camera`. `bounds` are the model's.
-    fn export(&self, path: &Path, camera: Camera, bounds: Bounds) -> Result<(), Vec<Message>>;
+    /// A picture is taken with `camera`.
+    fn export(&self, path: &Path, camera: Camera) -> Result<(), Vec<Message>>;
 }
 
 /// Names with their values, for people to read.

@@ -41,7 +41,11 @@ pub(super) struct Viewport {
 }
 
 impl Viewport {
-    pub fn new(state: RenderState, device: WgpuDevice, framing: Framing) -> Result<Self, Diagnostic> {
+    pub fn new(
+        state: RenderState,
+        device: WgpuDevice,
+        framing: Framing,
+    ) -> Result<Self, Diagnostic> {
         Ok(Self {
             renderer: Renderer::new(device.clone())?,
             state,
@@ -66,7 +70,7 @@ impl Viewport {
         (self.shown, self.drawn) = (Some((model, scene)), None);
     }
 
-    pub fn bounds(&self) -> Option<Bounds> {
+    fn bounds(&self) -> Option<Bounds> {
         self.shown.as_ref().map(|(model, _)| model.bounds()).filter(|bounds| !bounds.is_empty())
     }
 
@@ -80,7 +84,8 @@ impl Viewport {
     /// A small change is seen best if the camera stays. So it follows only a scene that has become
     /// quite another, and only until the user moves it.
     fn follow(&mut self) {
-        let Some(bounds) = self.bounds().filter(|_| !self.has_moved || self.framed.is_none()) else {
+        let Some(bounds) = self.bounds().filter(|_| !self.has_moved || self.framed.is_none())
+        else {
             return;
         };
         let size = |bounds: Bounds| bounds.max.distance(bounds.min);
@@ -89,7 +94,10 @@ impl Viewport {
             shift <= 0.4 * size(old).min(size(bounds))
         };
         if !self.framed.is_some_and(is_near) {
-            self.camera = (self.framing)(bounds, [self.rect.width(), self.rect.height()].map(|side| side.ceil() as u32));
+            self.camera = (self.framing)(
+                bounds,
+                [self.rect.width(), self.rect.height()].map(|side| side.ceil() as u32),
+            );
             (self.framed, self.has_moved) = (Some(bounds), false);
         }
     }
@@ -188,9 +196,8 @@ impl Viewport {
             return Ok(None);
         };
         let share = (at - self.rect.min) / self.rect.size();
-        let pixel = [0, 1].map(|axis| {
-            ((share[axis] * frame.size[axis] as f32) as u32).min(frame.size[axis] - 1)
-        });
+        let pixel = [0, 1]
+            .map(|axis| ((share[axis] * frame.size[axis] as f32) as u32).min(frame.size[axis] - 1));
         self.renderer.pick(model, frame, pixel)
     }
 }

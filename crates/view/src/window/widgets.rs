@@ -79,7 +79,8 @@ fn field(ui: &mut Ui, control: &Control, value: &str, varies: bool) -> Option<St
     let is_changed = match &control.widget {
         &Widget::Slider { range: [min, max], step, is_restricted } => {
             ui.spacing_mut().slider_width = FIELD_WIDTH - 66.0;
-            let clamping = if is_restricted { SliderClamping::Edits } else { SliderClamping::Never };
+            let clamping =
+                if is_restricted { SliderClamping::Edits } else { SliderClamping::Never };
             let slider = Slider::new(&mut number, min..=max).step_by(step).clamping(clamping);
             ui.add(slider.custom_formatter(digits).suffix(unit).trailing_fill(!varies)).changed()
         }
@@ -99,7 +100,8 @@ fn field(ui: &mut Ui, control: &Control, value: &str, varies: bool) -> Option<St
             return chosen.map(String::from).or(typed.flatten());
         }
         Widget::Color => {
-            let [red, green, blue, _] = Color32::from_hex(value).unwrap_or_default().to_srgba_unmultiplied();
+            let [red, green, blue, _] =
+                Color32::from_hex(value).unwrap_or_default().to_srgba_unmultiplied();
             let mut rgb = [red, green, blue];
             let is_picked = ui.color_edit_button_srgb(&mut rgb).changed();
             let opacity = value.get(7..).filter(|_| value.starts_with('#')).unwrap_or_default();

@@ -3,7 +3,9 @@
 use std::fmt::Write;
 use std::time::{Duration, Instant};
 
-use graftal::{Diagnostic, Error, Generator, GeneratorBuilder, Grammar, Options, Output, Report, Scene, Shapes};
+use graftal::{
+    Diagnostic, Error, Generator, GeneratorBuilder, Grammar, Options, Output, Report, Scene, Shapes,
+};
 use serde_json::{Value, json};
 
 use crate::arguments::{Execution, InitialShapes, Limits, Run, Variation};

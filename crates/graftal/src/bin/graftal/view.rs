@@ -7,9 +7,13 @@ use crate::{console, run};
 
 /// Returns when the window is closed, with nothing for standard output.
 pub fn view(arguments: Run) -> Result<String, Error> {
-    let Run { source, outputs, flat, trace, json, shapes, variation, execution, picture } = arguments;
-    let idle =
-        [("--json", json), ("--repeat", execution.repeat > 1), ("--geometry", execution.geometry.is_some())];
+    let Run { source, outputs, flat, trace, json, shapes, variation, execution, picture } =
+        arguments;
+    let idle = [
+        ("--json", json),
+        ("--repeat", execution.repeat > 1),
+        ("--geometry", execution.geometry.is_some()),
+    ];
     for (option, _) in idle.into_iter().filter(|&(_, is_given)| is_given) {
         console::remark(&format!("{option} has no effect in the viewer"));
     }
