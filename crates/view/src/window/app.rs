@@ -6,7 +6,7 @@ use std::sync::mpsc::{Receiver, channel};
 use std::thread::{self, JoinHandle};
 use std::time::Duration;
 
-use eframe::egui::{Align2, CentralPanel, Context, Key, Panel, Pos2, Theme, Ui};
+use eframe::egui::{Align2, CentralPanel, Color32, Context, Key, Label, Panel, Pos2, Theme, Ui};
 use graftal_core::diagnostic::Diagnostic;
 use graftal_core::input::Cancel;
 use graftal_gpu_wgpu::WgpuDevice;
@@ -71,7 +71,10 @@ impl App {
         state.device.on_uncaptured_error(Arc::new(|_| {}));
         let ((outbox, events), window) = (channel(), context.egui_ctx.clone());
         window.set_theme(Theme::Dark);
-        window.all_styles_mut(|style| style.interaction.selectable_labels = false);
+        window.all_styles_mut(|style| {
+            style.interaction.selectable_labels = false;
+            style.visuals.widgets.noninteractive.fg_stroke.color = Color32::from_gray(195);
+        });
         let tell = move |event| {
             _ = outbox.send(event);
             window.request_repaint();
@@ -190,7 +193,7 @@ impl App {
                     ui.ctx().request_repaint();
                 }
                 if self.is_busy {
-                    ui.add(eframe::egui::Label::new("Generating…").extend());
+                    ui.add(Label::new("Generating…").extend());
                 }
             });
         });

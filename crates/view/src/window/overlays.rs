@@ -2,8 +2,8 @@
 
 use eframe::egui::text::LayoutJob;
 use eframe::egui::{
-    Align2, Area, Color32, FontId, Frame, Id, Label, Rect, RichText, ScrollArea, Stroke,
-    TextFormat, Ui,
+    Align2, Area, CollapsingHeader, Color32, FontId, Frame, Id, Label, Rect, RichText, ScrollArea,
+    Stroke, TextFormat, Ui,
 };
 
 use super::sidebar::fact;
@@ -52,9 +52,7 @@ pub(super) fn messages(ui: &Ui, picture: Rect, messages: &[Message]) {
         true => list(ui),
         false => {
             let title = RichText::new(format!("Warnings: {}", shown.len())).color(WARNING);
-            eframe::egui::CollapsingHeader::new(title)
-                .id_salt("warnings")
-                .show_unindented(ui, list);
+            CollapsingHeader::new(title).id_salt("warnings").show_unindented(ui, list);
         }
     });
 }

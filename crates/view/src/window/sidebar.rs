@@ -1,6 +1,8 @@
 //! The panel of controls, counts and the export.
 
-use eframe::egui::{CollapsingHeader, Key, Label, RichText, ScrollArea, TextEdit, Ui};
+use eframe::egui::{
+    CollapsingHeader, Frame, Key, Label, Panel, RichText, ScrollArea, TextEdit, Ui, vec2,
+};
 
 use super::widgets::{self, FIELD_WIDTH, menu, row};
 use super::{Control, Facts, Settings, Switch};
@@ -21,7 +23,10 @@ pub(super) struct Sidebar {
 impl Sidebar {
     /// Returns whether an export is asked for.
     pub fn show(&mut self, ui: &mut Ui, frame_ms: Option<f64>, can_export: bool) -> bool {
-        let mut exports = false;
+        let foot = Panel::bottom("export")
+            .resizable(false)
+            .frame(Frame::new().inner_margin(vec2(0.0, 8.0)));
+        let exports = foot.show(ui, |ui| self.export(ui, can_export)).inner;
         ScrollArea::vertical().auto_shrink(false).show(ui, |ui| {
             ui.add_space(6.0);
             row(ui, "Seed".into(), None, |ui| _ = widgets::counter(ui, &mut self.settings.seed));
@@ -31,7 +36,6 @@ impl Sidebar {
                 self.facts.iter().for_each(|(name, value)| fact(ui, name, value));
                 frame_ms.into_iter().for_each(|ms| fact(ui, "Frame", &format!("{ms:.1} ms")));
             });
-            section(ui, "Export", |ui| exports = self.export(ui, can_export));
         });
         exports
     }
@@ -73,7 +77,7 @@ impl Sidebar {
             let field = ui.add(TextEdit::singleline(&mut self.export).desired_width(244.0));
             let is_entered = field.lost_focus() && ui.input(|input| input.key_pressed(Key::Enter));
             field.on_hover_text("The ending names the format, as with -o");
-            let button = ui.add_enabled_ui(can_export, |ui| ui.button("Write")).inner;
+            let button = ui.add_enabled_ui(can_export, |ui| ui.button("Export")).inner;
             can_export && (is_entered || button.clicked())
         });
         if !self.exported.is_empty() {

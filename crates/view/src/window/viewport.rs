@@ -17,6 +17,9 @@ const POINTS_PER_DOUBLING: f64 = 300.0;
 /// After this long without a change, the picture is drawn with more samples.
 const REST: Duration = Duration::from_millis(200);
 
+/// A frame that takes this long would, with more samples, hold up the window.
+const SLOW_FRAME_MS: f64 = 100.0;
+
 struct Target {
     view: wgpu::TextureView,
     id: TextureId,
@@ -142,7 +145,7 @@ impl Viewport {
         let size = [pixels.x, pixels.y].map(|side| (side.round() as u32).max(1));
         let samples = match &self.drawn {
             Some((last, at)) if last.camera == self.camera && last.size == size => {
-                if last.samples > 1 {
+                if last.samples > 1 || self.frame_ms > Some(SLOW_FRAME_MS) {
                     return Ok(());
                 }
                 if at.elapsed() < REST || ui.input(|input| input.pointer.any_down()) {

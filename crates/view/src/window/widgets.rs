@@ -60,7 +60,7 @@ pub(super) fn control(ui: &mut Ui, control: &Control, set: &mut BTreeMap<String,
             field(ui, control, value, given.is_none() && control.varies)
         });
         set.extend(edited.map(|value| (control.attr.clone(), value)));
-        let reset = ui.add_visible(given.is_some(), Button::new("⟲").small());
+        let reset = ui.add_visible(given.is_some(), Button::new("×").small());
         if reset.on_hover_text("Back to the default, or to each building's own").clicked() {
             set.remove(&control.attr);
         }
