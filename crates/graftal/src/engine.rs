@@ -105,11 +105,13 @@ impl Engine {
     pub fn derive(&mut self, work: &Work, input: &Input) -> Result<Ran, Diagnostic> {
         let started = Instant::now();
         self.prepare(work, input.kinds())?;
-        let (preparation, shaders_compiled) = (started.elapsed(), self.shaders_compiled());
+        let preparation = started.elapsed();
         let engine = self.backend();
         let outcome = engine.generate(input)?;
         let duration = started.elapsed() - preparation;
         let (backend, device) = (engine.name(), engine.device());
+        // Fixed shaders are compiled when a run first needs them.
+        let shaders_compiled = self.shaders_compiled();
         Ok(Ran { backend, device, outcome, duration, shaders_compiled, preparation })
     }
 
