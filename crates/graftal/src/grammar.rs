@@ -278,6 +278,7 @@ struct Opened {
     /// What it may read, once it has been compiled.
     files: Arc<Folders>,
     /// The paths of the sources, which the grammar takes.
+    #[cfg_attr(not(feature = "view"), allow(dead_code))]
     read: Vec<PathBuf>,
     /// About its encoding.
     warning: Option<diagnostic::Diagnostic>,

@@ -92,7 +92,7 @@ impl Project {
         }
     }
 
-    fn read(&mut self) -> Result<(Grammar, Shapes), Error> {
+    fn sources(&mut self) -> Result<(Grammar, Shapes), Error> {
         let grammar = match self.grammar.clone().filter(|_| !self.is_outdated) {
             Some(grammar) => grammar,
             None => {
@@ -140,7 +140,7 @@ impl Project {
     }
 
     fn run(&mut self, settings: &Settings, cancel: &Cancel) -> Result<Shown, Error> {
-        let (grammar, shapes) = self.read()?;
+        let (grammar, shapes) = self.sources()?;
         let (builder, options) = (self.builder(settings), self.options(&grammar, settings));
         let mut warnings = self.unknown_attrs(&grammar);
         let backend = builder.backend;
@@ -190,6 +190,10 @@ impl window::Project for Project {
         let mut files = self.grammar.as_ref().map(|it| it.files.wanted()).unwrap_or_default();
         files.extend(self.wanted.iter().chain(&self.viewer.watched).cloned());
         files.push(self.viewer.file.clone());
+        // Writing a file that is also read would start one run after another.
+        for written in self.viewer.outputs.iter().flat_map(|output| output.path().canonicalize()) {
+            files.retain(|file| !file.canonicalize().is_ok_and(|file| file == written));
+        }
         files.sort();
         files.dedup();
         files
@@ -199,6 +203,10 @@ impl window::Project for Project {
         let holds_shapes = |file| self.viewer.watched.contains(file);
         self.shapes.take_if(|_| files.iter().any(holds_shapes));
         self.is_outdated |= !files.iter().all(holds_shapes);
+    }
+
+    fn read(&mut self) -> Result<(), Vec<Message>> {
+        self.sources().map(drop).map_err(|error| messages(error.diagnostics()))
     }
 
     fn generate(

@@ -19,7 +19,9 @@ pub trait Project: Send + 'static {
     /// These of them have changed.
     fn saved(&mut self, files: &[PathBuf]);
 
-    /// Reads what has changed, and generates.
+    /// Compiles and loads what has changed.
+    fn read(&mut self) -> Result<(), Vec<Message>>;
+
     fn generate(
         &mut self,
         settings: &Settings,

@@ -16,6 +16,9 @@ pub(super) struct Watcher {
     /// Each file as the system names it, and as it was given.
     files: Arc<Mutex<Vec<[PathBuf; 2]>>>,
     folders: BTreeSet<PathBuf>,
+    given: Vec<PathBuf>,
+    /// Why some file is not watched.
+    pub warning: Option<Diagnostic>,
 }
 
 impl Watcher {
@@ -34,14 +37,26 @@ impl Watcher {
                 saved(touched);
             }
         });
-        Self { inner, files, folders: BTreeSet::new() }
+        Self { inner, files, folders: BTreeSet::new(), given: Vec::new(), warning: None }
     }
 
-    /// Watches these files in place of the last. The error is a warning.
-    pub fn follow(&mut self, given: &[PathBuf]) -> Result<(), Diagnostic> {
+    /// Watches these files in place of the last.
+    pub fn follow(&mut self, given: Vec<PathBuf>) {
+        if given != self.given {
+            self.given = given;
+            self.renew();
+        }
+    }
+
+    /// Looks for the files' folders again, which may have come or gone.
+    pub fn renew(&mut self) {
+        self.warning = self.watch().err();
+    }
+
+    fn watch(&mut self) -> Result<(), Diagnostic> {
         let inner = self.inner.as_mut().map_err(|error| unwatched(error))?;
         let (mut files, mut folders) = (Vec::new(), BTreeSet::new());
-        for given in given {
+        for given in &self.given {
             // A link may be replaced, and so may the file that it leads to.
             for path in std::path::absolute(given).into_iter().chain(given.canonicalize()) {
                 if let Some((folder, file)) = nearest_folder(&path) {

@@ -163,27 +163,26 @@ fn serve(
             inbox.last_saved = Some(Instant::now());
         });
     });
-    let mut files = project.files();
-    let mut watching = watcher.follow(&files);
+    watcher.follow(project.files());
     while let Some(order) = shared.take() {
         tell(Event::Started);
-        let saved = if order.rereads_all { &files } else { &order.saved };
-        let was_saved = !saved.is_empty();
-        if was_saved {
-            project.saved(saved);
+        let saved = if order.rereads_all { project.files() } else { order.saved.clone() };
+        if !saved.is_empty() {
+            project.saved(&saved);
+            watcher.renew();
         }
-        let result = run(&mut project, &mut loader, &order, tell);
-        let wanted = project.files();
-        if was_saved || wanted != files {
-            (watching, files) = (watcher.follow(&wanted), wanted);
-        }
+        // An import may be saved during the run, and rules ask for more files while they run.
+        let read = project.read();
+        watcher.follow(project.files());
+        let result = read.and_then(|()| run(&mut project, &mut loader, &order, tell));
+        watcher.follow(project.files());
         if result.is_err() && order.cancel.is_set() {
             tell(Event::Finished(None));
             continue;
         }
         tell(Event::Controls(project.controls(&order.settings)));
         let mut messages = result.unwrap_or_else(|errors| errors);
-        messages.extend(watching.clone().err().map(Message::from));
+        messages.extend(watcher.warning.clone().map(Message::from));
         tell(Event::Finished(Some(messages)));
     }
 }
