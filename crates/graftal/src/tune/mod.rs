@@ -7,6 +7,7 @@ use std::ops::ControlFlow;
 use std::time::Duration;
 
 use graftal_core::diagnostic::Diagnostic;
+use graftal_core::graph::Operator;
 use graftal_core::input::Input;
 use graftal_core::schedule::Usage;
 use graftal_core::schedule::search::{self, Findings, Job, Method, Trial};
@@ -125,6 +126,10 @@ impl Tuner {
             return Err(Diagnostic::error(format!("the {name} backend has no schedules to tune"))
                 .hint("choose `cpu`, `wgpu` or `cuda`"));
         }
+        if work.graph.nodes().iter().all(|node| matches!(node.operator, Operator::Strings(_))) {
+            return Err(Diagnostic::error("an L-system has no schedules to tune")
+                .hint("compare `--backend`s with `graftal run --repeat 5`"));
+        }
         let tuning = |found: &Findings| Tuning {
             grammar: grammar.clone(),
             backend: name,
@@ -136,6 +141,7 @@ impl Tuner {
                 .filter_map(|it| Some((it, found.time_of(it.strategy())?)))
                 .collect(),
             candidates: found.trials.len(),
+            is_complete: found.is_complete,
             digest: Digest(found.digest),
             terminals: found.terminals,
         };
@@ -155,6 +161,7 @@ pub struct Tuning {
     best: Trial,
     untuned: Vec<(&'static Schedule, Duration)>,
     candidates: usize,
+    is_complete: bool,
     digest: Digest,
     terminals: u64,
 }
@@ -178,6 +185,11 @@ impl Tuning {
     /// How many candidates have run.
     pub fn candidates(&self) -> usize {
         self.candidates
+    }
+
+    /// Whether every schedule that the heuristics allow has run, as only an exhaustive search sees to.
+    pub fn is_complete(&self) -> bool {
+        self.is_complete
     }
 
     /// The search that really ran.

@@ -19,6 +19,8 @@ use crate::{Diagnostic, Error, Grammar, Scheduler};
 const FORMAT: &str = "graftal-schedule";
 const VERSION: u64 = 1;
 const RELEASE: &str = env!("CARGO_PKG_VERSION");
+const KEYS: &str =
+    "format version release backend device scheduler lanes matching start text rules";
 const MAX_MEBIBYTES: u64 = 64;
 const TUNE_AGAIN: &str = "make a new one with `graftal tune`, or use `--schedule auto`";
 
@@ -189,18 +191,26 @@ impl TunedSchedule {
         };
         fields.required("version", "1 or more", |value| whole(value).filter(|&it| it > 0))?;
         let rules = fields.required("rules", "an object", Value::as_object)?;
-        let size = |value| whole(value).filter(|lanes| lanes.is_power_of_two());
+        if let Some(key) = fields.0.keys().find(|key| !KEYS.split(' ').any(|known| known == *key)) {
+            return Err(format!("`{key}` is not one of its keys"));
+        }
+        let size = |value| {
+            whole(value).filter(|lanes| lanes.is_power_of_two() && (32..=4096).contains(lanes))
+        };
+        let backend = |value: &Value| {
+            ["cpu", "wgpu", "cuda"].into_iter().find(|name| value == name).map(String::from)
+        };
         Ok(Self {
             name: name.into(),
             release: text("release")?,
-            backend: text("backend")?,
+            backend: fields.required("backend", "\"cpu\", \"wgpu\" or \"cuda\"", backend)?,
             device: text("device")?,
             scheduler: fields.optional(
                 "scheduler",
                 "\"multipass\" or \"megakernel\"",
                 scheduler,
             )?,
-            lanes: fields.optional("lanes", "a power of two", size)?,
+            lanes: fields.optional("lanes", "a power of two from 32 to 4096", size)?,
             matching: fields.optional("matching", "true or false", Value::as_bool)?,
             start: text("start")?,
             text: fields.optional("text", HEX, hex)?,

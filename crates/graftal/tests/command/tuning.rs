@@ -31,6 +31,7 @@ fn a_tuned_schedule_is_saved_and_gives_the_same_scene() {
     let tuning =
         project.json("tune house.cga --grid 3x3 --seed 4 --budget 100 -o best.json --json");
     assert_eq!((&tuning["digest"], &tuning["search"]), (&expected["digest"], &"exhaustive".into()));
+    assert_eq!(tuning["complete"], true);
     for strategy in ["auto", "per-operator", "per-rule", "fused"] {
         assert!(
             tuning["untuned_ms"][strategy].as_f64().unwrap()
@@ -130,6 +131,9 @@ fn a_bad_file_is_an_error_that_says_why() {
         (VERSION_1[..200].into(), "is not a schedule file: EOF"),
         ("[1]".into(), "is not a schedule file"),
         (VERSION_1.replace("512", "-3"), "is damaged: `lanes` must be a power of two"),
+        (VERSION_1.replace("512", "1"), "`lanes` must be a power of two from 32"),
+        (VERSION_1.replace("lanes", "lnes"), "`lnes` is not one of its keys"),
+        (VERSION_1.replace("\"cpu\"", "\"cup\""), "`backend` must be"),
         (VERSION_1.replace("roots", "rots"), "`roots` is missing"),
         (current.replacen("\"roots\": [0", "\"roots\": [99", 1), "has no operator number 99"),
     ] {
@@ -141,13 +145,17 @@ fn a_bad_file_is_an_error_that_says_why() {
 
 #[test]
 fn wrong_requests_fail_at_once_and_leave_files_whole() {
-    let project = project();
+    let project = project().with("koch.lsys", "axiom: F\nF -> F+F\n");
     for (line, status, cause) in [
         ("tune house.cga --budget 0", 2, "expected seconds"),
         ("tune house.cga --budget nan", 2, "expected seconds"),
         ("run house.cga --schedule fusd", 2, "expected auto, per-operator"),
         ("run house.cga --schedule none.json", 1, "cannot read none.json"),
-        ("tune house.cga -o house.cga", 1, "it is an input"),
+        ("tune house.cga -o house.cga", 2, "ends in .json"),
+        ("run house.cga --trace house.cga", 2, "ends in .json"),
+        ("tune house.cga --shapes stored.json -o stored.json", 1, "it is an input"),
+        ("run house.cga --schedule stored.json --trace ./stored.json", 1, "it is an input"),
+        ("tune koch.lsys -o stored.json", 1, "an L-system has no schedules"),
         ("tune house.cga -o no/such.json", 1, "there is no folder"),
         ("tune house.cga --backend reference -o stored.json", 1, "has no schedules"),
         ("tune house.cga --max-terminals 3 -o stored.json", 1, "terminals"),

@@ -81,8 +81,12 @@ fn attr(machine: &mut Machine) -> Outcome {
     let (default, ty) = machine.pop("a value", |item| {
         if let Item::Value(value, ty) = item { Some((value, ty)) } else { None }
     })?;
+    let keeps_shape = |step: &Step| matches!(step, Step::Change(Operator::Set(_)) | Step::Aside(_));
+    let has_changed = !machine.steps.iter().all(|(step, _)| keeps_shape(step));
     let mut is_late = false;
-    default.walk(&mut |term| is_late |= matches!(term, Expr::Var(_)));
+    default.walk(&mut |term| {
+        is_late |= matches!(term, Expr::Var(_)) || has_changed && matches!(term, Expr::Shape(_));
+    });
     if is_late {
         return Err(machine.fail(
             "needs a value that is known before any shape changes",

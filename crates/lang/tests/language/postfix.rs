@@ -88,6 +88,7 @@ fn faults_name_their_word_and_cause() {
         ("/a 1 def /a 2 def", "def", "a second time"),
         ("/w sx def /r 0 { w extrude emit } rule r", "w", "a rule cannot see it"),
         ("sx { emit } repeat", "repeat", "needs a whole number"),
+        ("5 extrude /h sy attr emit", "attr", "known before any shape changes"),
         ("3 emit", "emit", "a number is left on the stack"),
         ("3 extrude", "extrude", "the scene is empty"),
     ] {

@@ -75,6 +75,8 @@ pub struct Findings {
     pub strategies: Vec<(Strategy, usize)>,
     /// Plans that the backend could not compile or run.
     pub refused: usize,
+    /// Whether an exhaustive search has met every schedule.
+    pub is_complete: bool,
     pub digest: Digest,
     pub terminals: u64,
     pub elapsed: Duration,
@@ -190,6 +192,8 @@ impl Search {
             }
             idle = if track.findings.trials.len() == known { idle + 1 } else { 0 };
         }
+        track.findings.is_complete = track.findings.method == Method::Exhaustive
+            && Schedule::all(graph, self.heuristics).all(|schedule| track.has_met(&plan(schedule)));
         Ok(())
     }
 }

@@ -63,6 +63,7 @@ impl<'a> Track<'a> {
             trials: Vec::new(),
             strategies: Vec::new(),
             refused: 0,
+            is_complete: false,
             digest: Digest(0),
             terminals: 0,
             elapsed: Duration::ZERO,
@@ -149,10 +150,12 @@ impl<'a> Track<'a> {
         Ok(plans.iter().map(time_of).collect())
     }
 
-    /// In a slow spell anyone can win a heat.
+    /// In a slow spell anyone can win a heat. Should the search end here, no strategy is known to be faster.
     fn is_near_the_record(&self, trial: usize) -> bool {
-        let trials = &self.findings.trials;
-        trials.iter().all(|other| trials[trial].time <= other.time.mul_f64(HEAT_CUTS[0]))
+        let Findings { trials, strategies, .. } = &self.findings;
+        let time = trials[trial].time;
+        trials.iter().all(|other| time <= other.time.mul_f64(HEAT_CUTS[0]))
+            && strategies.iter().all(|&(_, other)| time <= trials[other].time)
     }
 
     /// Whether a turn is expected to be over by `end`. A new plan's start is taken to grow with its groups.

@@ -52,6 +52,22 @@ pub enum Command {
     },
 }
 
+impl Command {
+    /// A timeline or a schedule that would take the place of a file that the command reads.
+    pub fn overwritten_input(&self) -> Option<&Path> {
+        let (output, inputs) = match self {
+            Self::Run(run) => {
+                (&run.trace, [run.shapes.path.as_ref(), Some(&run.execution.kernels.schedule)])
+            }
+            Self::Tune(tune) => (&tune.output, [tune.shapes.path.as_ref(), None]),
+            _ => return None,
+        };
+        let real = output.as_ref()?.canonicalize().ok()?;
+        let is_same = |input: &PathBuf| input.canonicalize().is_ok_and(|input| input == real);
+        output.as_deref().filter(|_| inputs.into_iter().flatten().any(is_same))
+    }
+}
+
 #[derive(Args)]
 pub struct Source {
     /// The grammar, a .cga or .stack file, or an L-system in a .lsys or .l file
@@ -122,14 +138,14 @@ pub enum Emit {
 pub struct Run {
     #[command(flatten)]
     pub source: Source,
-    /// Write the scene to a .glb or an .obj, a picture of it to a .png, its reports to a .csv, or an L-system's lines to an .svg and its string to a .txt; may be given more than once
+    /// Write the scene to a .glb, a .usda or an .obj, a picture of it to a .png, its reports to a .csv, or an L-system's lines to an .svg and its string to a .txt; may be given more than once
     #[arg(short, long = "output", value_name = "PATH", value_parser = PathBufValueParser::new().try_map(Output::new))]
     pub outputs: Vec<Output>,
     /// Put plain meshes into a GLB, for viewers that lack EXT_mesh_gpu_instancing
     #[arg(long)]
     pub flat: bool,
     /// Write a timeline of phases, execution groups and launches, as JSON that Perfetto opens
-    #[arg(long, value_name = "FILE")]
+    #[arg(long, value_name = "FILE", value_parser = PathBufValueParser::new().try_map(json_file))]
     pub trace: Option<PathBuf>,
     /// Print the report as one JSON object
     #[arg(long)]
@@ -149,7 +165,7 @@ pub struct Tune {
     #[command(flatten)]
     pub source: Source,
     /// Save the best schedule to this file, also after Ctrl-C
-    #[arg(short, long, value_name = "PATH")]
+    #[arg(short, long, value_name = "PATH", value_parser = PathBufValueParser::new().try_map(json_file))]
     pub output: Option<PathBuf>,
     /// How long to search
     #[arg(long, value_name = "SECONDS", default_value = "30", value_parser = seconds)]
@@ -259,7 +275,7 @@ pub struct Limits {
 pub struct Kernels {
     /// How operators are gathered into execution groups: auto, per-operator, per-rule, fused, or a file from `graftal tune`
     #[arg(long, value_name = "NAME|FILE", default_value = "auto", value_parser = PathBufValueParser::new().try_map(schedule))]
-    schedule: PathBuf,
+    pub schedule: PathBuf,
     #[command(flatten)]
     pub settings: Settings,
 }
@@ -331,6 +347,12 @@ pub fn one_of<T: Clone + Send + Sync + 'static>(
 fn heuristic() -> impl TypedValueParser<Value = Option<Heuristic>> {
     PossibleValuesParser::new(Heuristic::ALL.iter().map(Heuristic::name).chain(["none"]))
         .map(|given| Heuristic::ALL.iter().copied().find(|heuristic| heuristic.name() == given))
+}
+
+/// Any other ending is more likely a grammar's or a scene's, which must not be replaced.
+fn json_file(given: PathBuf) -> Result<PathBuf, &'static str> {
+    let is_json = given.extension().is_some_and(|ending| ending.eq_ignore_ascii_case("json"));
+    is_json.then_some(given).ok_or("expected a name that ends in .json")
 }
 
 fn seconds(text: &str) -> Result<Duration, &'static str> {

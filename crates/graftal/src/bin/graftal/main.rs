@@ -23,7 +23,12 @@ fn main() -> ExitCode {
         // SAFETY: no other thread has been started yet.
         unsafe { env::set_var("NODEVICE_SELECT", "1") };
     }
-    let result = match Arguments::parse().command {
+    let command = Arguments::parse().command;
+    if let Some(path) = command.overwritten_input() {
+        let message = format!("cannot write {}: it is an input", path.display());
+        return console::fail(&message, "choose another name");
+    }
+    let result = match command {
         Command::Run(arguments) => run::run(&arguments),
         Command::Tune(arguments) => {
             return tune::tune(arguments).unwrap_or_else(|error| console::refuse(&error));

@@ -5,7 +5,6 @@
 //! process ends without it.
 
 use std::fmt::Write;
-use std::fs;
 use std::ops::ControlFlow;
 use std::process::ExitCode;
 use std::sync::atomic::{AtomicBool, Ordering};
@@ -13,7 +12,7 @@ use std::sync::{Arc, mpsc};
 use std::thread;
 use std::time::{Duration, Instant};
 
-use graftal::{Error, Grammar, Heuristic, Schedule, Shapes, TunedSchedule, Tuner, Tuning};
+use graftal::{Error, Grammar, Heuristic, Schedule, Search, Shapes, TunedSchedule, Tuner, Tuning};
 use indicatif::{ProgressBar, ProgressStyle};
 use serde_json::{Value, json};
 use signal_hook::consts::{SIGINT, SIGTERM};
@@ -43,16 +42,7 @@ struct Searched {
 }
 
 pub fn tune(arguments: Box<Tune>) -> Result<ExitCode, Error> {
-    if let Some(output) = &arguments.output {
-        let inputs = [Some(&arguments.source.file), arguments.shapes.path.as_ref()];
-        let mut inputs =
-            inputs.into_iter().flatten().filter_map(|path| fs::canonicalize(path).ok());
-        if fs::canonicalize(output).is_ok_and(|output| inputs.any(|input| input == output)) {
-            let message = format!("cannot write {}: it is an input", output.display());
-            return Ok(console::fail(&message, "choose another name, such as schedule.json"));
-        }
-        TunedSchedule::probe(output)?;
-    }
+    arguments.output.iter().try_for_each(TunedSchedule::probe)?;
     run::limit_threads(arguments.threads);
     let grammar = arguments.source.compiler().load(&arguments.source.file)?;
     console::warn(grammar.warnings());
@@ -164,7 +154,11 @@ impl Searched {
             counted(best.candidates() as u64, "candidate"),
             self.elapsed.as_secs_f64(),
             best.search().name(),
-            if self.was_interrupted { ", which was interrupted" } else { "" },
+            match best.search() {
+                _ if self.was_interrupted => ", which was interrupted",
+                Search::Exhaustive if !best.is_complete() => ", which the budget cut short",
+                _ => "",
+            },
             counted(best.terminals(), "terminal"),
             best.backend(),
             best.device(),
@@ -207,6 +201,7 @@ impl Searched {
             "digest": best.digest().to_string(),
             "search": best.search().name(),
             "candidates": best.candidates(),
+            "complete": best.is_complete(),
             "interrupted": self.was_interrupted,
             "tune_ms": milliseconds(self.elapsed),
             "generate_ms": milliseconds(best.duration()),
