@@ -9,6 +9,7 @@ use crate::{Outcome, run};
 const NPM_PACKAGES: &[&str] = &["gltf-validator@2.0.0-dev.3.10"];
 const PYPI_PACKAGES: &[&str] = &[
     "trimesh>=4,<6",
+    "usd-core>=24.8",
     "nvidia-cuda-nvrtc-cu12==12.9.86; sys_platform == 'linux'",
     "nvidia-cuda-nvcc-cu12==12.9.86; sys_platform == 'linux'",
 ];

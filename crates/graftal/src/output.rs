@@ -17,7 +17,7 @@ pub(crate) enum Kind {
 }
 
 impl Output {
-    /// The ending names the format: `.glb`, or `.obj`, which brings an `.mtl` and its textures beside
+    /// The ending names the format: `.glb`, `.usda`, or `.obj`, which brings an `.mtl` and its textures beside
     /// it. A `.csv` holds what rules have reported, with a row for each initial shape. An L-system
     /// can also give an `.svg` of its drawing and a `.txt` of its string.
     ///

@@ -129,7 +129,7 @@ fn each_output_is_written_and_nothing_else() {
 fn failures_have_their_status_and_cause_and_leave_files_whole() {
     let project = Project::new().with("old.glb", "old");
     for (options, status, cause) in [
-        ("-o b.stl", 2, "end the name in .glb or .obj"),
+        ("-o b.stl", 2, "end the name in .glb, .usda or .obj"),
         ("--lot 0x3", 2, "two sizes above 0"),
         ("--lot 3x3 --shapes a.geojson", 2, "cannot be used with"),
         ("--set height", 2, "expected a name, `=` and a value"),

@@ -74,6 +74,11 @@ impl Judge {
         Self::find("trimesh", "python3", "measure.py", ("PYTHONPATH", "python"))
     }
 
+    /// Pixar's USD.
+    pub fn usd() -> Option<Self> {
+        Self::find("pxr", "python3", "read_usd.py", ("PYTHONPATH", "python"))
+    }
+
     fn find(
         package: &str,
         interpreter: &'static str,

@@ -1,7 +1,10 @@
 //! Scenes as files. One scene always gives the same bytes, however it was generated.
 
 pub mod dressed;
+mod features;
 mod glb;
+mod instances;
+mod numbers;
 mod obj;
 mod palette;
 mod pose;
@@ -9,6 +12,7 @@ pub mod sorted;
 mod staged;
 mod svg;
 mod trace;
+mod usd;
 
 use std::cell::LazyCell;
 use std::io::{BufWriter, Write};
@@ -31,6 +35,7 @@ const GENERATOR: &str = "Graftal";
 enum Format {
     Glb,
     Obj,
+    Usd,
     Csv,
     Svg,
     Text,
@@ -50,6 +55,7 @@ impl Target {
         let format = match ending.to_str() {
             Some("glb") => Format::Glb,
             Some("obj") => Format::Obj,
+            Some("usda") => Format::Usd,
             Some("csv") => Format::Csv,
             Some("svg") => Format::Svg,
             Some("txt") => Format::Text,
@@ -57,7 +63,7 @@ impl Target {
                 let message =
                     format!("cannot write {}: its ending names no format", path.display());
                 return Err(Diagnostic::error(message)
-                    .hint("end the name in .glb or .obj, for a picture in .png, for reports in .csv, or for an L-system in .svg or .txt"));
+                    .hint("end the name in .glb, .usda or .obj, for a picture in .png, for reports in .csv, or for an L-system in .svg or .txt"));
             }
         };
         Ok(Self { path: path.to_owned(), format, flat: false })
@@ -113,6 +119,7 @@ pub fn stage(
         match format {
             Format::Glb => files.push(glb::write(&sorted, dressed.as_ref(), origin, path, *flat)?),
             Format::Obj => files.extend(obj::write(&sorted, dressed.as_ref(), origin, path)?),
+            Format::Usd => files.extend(usd::write(&sorted, dressed.as_ref(), origin, path)?),
             Format::Csv => files.push(Staged::with(path, |mut file| {
                 file.write_all(crate::reports::to_csv(scene).as_bytes())
             })?),
@@ -121,7 +128,7 @@ pub fn stage(
                     path,
                     "this format is for L-systems, and the scene has none",
                 )
-                .hint("end the name in .glb or .obj"));
+                .hint("end the name in .glb, .usda or .obj"));
             }
             Format::Svg => files.push(Staged::with(path, |file| svg::write(file, scene))?),
             Format::Text => files.push(Staged::with(path, |file| {

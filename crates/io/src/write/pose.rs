@@ -1,6 +1,6 @@
 //! A terminal's matrix as a rotation and a scale.
 
-use glam::{DAffine3, DMat3, DVec3};
+use glam::{DAffine3, DMat3, DVec3, dvec3};
 
 /// A flattened solid keeps this share of its largest size, since normals are divided by the scale.
 pub const THINNEST: f64 = 1e-7;
@@ -61,4 +61,10 @@ fn complete(known: [bool; 3], direction: impl Fn(usize) -> DVec3) -> [DVec3; 3] 
     let mut axes = [x, y, x.cross(y)];
     axes.rotate_right(first);
     axes
+}
+
+/// Leaves the unit cube where it is, or turns its x into 1 − x.
+pub fn unit_pose(is_mirrored: bool) -> Pose {
+    let mirror = DAffine3::from_translation(DVec3::X) * DAffine3::from_scale(dvec3(-1.0, 1.0, 1.0));
+    Pose::new(if is_mirrored { mirror } else { DAffine3::IDENTITY }, is_mirrored)
 }

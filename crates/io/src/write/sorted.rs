@@ -16,6 +16,7 @@ use graftal_core::scene::{Scene, Terminal};
 use rayon::prelude::*;
 
 use super::dressed::Wardrobe;
+use super::features;
 use super::palette::Palette;
 use super::pose::Pose;
 use crate::per_mesh::{PerMesh, blocks};
@@ -51,6 +52,8 @@ pub struct Sorted<'a> {
     pub batches: Vec<Batch>,
     /// Those of the terminals that have more than a colour.
     pub dressed: Vec<Batch>,
+    /// The initial shapes in their order, if any has an id or properties.
+    pub features: Vec<&'a InitialShape>,
     entries: Vec<Entry<'a>>,
     seats: Vec<Seat>,
 }
@@ -63,12 +66,17 @@ struct Seat {
     /// The ranks of the tile's shapes.
     ranks: Range<u64>,
     rank: u64,
+    /// As the rank, but without gaps.
+    feature: u32,
 }
 
 impl<'a> Sorted<'a> {
     pub fn new(scene: &'a Scene, wardrobe: Option<&Wardrobe>) -> Self {
         let meshes = mesh_ranks(scene);
-        let (palette, seats) = (Palette::of(scene), seats(&scene.shapes));
+        let (palette, (seats, mut features)) = (Palette::of(scene), seats(&scene.shapes));
+        if !scene.shapes.iter().any(features::has_details) {
+            features.clear();
+        }
         let materials = palette.materials.len() as u64;
         let styles = 2 * (u64::from(MeshId::OWN.0) + 1) * materials;
         let identity_bits = (styles * seats.len() as u64 + 1).leading_zeros();
@@ -105,7 +113,8 @@ impl<'a> Sorted<'a> {
             });
             start = end;
         }
-        let mut sorted = Self { scene, palette, batches, dressed: Vec::new(), entries, seats };
+        let mut sorted =
+            Self { scene, palette, batches, dressed: Vec::new(), features, entries, seats };
         wardrobe.into_iter().for_each(|wardrobe| sorted.set_apart(wardrobe));
         sorted
     }
@@ -125,6 +134,11 @@ impl<'a> Sorted<'a> {
 
     pub fn entries(&self, batch: &Batch) -> &[Entry<'a>] {
         &self.entries[batch.range.clone()]
+    }
+
+    /// Its place among the [`features`](Self::features).
+    pub fn feature_of(&self, terminal: &Terminal) -> u32 {
+        self.seats[terminal.shape() as usize].feature
     }
 
     /// From the terminal's unit coordinates to those of its tile.
@@ -219,7 +233,7 @@ fn compare_contents(scene: &Scene, a: &Terminal, b: &Terminal) -> Ordering {
     (a.id(), record(a)).cmp(&(b.id(), record(b))).then_with(|| own_mesh(a).cmp(&own_mesh(b)))
 }
 
-fn seats(shapes: &[InitialShape]) -> Vec<Seat> {
+fn seats(shapes: &[InitialShape]) -> (Vec<Seat>, Vec<&InitialShape>) {
     let tile = |shape: &InitialShape| (shape.placement.origin / TILE_SIZE).round();
     let sort_key = |shape: &InitialShape| {
         let Placement { origin, east } = shape.placement;
@@ -229,7 +243,7 @@ fn seats(shapes: &[InitialShape]) -> Vec<Seat> {
     let mut order: Vec<_> = shapes.iter().map(sort_key).zip(0_usize..).collect();
     order.par_sort_unstable();
     let mut seats = vec![Seat::default(); shapes.len()];
-    let mut start = 0;
+    let (mut start, mut features) = (0, Vec::new());
     for in_tile in order.chunk_by(|(a, _), (b, _)| a.0 == b.0) {
         let ranks = start..start + in_tile.len() as u64;
         // Shapes that cannot be told apart share a rank.
@@ -239,10 +253,20 @@ fn seats(shapes: &[InitialShape]) -> Vec<Seat> {
                     (shapes[index].placement, tile(&shapes[index]) * TILE_SIZE + 0.0);
                 let to_tile =
                     Placement { origin: placement.origin - tile, ..placement }.transform();
-                seats[index] = Seat { tile, to_tile, ranks: ranks.clone(), rank };
+                seats[index] = Seat {
+                    tile,
+                    to_tile,
+                    ranks: ranks.clone(),
+                    rank,
+                    feature: features.len() as u32,
+                };
             }
+            let alike = alike.iter().map(|&(_, index)| &shapes[index]);
+            features.extend(alike.min_by(|a, b| {
+                features::to_json(a).to_string().cmp(&features::to_json(b).to_string())
+            }));
         }
         start = ranks.end;
     }
-    seats
+    (seats, features)
 }

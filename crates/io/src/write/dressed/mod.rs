@@ -3,6 +3,7 @@
 //! They are taken out of the sorted scene, so that all others are written as fast as without them. Each
 //! part of each goes into the group of its tile and material, in the order of the sorted scene.
 
+mod baking;
 mod material;
 mod parts;
 mod textures;
@@ -17,9 +18,10 @@ use rustc_hash::FxHashMap;
 
 use super::sorted::{Entry, Sorted};
 use crate::per_mesh::PerMesh;
+pub use baking::{Prototype, Vertices, divide};
 pub use material::{Channel, Layer, Map, Material};
-pub use parts::{Part, Vertex};
-pub use textures::{Blend, Textures};
+pub use parts::{Part, Vertex, parts};
+pub use textures::{Blend, Textures, image_name};
 
 /// u and v as the factors of a vertex's unit x, y and z, of 1, and of its mesh's own u and v.
 pub type Mapping = [[f32; 6]; 2];

@@ -95,3 +95,9 @@ impl<'a> Textures<'a> {
         *self.opaque.entry(image).or_insert_with(look)
     }
 }
+
+/// For an image beside its scene. MTL has no way to quote a space.
+pub fn image_name(stem: &str, number: usize, bytes: &[u8]) -> String {
+    let stem = stem.replace(|letter: char| letter.is_whitespace() || letter.is_control(), "_");
+    format!("{stem}.texture{number}.{}", if is_png(bytes) { "png" } else { "jpg" })
+}

@@ -1,123 +1,18 @@
 //! The terminals that have materials or textures, after all others in the binary chunk.
-//!
-//! Instances share their texture coordinates. So pieces are instanced if they use their mesh's own, or if
-//! enough of them have the same; the others are baked.
 
-use glam::{DVec2, DVec3};
-use graftal_core::mesh::MeshId;
+use glam::DVec3;
 use graftal_geometry::Bounds;
 use rayon::prelude::*;
 use rustc_hash::FxHashMap;
 use serde_json::{Value, json};
 
-use super::binary::unit_pose;
 use super::document::{
-    ARRAY_BUFFER, ELEMENT_ARRAY_BUFFER, FLOAT, INSTANCING, UNSIGNED_INT, state_bounds,
+    ARRAY_BUFFER, ELEMENT_ARRAY_BUFFER, FEATURE_ID, FLOAT, INSTANCING, UNSIGNED_INT, state_bounds,
 };
-use super::{instances, materials};
-use crate::write::dressed::{Dressed, Group, Mapping, Part, Piece, Textures};
-use crate::write::pose::Pose;
-use crate::write::sorted::{Sorted, is_mirrored};
-
-/// Fewer vertices than this are not worth a node of their own.
-const LEAST_INSTANCED: usize = 1024;
-
-#[derive(Default)]
-struct Vertices {
-    positions: Vec<[f32; 3]>,
-    normals: Vec<[f32; 3]>,
-    uvs: Vec<Vec<[f32; 2]>>,
-    indices: Vec<[u32; 3]>,
-}
-
-impl Vertices {
-    fn add(&mut self, part: &Part, pose: &Pose, mappings: &[Mapping]) {
-        let base = self.positions.len() as u32;
-        self.uvs.resize(mappings.len(), Vec::new());
-        for vertex in &part.vertices {
-            self.positions.push(pose.position(vertex.position).as_vec3().into());
-            self.normals.push(pose.normal(vertex.normal).as_vec3().into());
-            for (uvs, mapping) in self.uvs.iter_mut().zip(mappings) {
-                // glTF's v runs down the image.
-                let uv = vertex.mapped(mapping);
-                uvs.push([uv.x as f32, (1.0 - uv.y) as f32]);
-            }
-        }
-        for triangle in &part.indices {
-            let mut corners = triangle.map(|corner| base.wrapping_add(corner));
-            pose.wind(&mut corners);
-            self.indices.push(corners);
-        }
-    }
-
-    /// For a normal map in this channel: the direction in which u grows, and the side on which its top is.
-    fn tangents(&self, channel: usize) -> Vec<[f32; 4]> {
-        let wide = |vector: [f32; 3]| DVec3::from(vector.map(f64::from));
-        let mut sums = vec![[DVec3::ZERO; 2]; self.positions.len()];
-        for corners in self.indices.iter().map(|triangle| triangle.map(|at| at as usize)) {
-            let [a, b, c] = corners.map(|at| wide(self.positions[at]));
-            let [p, q, r] = corners.map(|at| DVec2::from(self.uvs[channel][at].map(f64::from)));
-            let (b, c, q, r) = (b - a, c - a, q - p, r - p);
-            let sign = q.perp_dot(r).signum();
-            for at in corners {
-                sums[at][0] += (b * r.y - c * q.y) * sign;
-                sums[at][1] += (b * r.x - c * q.x) * sign;
-            }
-        }
-        let tangent = |([right, up], &normal): ([DVec3; 2], _)| {
-            let normal = wide(normal).normalize();
-            let right = right.reject_from(normal).normalize_or(normal.any_orthonormal_vector());
-            let side = if normal.cross(right).dot(up) < 0.0 { -1.0 } else { 1.0 };
-            right.as_vec3().extend(side).into()
-        };
-        sums.into_iter().zip(&self.normals).map(tangent).collect()
-    }
-}
-
-/// What instances have in common: the part, whether it is mirrored, and the bits of its mappings.
-type Prototype = ((MeshId, usize), bool, Vec<u32>);
-
-/// A group's baked vertices, and its sets of instances in the order of their first.
-fn divide<'a>(
-    sorted: &Sorted,
-    dressed: &Dressed,
-    group: &Group<'a>,
-    flat: bool,
-) -> (Vertices, Vec<(Prototype, Vec<Piece<'a>>)>) {
-    let channels = dressed.materials[group.material].channels();
-    let mappings = |piece: &Piece| -> Vec<Mapping> {
-        channels
-            .iter()
-            .map(|channel| dressed.wardrobe.mapping(piece.entry.terminal, channel))
-            .collect()
-    };
-    let (mut baked, mut sets) = (Vertices::default(), Vec::<(Prototype, Vec<Piece>)>::new());
-    let mut bake =
-        |piece: &Piece| baked.add(piece.part, &sorted.pose(piece.entry.terminal), &mappings(piece));
-    let mut numbers = FxHashMap::default();
-    for piece in &group.pieces {
-        let Some(shared) = piece.shared.filter(|_| !flat) else {
-            bake(piece);
-            continue;
-        };
-        let bits = bytemuck::cast_slice(&mappings(piece)).to_vec();
-        let prototype = (shared, is_mirrored(piece.entry.terminal), bits);
-        let number = *numbers.entry(prototype).or_insert_with_key(|prototype: &Prototype| {
-            sets.push((prototype.clone(), Vec::new()));
-            sets.len() - 1
-        });
-        sets[number].1.push(*piece);
-    }
-    sets.retain(|(_, pieces)| {
-        let is_own =
-            mappings(&pieces[0]).as_flattened().iter().all(|factors| factors[..3] == [0.0; 3]);
-        let vertices = pieces[0].part.vertices.len() * pieces.len();
-        let pays = is_own || pieces.len() > 1 && vertices >= LEAST_INSTANCED;
-        pieces.iter().filter(|_| !pays).for_each(&mut bake);
-        pays
-    });
-    (baked, sets)
-}
+use super::materials;
+use crate::write::dressed::{Dressed, Piece, Prototype, Textures, Vertices, divide};
+use crate::write::instances;
+use crate::write::sorted::Sorted;
 
 /// Adds an item to one of the document's lists, and returns its number.
 fn push(list: &mut Value, item: Value) -> usize {
@@ -152,7 +47,7 @@ impl Appendix<'_> {
         let accessor = json!({
             "bufferView": self.view(&bytes, target),
             "count": words.len() / width,
-            "componentType": if width == 1 { UNSIGNED_INT } else { FLOAT },
+            "componentType": if target == Some(ELEMENT_ARRAY_BUFFER) { UNSIGNED_INT } else { FLOAT },
             "type": if width == 1 { "SCALAR".into() } else { format!("VEC{width}") },
         });
         push(&mut self.root["accessors"], accessor)
@@ -190,11 +85,21 @@ impl Appendix<'_> {
         });
         self.root["extensionsUsed"] = json!([INSTANCING]);
         self.root["extensionsRequired"] = json!([INSTANCING]);
-        json!({
+        let mut attributes = json!({
             "TRANSLATION": self.vectors(&translations, None),
             "ROTATION": self.vectors(&rotations, None),
             "SCALE": self.vectors(&scales, None),
-        })
+        });
+        if !sorted.features.is_empty() {
+            attributes[FEATURE_ID] = self
+                .features(entries.iter().map(|entry| sorted.feature_of(entry.terminal)), None)
+                .into();
+        }
+        attributes
+    }
+
+    fn features(&mut self, features: impl Iterator<Item = u32>, target: Option<u32>) -> usize {
+        self.vectors(&features.map(|feature| [feature as f32]).collect::<Vec<_>>(), target)
     }
 
     fn node(
@@ -247,19 +152,20 @@ pub fn append(
         let channel = &appendix.root["materials"][material]["normalTexture"]["texCoord"];
         let normal_channel = channel.as_u64().map(|channel| channel as usize);
         if !baked.indices.is_empty() {
-            let primitive = appendix.primitive(&baked, normal_channel);
+            let mut primitive = appendix.primitive(&baked, normal_channel);
+            if !sorted.features.is_empty() {
+                primitive["attributes"][FEATURE_ID] =
+                    appendix.features(baked.features.into_iter(), Some(ARRAY_BUFFER)).into();
+            }
             appendix.node(primitive, material, group.tile, None);
         }
         for (prototype, pieces) in sets {
             let primitive = prototypes.entry((prototype, normal_channel)).or_insert_with_key(
-                |((_, is_mirrored, bits), _): &(Prototype, _)| {
-                    let mut vertices = Vertices::default();
-                    vertices.add(
-                        pieces[0].part,
-                        &unit_pose(*is_mirrored),
-                        bytemuck::cast_slice(bits),
-                    );
-                    appendix.primitive(&vertices, normal_channel)
+                |(prototype, _): &(Prototype, _)| {
+                    appendix.primitive(
+                        &Vertices::of_prototype(prototype, pieces[0].part),
+                        normal_channel,
+                    )
                 },
             );
             let instances = appendix.instances(sorted, &pieces);

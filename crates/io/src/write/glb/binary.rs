@@ -4,14 +4,13 @@ use std::fs::File;
 use std::io::{self, Seek, SeekFrom, Write};
 use std::sync::{Mutex, PoisonError};
 
-use glam::{DAffine3, DVec3, dvec3};
 use graftal_geometry::{Bounds, Triangles};
 use rayon::prelude::*;
 
-use super::instances;
 use super::layout::{Bake, Layout, Section, Task};
 use crate::per_mesh::PerMesh;
-use crate::write::pose::Pose;
+use crate::write::instances;
+use crate::write::pose::unit_pose;
 use crate::write::sorted::{Entry, Sorted};
 
 /// Fills the binary chunk at `start`, and returns the bounds of each primitive.
@@ -89,6 +88,9 @@ impl Buffers {
                 self.push(Section::Positions, position.to_array());
                 self.push(Section::Normals, pose.normal(normal).as_vec3().to_array());
                 tint.into_iter().for_each(|tint| self.push(Section::VertexTints, tint));
+                if layout.has_features {
+                    self.push(Section::VertexFeatures, [sorted.feature_of(terminal) as f32]);
+                }
             }
             for triangle in &mesh.indices {
                 let mut corners = triangle.map(|corner| (base + corner).to_le_bytes());
@@ -105,15 +107,12 @@ impl Buffers {
             self.push(Section::Translations, instance.translation);
             self.push(Section::Rotations, instance.rotation);
             self.push(Section::Scales, instance.scale);
+            if !sorted.features.is_empty() {
+                self.push(Section::InstanceFeatures, [sorted.feature_of(terminal) as f32]);
+            }
             if sorted.palette.has_tints() {
                 self.push(Section::InstanceTints, sorted.palette.tint_of(terminal.color));
             }
         });
     }
-}
-
-/// Leaves the unit cube where it is, or turns its x into 1 − x.
-pub fn unit_pose(is_mirrored: bool) -> Pose {
-    let mirror = DAffine3::from_translation(DVec3::X) * DAffine3::from_scale(dvec3(-1.0, 1.0, 1.0));
-    Pose::new(if is_mirrored { mirror } else { DAffine3::IDENTITY }, is_mirrored)
 }

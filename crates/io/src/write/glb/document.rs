@@ -3,16 +3,19 @@
 use std::ops::Range;
 
 use glam::DVec3;
+use graftal_core::input::InitialShape;
 use graftal_geometry::Bounds;
 use rustc_hash::FxHashMap;
 use serde_json::{Value, json};
 
 use super::layout::{Layout, Primitive, Section};
 use crate::Origin;
-use crate::write::GENERATOR;
 use crate::write::palette::{Color, Palette, linear, material_name};
+use crate::write::{GENERATOR, features};
 
 pub const INSTANCING: &str = "EXT_mesh_gpu_instancing";
+
+pub const FEATURE_ID: &str = "_FEATURE_ID_0";
 
 pub const UNSIGNED_INT: u32 = 5125;
 pub const FLOAT: u32 = 5126;
@@ -74,6 +77,38 @@ pub fn json(palette: &Palette, layout: &Layout, origin: Option<&Origin>) -> (Val
     (root, accessors.positions)
 }
 
+/// Adds the list that feature ids point into, and declares those as 3D Tiles' extensions ask.
+pub fn list_features(root: &mut Value, features: &[&InitialShape]) {
+    if features.is_empty() {
+        return;
+    }
+    root["scenes"][0]["extras"]["features"] =
+        features.iter().map(|shape| features::to_json(shape)).collect();
+    let ids = json!({ "featureIds": [{ "featureCount": features.len(), "attribute": 0 }] });
+    let mut used: Vec<Value> =
+        root.get("extensionsUsed").and_then(Value::as_array).cloned().unwrap_or_default();
+    for (list, owner, attributes, extension) in [
+        ("meshes", "/primitives/0", "/attributes", "EXT_mesh_features"),
+        ("nodes", "", "/extensions/EXT_mesh_gpu_instancing/attributes", "EXT_instance_features"),
+    ] {
+        let owners = root
+            .get_mut(list)
+            .and_then(Value::as_array_mut)
+            .into_iter()
+            .flatten()
+            .filter_map(|item| item.pointer_mut(owner));
+        for owner in owners.filter(|owner| {
+            owner.pointer(attributes).is_some_and(|all| all.get(FEATURE_ID).is_some())
+        }) {
+            owner["extensions"][extension] = ids.clone();
+            used.extend((!used.contains(&extension.into())).then(|| extension.into()));
+        }
+    }
+    if !used.is_empty() {
+        root["extensionsUsed"] = used.into();
+    }
+}
+
 pub fn state_bounds(accessor: &mut Value, bounds: &Bounds) {
     accessor["min"] = json!(bounds.min.to_array());
     accessor["max"] = json!(bounds.max.to_array());
@@ -97,7 +132,7 @@ fn view(layout: &Layout, section: Section) -> Value {
     let (offset, length) = (layout.offset_of(section), layout.length_of(section));
     let mut view = json!({ "buffer": 0, "byteOffset": offset, "byteLength": length });
     match section {
-        Section::Positions | Section::Normals | Section::VertexTints => {
+        Section::Positions | Section::Normals | Section::VertexTints | Section::VertexFeatures => {
             view["target"] = ARRAY_BUFFER.into();
             view["byteStride"] = section.stride().into();
         }
@@ -121,6 +156,7 @@ impl Accessors {
         let (component, shape) = match section {
             Section::Indices => (UNSIGNED_INT, "SCALAR"),
             Section::Rotations => (FLOAT, "VEC4"),
+            Section::VertexFeatures | Section::InstanceFeatures => (FLOAT, "SCALAR"),
             _ => (FLOAT, "VEC3"),
         };
         let view = self.views.iter().position(|&view| view == section)?;
@@ -145,9 +181,11 @@ impl Accessors {
             ("POSITION", Section::Positions),
             ("NORMAL", Section::Normals),
             ("COLOR_0", Section::VertexTints),
+            (FEATURE_ID, Section::VertexFeatures),
         ];
         let positions = self.all.len();
-        let attributes = self.attributes(&sections, &primitive.vertices);
+        let attributes = self
+            .attributes(&sections[..4 - usize::from(primitive.is_prototype)], &primitive.vertices);
         state_bounds(&mut self.all[positions], &Bounds::UNIT);
         self.positions.push(positions);
         json!({ "attributes": attributes, "indices": self.add(Section::Indices, &primitive.indices) })
@@ -159,6 +197,7 @@ impl Accessors {
             ("ROTATION", Section::Rotations),
             ("SCALE", Section::Scales),
             ("_COLOR_0", Section::InstanceTints),
+            (FEATURE_ID, Section::InstanceFeatures),
         ];
         self.attributes(&sections, instances)
     }

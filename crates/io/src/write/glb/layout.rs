@@ -17,29 +17,33 @@ pub enum Section {
     Positions,
     Normals,
     VertexTints,
+    VertexFeatures,
     Indices,
     Translations,
     Rotations,
     Scales,
     InstanceTints,
+    InstanceFeatures,
 }
 
 impl Section {
-    pub const ALL: [Self; 8] = [
+    pub const ALL: [Self; 10] = [
         Self::Positions,
         Self::Normals,
         Self::VertexTints,
+        Self::VertexFeatures,
         Self::Indices,
         Self::Translations,
         Self::Rotations,
         Self::Scales,
         Self::InstanceTints,
+        Self::InstanceFeatures,
     ];
 
     /// The bytes of one element.
     pub fn stride(self) -> u64 {
         match self {
-            Self::Indices => 4,
+            Self::Indices | Self::VertexFeatures | Self::InstanceFeatures => 4,
             Self::Rotations => 16,
             _ => 12,
         }
@@ -50,6 +54,7 @@ impl Section {
 pub struct Primitive {
     pub vertices: Range<u64>,
     pub indices: Range<u64>,
+    pub is_prototype: bool,
 }
 
 pub struct Node<'a> {
@@ -79,6 +84,7 @@ pub struct Layout<'a> {
     pub nodes: Vec<Node<'a>>,
     pub tasks: Vec<Task<'a>>,
     pub has_tints: bool,
+    pub has_features: bool,
     vertices: u64,
     indices: u64,
     instances: u64,
@@ -86,7 +92,11 @@ pub struct Layout<'a> {
 
 impl<'a> Layout<'a> {
     pub fn plan(sorted: &'a Sorted, meshes: &PerMesh<Triangles>, flat: bool) -> Self {
-        let mut layout = Self { has_tints: sorted.palette.has_tints(), ..Self::default() };
+        let mut layout = Self {
+            has_tints: sorted.palette.has_tints(),
+            has_features: !sorted.features.is_empty(),
+            ..Self::default()
+        };
         let counts = |mesh: &Triangles| [mesh.positions.len(), 3 * mesh.indices.len()];
         let mut prototypes = FxHashMap::default();
         for batch in &sorted.batches {
@@ -129,7 +139,11 @@ impl<'a> Layout<'a> {
         }
         (self.indices > indices).then(|| {
             let (vertices, indices) = (vertices..self.vertices, indices..self.indices);
-            self.primitives.push(Primitive { vertices, indices });
+            self.primitives.push(Primitive {
+                vertices,
+                indices,
+                is_prototype: prototype.is_some(),
+            });
             primitive
         })
     }
@@ -146,7 +160,11 @@ impl<'a> Layout<'a> {
     pub fn length_of(&self, section: Section) -> u64 {
         let elements = match section {
             Section::VertexTints | Section::InstanceTints if !self.has_tints => 0,
-            Section::Positions | Section::Normals | Section::VertexTints => self.vertices,
+            Section::VertexFeatures | Section::InstanceFeatures if !self.has_features => 0,
+            Section::Positions
+            | Section::Normals
+            | Section::VertexTints
+            | Section::VertexFeatures => self.vertices,
             Section::Indices => self.indices,
             _ => self.instances,
         };

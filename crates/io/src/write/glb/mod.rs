@@ -11,7 +11,6 @@
 mod appendix;
 mod binary;
 mod document;
-mod instances;
 mod layout;
 mod materials;
 
@@ -46,6 +45,7 @@ pub fn write(
     let (mut json, positions) = document::json(&sorted.palette, &layout, origin);
     let append = |dressed| appendix::append(&mut json, layout.byte_length(), sorted, dressed, flat);
     let appendix = dressed.map(append).unwrap_or_default();
+    document::list_features(&mut json, &sorted.features);
 
     let json_room = json.to_string().len() + positions.len() * BOUNDS_TEXT;
     let json_room = json_room.next_multiple_of(4);

@@ -7,9 +7,8 @@ use std::io::{self, Write};
 
 use rayon::prelude::*;
 
-use super::Text;
-use crate::assets::image::is_png;
-use crate::write::dressed::{Channel, Dressed, Group, Layer, Piece, Textures};
+use crate::write::dressed::{Channel, Dressed, Group, Layer, Piece, Textures, image_name};
+use crate::write::numbers::Text;
 use crate::write::sorted::Sorted;
 
 const PIECES_PER_TASK: usize = 256;
@@ -25,12 +24,6 @@ const MAPS: [(&str, Layer); 9] = [
     ("map_Pr", Layer::Roughness),
     ("map_Pm", Layer::Metallic),
 ];
-
-/// MTL has no way to quote a space.
-pub fn image_name(stem: &str, number: usize, bytes: &[u8]) -> String {
-    let stem = stem.replace(|letter: char| letter.is_whitespace() || letter.is_control(), "_");
-    format!("{stem}.texture{number}.{}", if is_png(bytes) { "png" } else { "jpg" })
-}
 
 pub fn materials(dressed: &Dressed, stem: &str, textures: &mut Textures) -> String {
     let mut text = String::new();
@@ -107,7 +100,7 @@ fn encode(
                     .mapped(mapping)
                     .to_array()
                     .into_iter()
-                    .for_each(|n| text.number(n as f32 + 0.0));
+                    .for_each(|n| text.number(" ", n as f32 + 0.0));
             }
             text.word("\nvn");
             text.floats((pose.normal(vertex.normal) * 1e5).round() / 1e5);

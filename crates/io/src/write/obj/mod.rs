@@ -14,7 +14,8 @@ use rayon::prelude::*;
 use rustc_hash::FxHashMap;
 
 use super::GENERATOR;
-use super::dressed::{Dressed, Textures};
+use super::dressed::{Dressed, Textures, image_name};
+use super::numbers::Text;
 use super::palette::{Palette, material_name};
 use super::sorted::{Batch, Entry, Sorted};
 use super::staged::Staged;
@@ -35,7 +36,7 @@ pub fn write(
         let mut textures = Textures::new(dressed.wardrobe.files);
         more_materials = dressed::materials(dressed, &stem, &mut textures);
         for (number, image) in textures.images.iter().enumerate() {
-            let path = path.with_file_name(dressed::image_name(&stem, number, image));
+            let path = path.with_file_name(image_name(&stem, number, image));
             files.push(Staged::with(&path, |mut file| file.write_all(image))?);
         }
     }
@@ -177,28 +178,9 @@ fn encode(sorted: &Sorted, meshes: &PerMesh<Welded>, task: &Task) -> Vec<u8> {
     text.0
 }
 
-#[derive(Default)]
-struct Text(Vec<u8>);
-
 impl Text {
-    fn word(&mut self, word: &str) {
-        self.0.extend_from_slice(word.as_bytes());
-    }
-
-    fn index(&mut self, separator: &str, index: u64) {
-        self.word(separator);
-        self.word(itoa::Buffer::new().format(index));
-    }
-
-    fn number(&mut self, number: impl zmij::Float) {
-        let mut buffer = zmij::Buffer::new();
-        let digits = buffer.format(number);
-        self.word(" ");
-        self.word(digits.strip_suffix(".0").unwrap_or(digits));
-    }
-
     fn floats(&mut self, vector: DVec3) {
-        vector.to_array().into_iter().for_each(|number| self.number(number as f32 + 0.0));
+        vector.to_array().into_iter().for_each(|number| self.number(" ", number as f32 + 0.0));
     }
 
     /// Beyond the first tile f32 is too coarse, so positions there keep five decimals.
@@ -207,6 +189,6 @@ impl Text {
             return self.floats(within);
         }
         let position = ((tile + within) * 1e5).round() / 1e5;
-        position.to_array().into_iter().for_each(|number| self.number(number));
+        position.to_array().into_iter().for_each(|number| self.number(" ", number));
     }
 }

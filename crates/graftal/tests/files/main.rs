@@ -1,6 +1,9 @@
 //! Written files, judged by Khronos's validator, by trimesh, and against each other.
 
+#[path = "../support/mod.rs"]
 mod support;
+mod tracing;
+mod usd;
 
 use std::fs;
 use std::path::{Path, PathBuf};
@@ -53,13 +56,16 @@ impl Glb {
         &self.json[list][index.as_u64().unwrap() as usize]
     }
 
-    fn vectors(&self, accessor: &Value) -> Vec<[f32; 3]> {
+    fn vectors<const N: usize>(&self, accessor: &Value) -> Vec<[f32; N]> {
         let (accessor, number) =
             (self.item("accessors", accessor), |n: &Value| n.as_u64().unwrap() as usize);
         let view = self.item("bufferViews", &accessor["bufferView"]);
-        let bytes = &self.binary[number(&view["byteOffset"]) + number(&accessor["byteOffset"])..];
-        let floats = bytes.as_chunks().0.iter().map(|&word| f32::from_le_bytes(word));
-        floats.take(3 * number(&accessor["count"])).collect::<Vec<_>>().as_chunks().0.into()
+        let bytes = &self.binary
+            [number(&view["byteOffset"]) + accessor.get("byteOffset").map_or(0, number)..];
+        let vector =
+            |bytes: &[u8]| std::array::from_fn(|at| f32::from_le_bytes(bytes.as_chunks().0[at]));
+        let stride = view.get("byteStride").map_or(4 * N, number);
+        bytes.chunks(stride).take(number(&accessor["count"])).map(vector).collect()
     }
 }
 
@@ -204,8 +210,8 @@ fn random_colours_need_few_materials_and_stay_exact() {
         let base = |channel: usize| {
             material["pbrMetallicRoughness"]["baseColorFactor"][channel].as_f64().unwrap()
         };
-        for tint in
-            glb.vectors(&node["extensions"]["EXT_mesh_gpu_instancing"]["attributes"]["_COLOR_0"])
+        for tint in glb
+            .vectors::<3>(&node["extensions"]["EXT_mesh_gpu_instancing"]["attributes"]["_COLOR_0"])
         {
             shown.push([0, 1, 2, 3].map(|channel| {
                 let light = base(channel) * tint.get(channel).map_or(1.0, |&tint| tint.into());
