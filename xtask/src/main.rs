@@ -14,7 +14,7 @@ cargo xtask gallery       remake the pictures in docs/gallery; names after it ch
 cargo xtask lint          check formatting, clippy, the docs, and each feature alone";
 
 /// The features of the `graftal` crate.
-const FEATURES: &[&str] = &["cpu", "cuda", "wgpu"];
+const FEATURES: &[&str] = &["cpu", "cuda", "view", "wgpu"];
 
 type Outcome = Result<(), String>;
 
