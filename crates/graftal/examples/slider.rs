@@ -1,7 +1,7 @@
 //! A benchmark of Graftal's own: drives the viewer's worker without a window, and times the way from a
 //! moved slider to a new scene against generation alone.
 //!
-//!     cargo run --release --example slider [BACKEND]
+//!     cargo run --example slider [BACKEND [interpreted]]
 
 use std::error::Error;
 use std::path::Path;
@@ -9,7 +9,7 @@ use std::sync::mpsc::channel;
 use std::time::{Duration, Instant};
 
 use graftal::gpu::Geometry;
-use graftal::{Backend, Generator, Grammar, Options, Shapes, Viewer};
+use graftal::{Backend, Generator, Grammar, Options, RuleMode, Shapes, Viewer};
 use graftal_gpu_wgpu::{Adapters, open};
 use graftal_view::window::{Event, Worker};
 
@@ -20,13 +20,18 @@ const MOVES: usize = 11;
 fn main() -> Result<(), Box<dyn Error>> {
     let name = std::env::args().nth(1).unwrap_or("cpu".into());
     let backend = Backend::ALL.iter().find(|backend| backend.name() == name);
-    let backend = *backend.ok_or("usage: slider [auto | reference | cpu | wgpu | cuda]")?;
+    let backend =
+        *backend.ok_or("usage: slider [auto | reference | cpu | wgpu | cuda] [interpreted]")?;
+    let is_interpreted = std::env::args().nth(2).is_some_and(|rules| rules == "interpreted");
+    let rules = if is_interpreted { RuleMode::Interpreted } else { RuleMode::Compiled };
     let repository = Path::new(env!("CARGO_MANIFEST_DIR")).join("../..");
     let file = repository.join("grammars/city.cga");
     let shapes = Shapes::load(repository.join("examples/helsinki.geojson"))?;
     let gpu = open(Adapters::Any).map_err(|error| error.message)?;
-    let builder =
-        Generator::builder().device(gpu.device.clone(), gpu.queue.clone()).backend(backend);
+    let builder = Generator::builder()
+        .device(gpu.device.clone(), gpu.queue.clone())
+        .backend(backend)
+        .rules(rules);
 
     let mut generator = builder.clone().build(&Grammar::load(&file)?)?;
     let mut alone = |options: &Options| -> Result<Duration, graftal::Error> {
