@@ -89,8 +89,13 @@ impl Scene {
         self.write_all(&[Output::new(path)?])
     }
 
-    /// Writes several files, and replaces existing ones only when all are whole.
+    /// Writes several files, and replaces existing ones only when all are whole. It never replaces an
+    /// asset or a texture that the rules have read.
     pub fn write_all(&self, outputs: &[Output]) -> Result<(), Error> {
+        outputs
+            .iter()
+            .try_for_each(|output| self.files.protect(output.path()))
+            .map_err(Error::plain)?;
         let (mut targets, mut pictures) = (Vec::new(), Vec::new());
         for output in outputs {
             match &output.0 {

@@ -45,8 +45,12 @@ pub fn bounds(scene: &Scene) -> Bounds {
             let ends = own_end_points(terminal).map(|end| placement.transform_point3(end));
             return known.union(Bounds::of(ends));
         }
+        let unit = boxes.of(terminal);
+        if is_well_within(terminal, unit, placement, &known) {
+            return known;
+        }
         let transform = *placement * terminal.transform();
-        let loose = around(boxes.of(terminal), &transform);
+        let loose = around(unit, &transform);
         if loose.min.cmpge(known.min).all() && loose.max.cmple(known.max).all() {
             return known;
         }
@@ -57,6 +61,21 @@ pub fn bounds(scene: &Scene) -> Bounds {
         .into_par_iter()
         .fold(|| Bounds::EMPTY, |known, block| block.iter().fold(known, grow))
         .reduce(|| Bounds::EMPTY, Bounds::union)
+}
+
+/// A rough test, which spares most terminals the product of two matrices. A placement turns only about y.
+fn is_well_within(
+    terminal: &Terminal,
+    unit: &Bounds,
+    placement: &DAffine3,
+    known: &Bounds,
+) -> bool {
+    let [x, y, z] = terminal.rows.map(|row| f64::from(row[0].abs() + row[1].abs() + row[2].abs()));
+    let corner = placement.transform_point3(Vec3::from(terminal.rows.map(|row| row[3])).as_dvec3());
+    let extent = unit.max.max(-unit.min).max_element();
+    // The margins are wider than any rounding.
+    let reach = DVec3::new(x + z, y, x + z) * (1.001 * extent) + 1e-9 * corner.abs().max_element();
+    (corner - reach).cmpgt(known.min).all() && (corner + reach).cmplt(known.max).all()
 }
 
 /// The bounds of a transformed box. The sums run in the order of `transform_point3`, so rounding

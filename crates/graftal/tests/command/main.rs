@@ -152,6 +152,19 @@ fn failures_have_their_status_and_cause_and_leave_files_whole() {
 }
 
 #[test]
+fn no_output_replaces_an_input() {
+    let triangle = "v 0 0 0\nv 1 0 0\nv 0 0 -1\nf 1 2 3\n";
+    let project = Project::new().with("m.obj", triangle).with("i.cga", "Lot --> i(\"m.obj\") X.");
+    for (line, cause) in
+        [("i.cga", "the rules read it"), ("tower.cga --shapes m.obj", "it is an input")]
+    {
+        let [_, errors] = project.run(&format!("run {line} -o ./m.obj"), 1);
+        assert!(errors.contains(cause), "{errors}");
+    }
+    assert_eq!(fs::read_to_string(project.0.path().join("m.obj")).unwrap(), triangle);
+}
+
+#[test]
 fn check_shows_every_error_in_its_line() {
     let project =
         Project::new().with("bad.cga", "Lot --> A B\r\nA --> extrude(hight)\r\nB --> t(1, 2)");

@@ -86,6 +86,15 @@ fn every_vertex_and_instance_of_a_glb_names_its_building() {
 }
 
 #[test]
+fn a_64_bit_key_keeps_its_digits() {
+    let keyed = feature("a", json!({ "cell": (1_u64 << 53) + 1 }), [rectangle([0.0; 2], [9.0; 2])]);
+    let (_folder, [glb, ..]) =
+        written(&generate(RULES, &shapes(&in_metres([keyed])), &Options::new()));
+    let features = &Glb::read(&glb).json["scenes"][0]["extras"]["features"];
+    assert_eq!(features[0]["properties"]["cell"], "9007199254740993");
+}
+
+#[test]
 fn the_triangles_of_a_layer_name_their_buildings() {
     let Some(usd) = Judge::usd() else { return };
     let mut found = crate::usd::read(&usd, &scene(false));

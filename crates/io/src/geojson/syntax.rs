@@ -197,6 +197,12 @@ fn property((name, value): (String, Value)) -> Option<(String, Property)> {
     let property = match value {
         Value::Null => return None,
         Value::Bool(truth) => Property::Bool(truth),
+        // A 64-bit key would lose its last digits.
+        Value::Number(key)
+            if key.as_i128().is_some_and(|key| key.abs() > 1 << f64::MANTISSA_DIGITS) =>
+        {
+            Property::Text(key.to_string())
+        }
         Value::Number(number) => Property::Number(number.as_f64()?),
         Value::String(text) => Property::Text(text),
         nested => Property::Text(nested.to_string()),

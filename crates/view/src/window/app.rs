@@ -80,12 +80,12 @@ impl App {
             window.request_repaint();
         };
         let worker = Worker::start(open(device.clone()), device.clone(), settings.clone(), tell)?;
-        let (controls, facts, exported) = Default::default();
+        let (controls, facts, exported, replaceable) = Default::default();
         Ok(Self {
             worker,
             events,
             is_busy: true,
-            sidebar: Sidebar { settings, switches, controls, facts, export, exported },
+            sidebar: Sidebar { settings, switches, controls, facts, export, exported, replaceable },
             viewport: Viewport::new(state, device, framing)?,
             messages: Vec::new(),
             selection: None,

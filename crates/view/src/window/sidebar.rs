@@ -1,5 +1,7 @@
 //! The panel of controls, counts and the export.
 
+use std::path::Path;
+
 use eframe::egui::{
     CollapsingHeader, Frame, Key, Label, Panel, RichText, ScrollArea, TextEdit, Ui, vec2,
 };
@@ -18,6 +20,8 @@ pub(super) struct Sidebar {
     pub export: String,
     /// How the last export went.
     pub exported: String,
+    /// The path that may be replaced: the user has been asked, or has exported to it.
+    pub replaceable: String,
 }
 
 impl Sidebar {
@@ -80,10 +84,18 @@ impl Sidebar {
             let button = ui.add_enabled_ui(can_export, |ui| ui.button("Export")).inner;
             can_export && (is_entered || button.clicked())
         });
+        let is_new_path = line.inner && self.replaceable != self.export;
+        let asks = is_new_path && Path::new(self.export.trim()).exists();
+        if is_new_path {
+            self.replaceable.clone_from(&self.export);
+        }
+        if asks {
+            self.exported = "This file exists. Export again to replace it.".into();
+        }
         if !self.exported.is_empty() {
             ui.add(Label::new(&self.exported).wrap());
         }
-        line.inner
+        line.inner && !asks
     }
 }
 

@@ -203,7 +203,7 @@ fn run(
     tell(Event::Ready(Box::new(model), scene.clone()));
     let mut facts = scene.facts();
     facts.push(("To the device".into(), format!("{:.1} ms", taken.as_secs_f64() * 1e3)));
-    facts.push(("Drawn from".into(), format!("{:.1} MB", bytes as f64 / 1e6)));
+    facts.push(("Drawn from".into(), format!("{:.3} MB", bytes as f64 / 1e6)));
     tell(Event::Counted(facts));
     Ok(scene.warnings())
 }

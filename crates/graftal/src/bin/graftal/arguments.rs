@@ -53,18 +53,29 @@ pub enum Command {
 }
 
 impl Command {
-    /// A timeline or a schedule that would take the place of a file that the command reads.
+    /// An output that would take the place of the footprints or the schedule.
     pub fn overwritten_input(&self) -> Option<&Path> {
-        let (output, inputs) = match self {
-            Self::Run(run) => {
-                (&run.trace, [run.shapes.path.as_ref(), Some(&run.execution.kernels.schedule)])
+        let (mut outputs, inputs): (Vec<&Path>, _) = match self {
+            Self::Run(run) => run.files(),
+            #[cfg(feature = "view")]
+            Self::View(run) => run.files(),
+            Self::Tune(tune) => {
+                (tune.output.as_deref().into_iter().collect(), [tune.shapes.path.as_ref(), None])
             }
-            Self::Tune(tune) => (&tune.output, [tune.shapes.path.as_ref(), None]),
             _ => return None,
         };
-        let real = output.as_ref()?.canonicalize().ok()?;
-        let is_same = |input: &PathBuf| input.canonicalize().is_ok_and(|input| input == real);
-        output.as_deref().filter(|_| inputs.into_iter().flatten().any(is_same))
+        let inputs: Vec<_> =
+            inputs.into_iter().flatten().flat_map(|it| it.canonicalize()).collect();
+        outputs.retain(|output| output.canonicalize().is_ok_and(|real| inputs.contains(&real)));
+        outputs.pop()
+    }
+}
+
+impl Run {
+    /// Its outputs and its inputs.
+    fn files(&self) -> (Vec<&Path>, [Option<&PathBuf>; 2]) {
+        let outputs = self.outputs.iter().map(Output::path).chain(self.trace.as_deref());
+        (outputs.collect(), [self.shapes.path.as_ref(), Some(&self.execution.kernels.schedule)])
     }
 }
 
@@ -275,7 +286,7 @@ pub struct Limits {
 pub struct Kernels {
     /// How operators are gathered into execution groups: auto, per-operator, per-rule, fused, or a file from `graftal tune`
     #[arg(long, value_name = "NAME|FILE", default_value = "auto", value_parser = PathBufValueParser::new().try_map(schedule))]
-    pub schedule: PathBuf,
+    schedule: PathBuf,
     #[command(flatten)]
     pub settings: Settings,
 }
