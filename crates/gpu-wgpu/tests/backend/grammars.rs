@@ -46,7 +46,10 @@ fn compiled() {
             case.assert_gives(&mut gpu, &plan, &case.expected());
         }
     }
-    assert_eq!(too_large, ["city", "cross-towers", "residential", "skyscrapers", "suburban"]);
+    assert_eq!(
+        too_large,
+        ["city", "cross-towers", "residential", "skyscrapers", "suburban-house", "suburban"]
+    );
 }
 
 #[test]
