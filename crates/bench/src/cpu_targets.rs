@@ -4,7 +4,7 @@ use graftal_bench::{Case, peers, race, write_limit};
 use graftal_core::backend::Backend;
 use graftal_core::scene::Terminal;
 use graftal_core::schedule::Strategy;
-use graftal_cpu_rayon::Vector;
+use graftal_cpu_rayon::{InstructionSet, Vector};
 use peak_alloc::PeakAlloc;
 
 use crate::report::{self, BUDGET, Target, against};
@@ -32,14 +32,20 @@ pub fn report() {
     report::header(&Vector::new(0).device());
     let [menger, houses, building] =
         ["papers/menger", "papers/houses", "tiled-building"].map(Case::load);
-    for (case, share) in [(&menger, 0.35), (&houses, 0.25)] {
-        let (seconds, limit) = with_write_limit(case, &[Strategy::Auto]);
-        let measure = format!("`{}`, share of the write limit", case.name);
+    shares_of_the_write_limit();
+    for case in [&menger, &houses] {
+        instruction_sets(case);
+    }
+    for case in [&menger, &houses, &Case::load("papers/menger-single")] {
+        let plan = case.plan(Strategy::Auto);
+        let seconds =
+            race(&mut [2, 1].map(|threads| case.workload(Vector::new(threads), &plan)), BUDGET);
+        let measure = format!("`{}`, two threads over one", case.name);
         report::row(
             &measure,
-            limit / seconds[0],
-            Target::AtLeast(share),
-            &against(seconds[0], limit),
+            seconds[1] / seconds[0],
+            Target::AtLeast(1.7),
+            &against(seconds[0], seconds[1]),
         );
     }
 
@@ -51,7 +57,7 @@ pub fn report() {
     report::row(
         measure,
         seconds[1] / seconds[0],
-        Target::AtLeast(20.0),
+        Target::AtLeast(40.0),
         &against(seconds[0], seconds[1]),
     );
 
@@ -69,6 +75,48 @@ pub fn report() {
             &from,
         );
     }
+}
+
+/// Of every large scene without queries.
+fn shares_of_the_write_limit() {
+    let mut shares = Vec::new();
+    for case in Case::all() {
+        let asks = case.graph.nodes().iter().any(|node| !node.questions.is_empty());
+        if asks || case.run(&mut Vector::new(0), &case.plan(Strategy::Auto)).terminals <= 100_000 {
+            continue;
+        }
+        let (seconds, limit) = with_write_limit(&case, &[Strategy::Auto]);
+        if ["menger", "houses"].contains(&case.name.as_str()) {
+            let measure = format!("`{}`, share of the write limit", case.name);
+            report::row(
+                &measure,
+                limit / seconds[0],
+                Target::AtLeast(0.6),
+                &against(seconds[0], limit),
+            );
+        }
+        shares.push((case.name, limit / seconds[0]));
+    }
+    let mean = shares.iter().map(|(_, share)| share.ln()).sum::<f64>() / shares.len() as f64;
+    let each: Vec<_> = shares.iter().map(|(name, share)| format!("`{name}` {share:.2}")).collect();
+    let measure = "Scenes without queries, geometric mean of that share";
+    report::row(measure, mean.exp(), Target::AtLeast(0.35), &each.join(", "));
+}
+
+/// Needs a processor that has both.
+fn instruction_sets(case: &Case) {
+    let named = |name| InstructionSet::available().into_iter().find(|set| set.name() == name);
+    let [Some(narrow), Some(wide)] = ["AVX2", "AVX-512"].map(named) else { return };
+    let workload =
+        |set| case.workload(Vector::new(0).with_instruction_set(set), &case.plan(Strategy::Auto));
+    let seconds = race(&mut [narrow, wide].map(workload), BUDGET);
+    let measure = format!("`{}`, rate with AVX2 over AVX-512", case.name);
+    report::row(
+        &measure,
+        seconds[1] / seconds[0],
+        Target::AtLeast(0.6),
+        &against(seconds[0], seconds[1]),
+    );
 }
 
 pub fn schedules(grammars: &[String]) {

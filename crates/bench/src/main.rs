@@ -1,5 +1,6 @@
 //! Prints each speed target beside what was measured.
 
+mod command_targets;
 mod context_targets;
 mod cpu_targets;
 #[cfg(feature = "gpu")]
@@ -20,12 +21,13 @@ use graftal_gpu_wgpu::Adapters;
 
 const USAGE: &str =
     "usage: graftal-bench cpu | cga | context | l-systems [SCENE...] | wgpu [GRAMMAR...]
-                     | cuda [GRAMMAR...] | schedules GRAMMAR...
+                     | command BINARY | cuda [GRAMMAR...] | schedules GRAMMAR...
                      | tuning cpu|wgpu SECONDS [interpreted] [few-lots] [GRAMMAR...]
                      | compare [--quick] [--out DIR] [--trace FILE] [TABLE...]
   compare    the papers' comparisons as Markdown, CSV and SVG, by default in target/comparisons;
              tables: steinberger, dokter, boechat, menger, heuristics, lipp, mech
   cpu        the vector evaluator against the write limit and its peers, and its memory
+  command    a release build of the command, from start to exit: small, large, and ten times the input
   cga        the Candler Building, from the folder that GRAFTAL_TEST_DATA names, and hip roofs
   context    scenes with queries against the same without, and against ten times the buildings
   l-systems  derivation and drawing against their peers, the second thread's gain, and memory;
@@ -55,6 +57,12 @@ fn main() -> ExitCode {
     match arguments.split_first().map(|(command, rest)| (command.as_str(), rest)) {
         Some(("compare", arguments)) => return compare(arguments),
         Some(("cpu", [])) => cpu_targets::report(),
+        Some(("command", [binary])) => {
+            if let Err(error) = command_targets::report(binary) {
+                eprintln!("{error}");
+                return ExitCode::FAILURE;
+            }
+        }
         Some(("cga", [])) => rule_file_targets::report(),
         Some(("context", [])) => context_targets::report(),
         #[cfg(feature = "l-systems")]

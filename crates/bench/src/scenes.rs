@@ -35,6 +35,22 @@ impl Case {
         Self::read(&repository().join(format!("grammars/{name}.cga")))
     }
 
+    /// Every CGA file below `grammars/`.
+    pub fn all() -> Vec<Self> {
+        Self::below(&repository().join("grammars"))
+    }
+
+    fn below(folder: &Path) -> Vec<Self> {
+        let entries = folder.read_dir().into_iter().flatten().flatten();
+        let mut paths: Vec<_> = entries.map(|entry| entry.path()).collect();
+        paths.sort();
+        let cases = paths.iter().flat_map(|path| match path.extension() {
+            Some(ending) if ending == "cga" => vec![Self::read(path)],
+            _ => Self::below(path),
+        });
+        cases.collect()
+    }
+
     /// Any CGA file.
     pub fn read(path: &Path) -> Self {
         Self::parse(path, &text_of(path))

@@ -1,10 +1,9 @@
 //! The auto-tuner's targets: its choice against the strategies, in a race of their own after the search.
 
 use std::ops::ControlFlow;
-use std::path::Path;
 use std::time::{Duration, Instant};
 
-use graftal_bench::{Case, repository};
+use graftal_bench::Case;
 use graftal_core::backend::{Backend, Plan, Rules};
 use graftal_core::input::Input;
 use graftal_core::schedule::Strategy;
@@ -40,7 +39,7 @@ pub fn run(arguments: &[String]) -> Result<(), String> {
             name => names.push(Case::load(name)),
         }
     }
-    let cases = if names.is_empty() { cases_below(&repository().join("grammars")) } else { names };
+    let cases = if names.is_empty() { Case::all() } else { names };
     match backend.as_str() {
         "cpu" => report(&mut Vector::new(0), &setup, cases),
         #[cfg(feature = "gpu")]
@@ -51,17 +50,6 @@ pub fn run(arguments: &[String]) -> Result<(), String> {
         }
         other => Err(format!("this build cannot tune on `{other}`")),
     }
-}
-
-fn cases_below(folder: &Path) -> Vec<Case> {
-    let entries = folder.read_dir().into_iter().flatten().flatten();
-    let mut paths: Vec<_> = entries.map(|entry| entry.path()).collect();
-    paths.sort();
-    let cases = paths.iter().flat_map(|path| match path.extension() {
-        Some(ending) if ending == "cga" => vec![Case::read(path)],
-        _ => cases_below(path),
-    });
-    cases.collect()
 }
 
 /// The case as it is to be tuned, if its whole scene is large enough.

@@ -142,6 +142,23 @@ impl Input {
         kinds.fold(KindSet::default(), KindSet::union)
     }
 
+    /// With the shapes at these places only.
+    pub fn part(&self, places: &[usize]) -> Self {
+        let overrides = self.overrides.iter().map(|(attr, values)| match values {
+            Override::All(_) => (*attr, values.clone()),
+            Override::PerShape(values) => {
+                (*attr, Override::PerShape(places.iter().map(|&at| values[at].clone()).collect()))
+            }
+        });
+        Self {
+            shapes: places.iter().map(|&at| self.shapes[at].clone()).collect(),
+            overrides: overrides.collect(),
+            seed: self.seed,
+            limits: self.limits,
+            cancel: self.cancel.clone(),
+        }
+    }
+
     pub fn new(shapes: impl Into<Arc<[InitialShape]>>) -> Self {
         let (overrides, limits, cancel) = Default::default();
         Self { shapes: shapes.into(), overrides, seed: 0, limits, cancel }

@@ -9,7 +9,7 @@
 use std::time::{Duration, Instant};
 
 use graftal_core::diagnostic::Diagnostic;
-use graftal_core::input::{Input, Limits, Override};
+use graftal_core::input::{Input, Limits};
 use graftal_core::scene::Scene;
 
 use crate::engine::{Engine, Ran, Work};
@@ -145,22 +145,10 @@ impl Auto {
 }
 
 fn sample(input: &Input) -> Input {
-    fn thinned<T: Clone>(all: &[T]) -> Vec<T> {
-        all.iter().step_by(SAMPLE_STEP).cloned().collect()
-    }
-    let overrides = input.overrides.iter().map(|(attr, values)| match values {
-        Override::All(_) => (*attr, values.clone()),
-        Override::PerShape(values) => (*attr, Override::PerShape(thinned(values))),
-    });
+    let sampled: Vec<usize> = (0..input.shapes.len()).step_by(SAMPLE_STEP).collect();
     let max_terminals = input.limits.max_terminals / SAMPLE_STEP as u64;
     let max_modules = input.limits.max_modules / SAMPLE_STEP as u64;
-    Input {
-        shapes: thinned(&input.shapes).into(),
-        overrides: overrides.collect(),
-        seed: input.seed,
-        limits: Limits { max_terminals, max_modules, ..input.limits },
-        cancel: input.cancel.clone(),
-    }
+    Input { limits: Limits { max_terminals, max_modules, ..input.limits }, ..input.part(&sampled) }
 }
 
 #[cfg(all(test, feature = "wgpu"))]

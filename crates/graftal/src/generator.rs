@@ -2,7 +2,7 @@
 
 use std::fmt;
 use std::ops::ControlFlow;
-use std::time::Instant;
+use std::time::{Duration, Instant};
 
 use graftal_core::backend::Plan;
 use graftal_core::diagnostic;
@@ -27,7 +27,7 @@ const MAX_THREADS: usize = 4096;
 
 /// Generates scenes from one grammar. It keeps its kernels and buffers from run to run.
 pub struct Generator {
-    grammar: Grammar,
+    pub(crate) grammar: Grammar,
     work: Work,
     engine: Engine,
     /// May give a job to a GPU in place of `engine`.
@@ -51,7 +51,20 @@ impl Generator {
     /// Derives every initial shape, from scratch. Kernels are compiled when a kind of initial shape,
     /// rectangle or polygon, first comes.
     pub fn generate(&mut self, shapes: &Shapes, options: &Options) -> Result<Scene, Error> {
-        let (mut report, inner) = self.run(shapes, options, |this, input| {
+        let (input, warnings, reading) = self.read(shapes, options)?;
+        let mut scene = self.generate_input(shapes, &input, warnings)?;
+        scene.report.ran.duration += reading;
+        Ok(scene)
+    }
+
+    /// `input` holds some or all of `shapes`.
+    pub(crate) fn generate_input(
+        &mut self,
+        shapes: &Shapes,
+        input: &Input,
+        warnings: Vec<diagnostic::Diagnostic>,
+    ) -> Result<Scene, Error> {
+        let (mut report, inner) = self.run(warnings, |this| {
             #[cfg(any(feature = "cuda", feature = "wgpu"))]
             if let Some(auto) = &mut this.auto {
                 return auto.generate(&mut this.engine, &this.work, input);
@@ -73,23 +86,26 @@ impl Generator {
         warnings.into_iter().map(Diagnostic::plain).collect()
     }
 
-    /// Gives `derive` its input, and makes a report of what it returns.
-    fn run<T>(
-        &mut self,
+    /// The input, the warnings about it, and the time that it took.
+    fn read(
+        &self,
         shapes: &Shapes,
         options: &Options,
-        derive: impl FnOnce(&mut Self, &Input) -> Result<(Ran, T), diagnostic::Diagnostic>,
+    ) -> Result<(Input, Vec<diagnostic::Diagnostic>, Duration), Error> {
+        let (started, mut warnings) = (Instant::now(), Vec::new());
+        let input = options.input(&self.work.graph, shapes, &mut warnings);
+        let input = input.map_err(|error| Error::within(error, &self.grammar.sources))?;
+        Ok((input, warnings, started.elapsed()))
+    }
+
+    /// Makes a report of what `derive` returns.
+    fn run<T>(
+        &mut self,
+        mut warnings: Vec<diagnostic::Diagnostic>,
+        derive: impl FnOnce(&mut Self) -> Result<(Ran, T), diagnostic::Diagnostic>,
     ) -> Result<(Report, T), Error> {
         let sources = self.grammar.sources.clone();
-        let failed = |error| Error::within(error, &sources);
-
-        let started = Instant::now();
-        let mut warnings = Vec::new();
-        let input = options.input(&self.work.graph, shapes, &mut warnings).map_err(failed)?;
-        let reading = started.elapsed();
-        let (mut ran, result) = derive(self, &input).map_err(failed)?;
-        ran.duration += reading;
-
+        let (mut ran, result) = derive(self).map_err(|error| Error::within(error, &sources))?;
         warnings.append(&mut ran.outcome.warnings);
         let warnings = warnings.into_iter().map(|warning| Diagnostic::within(warning, &sources));
         let warnings = self.warnings.iter().cloned().chain(warnings).collect();
@@ -145,9 +161,10 @@ impl Generator {
         options: &Options,
         geometry: Geometry,
     ) -> Result<DeviceScene, Error> {
-        let (mut report, buffers) = self.run(shapes, options, |this, input| {
-            this.engine.generate_on_device(&this.work, input, geometry)
-        })?;
+        let (input, warnings, reading) = self.read(shapes, options)?;
+        let (mut report, buffers) = self
+            .run(warnings, |this| this.engine.generate_on_device(&this.work, &input, geometry))?;
+        report.ran.duration += reading;
         report.warnings.extend(self.stand_ins(&buffers.host, buffers.pages.is_empty()));
         let (origin, files) = (shapes.footprints.origin.clone(), self.grammar.files.clone());
         Ok(DeviceScene { buffers, origin, files, report })

@@ -56,6 +56,16 @@ impl Output {
         }
     }
 
+    /// For a tile: `city.glb` gives `city.0001.glb`.
+    pub(crate) fn numbered(&self, tile: usize) -> Self {
+        let ending = self.path().extension().unwrap_or_default().to_string_lossy();
+        let path = self.path().with_extension(format!("{tile:04}.{ending}"));
+        Self(match &self.0 {
+            Kind::Data(target) => Kind::Data(target.at(path)),
+            Kind::Picture(_, picture) => Kind::Picture(path, *picture),
+        })
+    }
+
     /// Finds out whether a file can be made there, so that a long run need not end in vain.
     pub fn probe(&self) -> Result<(), Error> {
         write::probe(self.path()).map_err(Error::plain)?;
@@ -64,4 +74,10 @@ impl Output {
             Kind::Picture(_, picture) => picture.probe(),
         }
     }
+}
+
+/// For a process that is about to end, as on Ctrl-C: removes the temporary files of all writes in progress. Their
+/// targets stay as they were, and no write of this process returns after it.
+pub fn discard_unfinished_files() {
+    write::discard_unfinished();
 }

@@ -92,6 +92,10 @@ impl Scene {
     /// Writes several files, and replaces existing ones only when all are whole. It never replaces an
     /// asset or a texture that the rules have read.
     pub fn write_all(&self, outputs: &[Output]) -> Result<(), Error> {
+        Staged::commit(&self.stage(outputs)?).map_err(Error::plain)
+    }
+
+    pub(crate) fn stage(&self, outputs: &[Output]) -> Result<Vec<Staged>, Error> {
         outputs
             .iter()
             .try_for_each(|output| self.files.protect(output.path()))
@@ -108,7 +112,7 @@ impl Scene {
             }
         }
         stage(&self.inner, &*self.files, self.origin.as_ref(), &targets)
-            .and_then(|files| files.into_iter().chain(pictures).try_for_each(Staged::commit))
+            .map(|files| files.into_iter().chain(pictures).collect())
             .map_err(Error::plain)
     }
 }
@@ -122,6 +126,15 @@ impl fmt::Debug for Scene {
 /// A scene's fingerprint: equal exactly when the scenes are. It displays as hex.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
 pub struct Digest(pub(crate) scene::Digest);
+
+/// The digests of a scene's parts add up to that of the whole.
+impl std::ops::Add for Digest {
+    type Output = Self;
+
+    fn add(self, other: Self) -> Self {
+        Self(scene::Digest(self.0.0.wrapping_add(other.0.0)))
+    }
+}
 
 impl fmt::Display for Digest {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {

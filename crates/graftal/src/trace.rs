@@ -3,7 +3,7 @@
 use std::path::Path;
 
 use graftal_core::trace::{Detail, Timeline};
-use graftal_io::write::{Staged, write_trace};
+use graftal_io::write::{probe, write_trace};
 
 use crate::Error;
 
@@ -18,7 +18,7 @@ pub fn trace<T>(
     work: impl FnOnce() -> Result<T, Error>,
 ) -> Result<T, Error> {
     // A long run should not end in vain.
-    Staged::beside(path.as_ref()).map_err(Error::plain)?;
+    probe(path.as_ref()).map_err(Error::plain)?;
     let mut timeline = Timeline::default();
     let result = timeline.record(Detail::Launches, work)?;
     write_trace(&timeline, path.as_ref()).map_err(Error::plain)?;

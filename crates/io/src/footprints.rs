@@ -29,6 +29,9 @@ impl Footprints {
     /// Names the shape at `index` in a message.
     pub fn describe(&self, index: usize) -> String {
         let (file, numbers) = &self.source;
+        if file.is_empty() {
+            return format!("lot number {}", index + 1);
+        }
         let number = numbers.get(index).copied().unwrap_or(index + 1);
         describe_feature(file, self.shapes[index].name.as_deref(), number)
     }

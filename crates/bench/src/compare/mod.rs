@@ -19,7 +19,7 @@ use std::time::Instant;
 
 use graftal_core::diagnostic::Diagnostic;
 use graftal_core::trace::Timeline;
-use graftal_io::write::{Staged, write_trace};
+use graftal_io::write::{Staged, probe, write_trace};
 
 use contest::Bench;
 use papers::{COMPARISONS, Comparison};
@@ -75,7 +75,7 @@ impl Request {
         })?;
         // A long run should not end in vain.
         for path in self.trace.iter().chain([&self.out.join("comparison.md")]) {
-            Staged::beside(path)?;
+            probe(path)?;
         }
         let mut bench = Bench::new(machine::runners(), self.quick);
         bench.timeline = self.trace.as_ref().map(|_| Timeline::default());
@@ -108,6 +108,6 @@ fn write(folder: &Path, name: &str, tables: &[Table]) -> Result<String> {
         Staged::with(&folder.join(name), |mut file| file.write_all(text.as_bytes()))
     };
     let staged = files.iter().map(stage).collect::<Result<Vec<_>>>()?;
-    staged.into_iter().try_for_each(Staged::commit)?;
+    Staged::commit(&staged)?;
     Ok(markdown)
 }

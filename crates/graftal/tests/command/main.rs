@@ -1,10 +1,17 @@
 //! The command, as scripts and people use it.
 
+mod fuzz;
+#[cfg(target_os = "linux")]
+mod hardship;
 mod l_systems;
 #[cfg(all(feature = "cpu", feature = "view"))]
 mod live;
+#[cfg(all(feature = "view", feature = "cpu"))]
+mod manual;
+mod saved_files;
 #[path = "../support/mod.rs"]
 mod support;
+mod tiles;
 mod trace;
 #[cfg(feature = "cpu")]
 mod tuning;
@@ -162,6 +169,26 @@ fn no_output_replaces_an_input() {
         assert!(errors.contains(cause), "{errors}");
     }
     assert_eq!(fs::read_to_string(project.0.path().join("m.obj")).unwrap(), triangle);
+}
+
+#[test]
+fn a_new_project_runs_and_replaces_no_file() {
+    let project = Project::new();
+    project.run("new a/town", 0);
+    let report = project.json("run a/town/town.cga --shapes a/town/footprints.geojson --json");
+    assert_eq!((&report["initial_shapes"], &report["warnings"]), (&json!(10), &json!([])));
+    let project = project.with("a/town/town.cga", "mine");
+    assert!(project.run("new a/town", 1)[1].contains("is already there"));
+    assert_eq!(fs::read(project.0.path().join("a/town/town.cga")).unwrap(), b"mine");
+}
+
+#[test]
+fn completions_know_the_options() {
+    for shell in ["bash", "zsh", "fish", "powershell"] {
+        assert!(
+            Project::new().run(&format!("completions {shell}"), 0)[0].contains("max-terminals")
+        );
+    }
 }
 
 #[test]

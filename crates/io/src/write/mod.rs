@@ -25,8 +25,8 @@ use graftal_core::scene::Scene;
 use crate::Origin;
 use dressed::{Dressed, Wardrobe};
 use sorted::Sorted;
-pub use staged::Staged;
 use staged::cannot_write;
+pub use staged::{Staged, discard_unfinished};
 pub use trace::write_trace;
 
 const GENERATOR: &str = "Graftal";
@@ -74,6 +74,11 @@ impl Target {
         Self { flat, ..self }
     }
 
+    /// The same format, in another place.
+    pub fn at(&self, path: PathBuf) -> Self {
+        Self { path, ..*self }
+    }
+
     pub fn path(&self) -> &Path {
         &self.path
     }
@@ -85,12 +90,12 @@ impl Target {
 }
 
 pub fn probe(path: &Path) -> Result<(), Diagnostic> {
-    Staged::beside(path).map(drop)
+    Staged::with(path, |_| Ok(())).map(drop)
 }
 
 /// Writes a text beside its place, and renames it when it is whole.
 pub fn text(path: &Path, text: &str) -> Result<(), Diagnostic> {
-    Staged::with(path, |mut file| std::io::Write::write_all(&mut file, text.as_bytes()))?.commit()
+    Staged::commit(&[Staged::with(path, |mut file| file.write_all(text.as_bytes()))?])
 }
 
 /// Writes every target beside its place, and renames them only when all are whole.
@@ -100,7 +105,7 @@ pub fn write(
     origin: Option<&Origin>,
     targets: &[Target],
 ) -> Result<(), Diagnostic> {
-    stage(scene, textures, origin, targets)?.into_iter().try_for_each(Staged::commit)
+    Staged::commit(&stage(scene, textures, origin, targets)?)
 }
 
 /// Writes every target beside its place.

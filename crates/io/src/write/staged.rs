@@ -1,16 +1,31 @@
 //! A file that takes its target's place only when it is whole.
 
+use std::collections::BTreeSet;
 use std::fmt::Display;
 use std::fs::{self, File};
 use std::io;
 use std::path::{Path, PathBuf};
+use std::sync::{Mutex, MutexGuard, PoisonError};
 
 use graftal_core::diagnostic::Diagnostic;
-use tempfile::NamedTempFile;
 
-/// Dropping it removes the file and leaves the target as it was.
+/// The staged files of the whole process.
+static UNFINISHED: Mutex<BTreeSet<PathBuf>> = Mutex::new(BTreeSet::new());
+
+fn unfinished() -> MutexGuard<'static, BTreeSet<PathBuf>> {
+    UNFINISHED.lock().unwrap_or_else(PoisonError::into_inner)
+}
+
+/// For a process that is about to end: removes every staged file. Whoever stages or commits another waits for ever.
+pub fn discard_unfinished() {
+    let files = unfinished();
+    files.iter().for_each(|file| _ = fs::remove_file(file));
+    std::mem::forget(files);
+}
+
+/// Dropping it removes the file and leaves the target as it was. It is closed, so there can be any number.
 pub struct Staged {
-    file: NamedTempFile,
+    file: PathBuf,
     target: PathBuf,
 }
 
@@ -19,7 +34,23 @@ pub fn cannot_write(path: &Path, cause: impl Display) -> Diagnostic {
 }
 
 impl Staged {
-    pub fn beside(path: &Path) -> Result<Self, Diagnostic> {
+    /// Stages the file that `fill` writes.
+    pub fn with(
+        path: &Path,
+        fill: impl FnOnce(&File) -> io::Result<()>,
+    ) -> Result<Self, Diagnostic> {
+        let (staged, file) = Self::beside(path)?;
+        fill(&file).map_err(|cause| match cause.kind() {
+            io::ErrorKind::StorageFull
+            | io::ErrorKind::QuotaExceeded
+            | io::ErrorKind::FileTooLarge => cannot_write(path, cause)
+                .hint("make room, or write to another disk; no file was replaced"),
+            _ => cannot_write(path, cause),
+        })?;
+        Ok(staged)
+    }
+
+    fn beside(path: &Path) -> Result<(Self, File), Diagnostic> {
         // Replacing a link would cut it off from the file that it names.
         let target = fs::canonicalize(path).unwrap_or_else(|_| path.to_owned());
         let existing = fs::metadata(&target).ok();
@@ -32,30 +63,34 @@ impl Staged {
             return Err(cannot_write(path, cause).hint("create the folder first"));
         }
         // Opened here so that it gets the permissions of any new file, not those of a private one.
-        let create = |path: &Path| File::create_new(path);
-        let file = tempfile::Builder::new().prefix(".graftal-").make_in(folder, create);
-        let file = file.map_err(|cause| cannot_write(path, cause))?;
+        let (create, mut files) = (|path: &Path| File::create_new(path), unfinished());
+        let made = tempfile::Builder::new().prefix(".graftal-").make_in(folder, create);
+        let (handle, file) =
+            made.and_then(|made| Ok(made.keep()?)).map_err(|cause| cannot_write(path, cause))?;
+        files.insert(file.clone());
         if let Some(existing) = existing {
             // Some file systems have no permissions to carry over.
-            _ = file.as_file().set_permissions(existing.permissions());
+            _ = handle.set_permissions(existing.permissions());
         }
-        Ok(Self { file, target })
+        Ok((Self { file, target }, handle))
     }
 
-    /// Stages the file that `fill` writes.
-    pub fn with(
-        path: &Path,
-        fill: impl FnOnce(&File) -> io::Result<()>,
-    ) -> Result<Self, Diagnostic> {
-        let staged = Self::beside(path)?;
-        fill(staged.file.as_file()).map_err(|cause| cannot_write(path, cause))?;
-        Ok(staged)
+    /// Renames all, without [`discard_unfinished`] coming between them.
+    pub fn commit(staged: &[Self]) -> Result<(), Diagnostic> {
+        let mut files = unfinished();
+        for Self { file, target } in staged {
+            fs::rename(file, target).map_err(|cause| cannot_write(target, cause))?;
+            files.remove(file);
+        }
+        Ok(())
     }
+}
 
-    pub fn commit(self) -> Result<(), Diagnostic> {
-        self.file
-            .persist(&self.target)
-            .map(drop)
-            .map_err(|cause| cannot_write(&self.target, cause.error))
+impl Drop for Staged {
+    fn drop(&mut self) {
+        let mut files = unfinished();
+        if files.remove(&self.file) {
+            _ = fs::remove_file(&self.file);
+        }
     }
 }

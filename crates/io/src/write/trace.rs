@@ -12,7 +12,7 @@ use serde_json::json;
 use super::Staged;
 
 pub fn write_trace(timeline: &Timeline, path: &Path) -> Result<(), Diagnostic> {
-    Staged::with(path, |file| print(timeline, BufWriter::new(file)))?.commit()
+    Staged::commit(&[Staged::with(path, |file| print(timeline, BufWriter::new(file)))?])
 }
 
 fn print(timeline: &Timeline, mut out: impl Write) -> io::Result<()> {

@@ -1,10 +1,9 @@
 //! The command line. Comments here are the text of `--help`.
 
 use std::path::{Path, PathBuf};
-use std::str::FromStr;
 use std::time::Duration;
 
-use clap::builder::{PathBufValueParser, PossibleValuesParser, TypedValueParser};
+use clap::builder::{PathBufValueParser, TypedValueParser};
 use clap::{Args, Parser, Subcommand, ValueEnum, value_parser};
 #[cfg(feature = "wgpu")]
 use graftal::gpu::Geometry;
@@ -13,8 +12,14 @@ use graftal::{
     Scheduler, Search, TunedSchedule,
 };
 
+use crate::values::{
+    assignment, bytes, degrees, grid, heuristic, json_file, lot, one_of, origin, seconds,
+};
+
 const EXAMPLES: &str = "\
 Examples:
+  graftal new town
+  graftal run town/town.cga --shapes town/footprints.geojson -o town.png
   graftal run city.cga --shapes footprints.geojson -o city.glb
   graftal run tower.cga --lot 30x20 --grid 4x4 --set height=60 --seed 7 -o towers.obj
   graftal run plant.lsys --steps 5 --angle 25 -o plant.svg
@@ -32,17 +37,30 @@ pub struct Arguments {
 
 #[derive(Subcommand)]
 pub enum Command {
+    /// Write a starter grammar and sample footprints into a folder
+    #[command(after_help = "Example:\n  graftal new town")]
+    New {
+        /// It is created if need be; no file in it is replaced
+        #[arg(value_name = "DIR")]
+        folder: PathBuf,
+    },
     /// Generate a scene, and write it to each -o
     #[command(after_help = EXAMPLES)]
     Run(Box<Run>),
     /// Show the scene in a window, and generate it again when a control moves or a file is saved
     #[cfg(feature = "view")]
+    #[command(
+        after_help = "Example:\n  graftal view city.cga --shapes footprints.geojson --set detail=1"
+    )]
     View(Box<Run>),
     /// Compile a grammar, and report all that is wrong with it
+    #[command(after_help = "Example:\n  graftal check city.cga --explain")]
     Check(Check),
     /// Print a grammar's operator graph and its execution groups, or its shaders
+    #[command(after_help = "Example:\n  graftal graph city.cga | dot -Tsvg > graph.svg")]
     Graph(Box<Graph>),
     /// Search for the fastest schedule, and save it for --schedule
+    #[command(after_help = "Example:\n  graftal tune city.cga --budget 10 -o schedule.json")]
     Tune(Box<Tune>),
     /// List the backends, and say why any is not available
     Devices {
@@ -50,6 +68,11 @@ pub enum Command {
         #[arg(long)]
         json: bool,
     },
+    /// Print a script with which a shell completes commands and options
+    #[command(
+        after_help = "Example:\n  graftal completions bash > ~/.local/share/bash-completion/completions/graftal"
+    )]
+    Completions { shell: clap_complete::Shell },
 }
 
 impl Command {
@@ -155,6 +178,9 @@ pub struct Run {
     /// Put plain meshes into a GLB, for viewers that lack EXT_mesh_gpu_instancing
     #[arg(long)]
     pub flat: bool,
+    /// Generate and write in numbered tiles that each take about this much memory, such as 500M or 2G
+    #[arg(long, value_name = "SIZE", value_parser = bytes, conflicts_with = "repeat")]
+    pub memory: Option<u64>,
     /// Write a timeline of phases, execution groups and launches, as JSON that Perfetto opens
     #[arg(long, value_name = "FILE", value_parser = PathBufValueParser::new().try_map(json_file))]
     pub trace: Option<PathBuf>,
@@ -257,7 +283,7 @@ pub struct Execution {
     pub kernels: Kernels,
     /// With --backend wgpu: also make buffers to draw from on the device, and count their time
     #[cfg(feature = "wgpu")]
-    #[arg(long, value_parser = one_of(Geometry::ALL, Geometry::name))]
+    #[arg(long, conflicts_with = "memory", value_parser = one_of(Geometry::ALL, Geometry::name))]
     pub geometry: Option<Geometry>,
     /// Threads for reading, generating and writing [default: all cores]
     #[arg(long, value_name = "N", value_parser = value_parser!(u16).range(..=4096))]
@@ -343,61 +369,4 @@ impl Settings {
         let builder = self.scheduler.into_iter().fold(builder, GeneratorBuilder::scheduler);
         if self.matching || self.no_matching { builder.matching(self.matching) } else { builder }
     }
-}
-
-pub fn one_of<T: Clone + Send + Sync + 'static>(
-    all: &'static [T],
-    name: fn(&T) -> &'static str,
-) -> impl TypedValueParser<Value = T> {
-    let named = move |given: String| all.iter().find(|choice| name(choice) == given).cloned();
-    PossibleValuesParser::new(all.iter().map(name))
-        .try_map(move |given| named(given).ok_or("unknown"))
-}
-
-/// `none` gives `None`.
-fn heuristic() -> impl TypedValueParser<Value = Option<Heuristic>> {
-    PossibleValuesParser::new(Heuristic::ALL.iter().map(Heuristic::name).chain(["none"]))
-        .map(|given| Heuristic::ALL.iter().copied().find(|heuristic| heuristic.name() == given))
-}
-
-/// Any other ending is more likely a grammar's or a scene's, which must not be replaced.
-fn json_file(given: PathBuf) -> Result<PathBuf, &'static str> {
-    let is_json = given.extension().is_some_and(|ending| ending.eq_ignore_ascii_case("json"));
-    is_json.then_some(given).ok_or("expected a name that ends in .json")
-}
-
-fn seconds(text: &str) -> Result<Duration, &'static str> {
-    let seconds = text.parse().ok().filter(|seconds| (0.001..=1e9).contains(seconds));
-    seconds.map(Duration::from_secs_f64).ok_or("expected seconds, from 0.001 to 1000000000")
-}
-
-pub fn pair<T: FromStr>(text: &str, separators: &[char], valid: fn(&T) -> bool) -> Option<[T; 2]> {
-    let (first, second) = text.split_once(separators)?;
-    let number = |text: &str| text.trim().parse().ok().filter(valid);
-    Some([number(first)?, number(second)?])
-}
-
-pub const TIMES: &[char] = &['x', 'X', '×'];
-
-fn lot(text: &str) -> Result<[f32; 2], &'static str> {
-    pair(text, TIMES, |size: &f32| *size > 0.0 && size.is_finite())
-        .ok_or("expected two sizes above 0, as in 20x12.5")
-}
-
-fn grid(text: &str) -> Result<[u32; 2], &'static str> {
-    pair(text, TIMES, |&count| count > 0).ok_or("expected two whole numbers above 0, as in 4x3")
-}
-
-fn origin(text: &str) -> Result<[f64; 2], &'static str> {
-    pair(text, &[','], |number: &f64| number.is_finite())
-        .ok_or("expected two numbers, as in 24.94,60.17")
-}
-
-fn degrees(text: &str) -> Result<f32, &'static str> {
-    text.parse().ok().filter(|angle: &f32| angle.is_finite()).ok_or("expected degrees, as in 22.5")
-}
-
-fn assignment(text: &str) -> Result<(String, String), &'static str> {
-    let (name, value) = text.split_once('=').ok_or("expected a name, `=` and a value")?;
-    Ok((name.trim().into(), value.into()))
 }

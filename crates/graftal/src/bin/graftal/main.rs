@@ -2,10 +2,16 @@
 
 mod arguments;
 mod console;
+mod guard;
 mod inspect;
 mod picture;
+mod progress;
+mod report;
 mod run;
+mod starter;
+mod tiles;
 mod tune;
+mod values;
 #[cfg(feature = "view")]
 mod view;
 
@@ -13,7 +19,7 @@ use std::env;
 use std::path::Path;
 use std::process::ExitCode;
 
-use clap::Parser;
+use clap::{CommandFactory, Parser};
 
 use arguments::{Arguments, Command};
 
@@ -28,7 +34,14 @@ fn main() -> ExitCode {
         let message = format!("cannot write {}: it is an input", path.display());
         return console::fail(&message, "choose another name");
     }
+    guard::start(!matches!(command, Command::Tune(_)));
     let result = match command {
+        Command::New { folder } => return starter::new(&folder),
+        Command::Completions { shell } => {
+            let mut script = Vec::new();
+            clap_complete::generate(shell, &mut Arguments::command(), "graftal", &mut script);
+            Ok(String::from_utf8_lossy(&script).into())
+        }
         Command::Run(arguments) => run::run(&arguments),
         Command::Tune(arguments) => {
             return tune::tune(arguments).unwrap_or_else(|error| console::refuse(&error));

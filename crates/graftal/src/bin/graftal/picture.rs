@@ -3,7 +3,7 @@
 use clap::Args;
 use graftal::{Drawing, Picture};
 
-use crate::arguments::{TIMES, one_of, pair};
+use crate::values::{TIMES, one_of, pair};
 
 #[derive(Args)]
 #[command(next_help_heading = "Pictures")]

@@ -1,26 +1,14 @@
-//! `graftal run`, and its report.
+//! `graftal run`.
 
-use std::fmt::Write;
 use std::time::{Duration, Instant};
 
 use graftal::{
-    Diagnostic, Error, Generator, GeneratorBuilder, Grammar, Options, Output, Report, Scene, Shapes,
+    Error, Generator, GeneratorBuilder, Grammar, Options, Output, Report, Scene, Shapes,
 };
-use serde_json::{Value, json};
 
 use crate::arguments::{Execution, InitialShapes, Limits, Run, Variation};
-use crate::console::{self, counted};
-
-struct Finished {
-    grammar: Grammar,
-    shapes: Shapes,
-    scene: Scene,
-    /// Of the fastest run.
-    report: Report,
-    outputs: Vec<Output>,
-    compile: Duration,
-    write: Duration,
-}
+use crate::report::{self, Sources, milliseconds};
+use crate::{console, progress, tiles};
 
 /// Returns the text for standard output.
 pub fn run(arguments: &Run) -> Result<String, Error> {
@@ -43,23 +31,41 @@ fn generate_and_write(arguments: &Run) -> Result<String, Error> {
     let grammar = arguments.source.compiler().load(&arguments.source.file)?;
     let mut compile = started.elapsed();
     console::warn(grammar.warnings());
-    let shapes = shapes(&arguments.shapes, &grammar)?;
+    let shapes = progress::during("reading", || shapes(&arguments.shapes, &grammar))?;
     console::warn(shapes.warnings());
     let started = Instant::now();
-    let mut generator = builder(&arguments.execution)?.prepare_for(&shapes).build(&grammar)?;
+    let builder = builder(&arguments.execution)?.prepare_for(&shapes);
+    let mut generator = progress::during("compiling", || builder.build(&grammar))?;
     compile += started.elapsed();
+    let mut sources = Sources { grammar: &grammar, shapes: &shapes, compile };
+    let options = options(&arguments.variation, &arguments.execution.limits);
+    if let Some(budget) = arguments.memory {
+        return tiles::write(
+            &mut generator,
+            (sources, &options),
+            (budget, &outputs),
+            arguments.json,
+        );
+    }
 
-    let (scene, reports) = generate(&mut generator, &shapes, arguments)?;
-    compile += reports.compile;
-    let fastest = reports.fastest;
+    let (scene, Reports { fastest, compile }) =
+        generate(&mut generator, &shapes, &options, &arguments.execution)?;
+    sources.compile += compile;
     console::echo(scene.printed());
     console::warn(fastest.warnings());
 
     let started = Instant::now();
-    scene.write_all(&outputs)?;
-    let write = if outputs.is_empty() { Duration::ZERO } else { started.elapsed() };
-    let finished = Finished { grammar, shapes, scene, report: fastest, outputs, compile, write };
-    Ok(if arguments.json { format!("{}\n", finished.json()) } else { finished.summary() })
+    progress::during("writing", || scene.write_all(&outputs))?;
+    let write_ms = if outputs.is_empty() { 0.0 } else { milliseconds(started.elapsed()) };
+    let text = if arguments.json {
+        let report = report::of_scene(&scene, &fastest, scene.digest());
+        format!("{}\n", sources.complete(report, write_ms, fastest.warnings()))
+    } else {
+        sources.summary(&scene, &fastest, &outputs, write_ms)
+    };
+    // The process is about to end, which frees these faster than dropping them.
+    std::mem::forget((scene, shapes));
+    Ok(text)
 }
 
 pub fn limit_threads(threads: Option<u16>) {
@@ -79,21 +85,21 @@ struct Reports {
 fn generate(
     generator: &mut Generator,
     shapes: &Shapes,
-    arguments: &Run,
+    options: &Options,
+    execution: &Execution,
 ) -> Result<(Scene, Reports), Error> {
-    let options = options(&arguments.variation, &arguments.execution.limits);
-    let times = arguments.execution.repeat;
+    let times = execution.repeat;
     #[cfg(feature = "wgpu")]
-    if let Some(geometry) = arguments.execution.geometry {
+    if let Some(geometry) = execution.geometry {
         let (scene, reports) = repeat(times, graftal::gpu::DeviceScene::report, |last| {
             last.into_iter().for_each(|scene| generator.recycle_on_device(scene));
-            generator.generate_on_device(shapes, &options, geometry)
+            generator.generate_on_device(shapes, options, geometry)
         })?;
         return Ok((scene.download()?, reports));
     }
     repeat(times, Scene::report, |last| {
         last.into_iter().for_each(|scene| generator.recycle(scene));
-        generator.generate(shapes, &options)
+        generator.generate(shapes, options)
     })
 }
 
@@ -103,17 +109,20 @@ fn repeat<S>(
     report: fn(&S) -> &Report,
     mut next: impl FnMut(Option<S>) -> Result<S, Error>,
 ) -> Result<(S, Reports), Error> {
-    let mut scene = next(None)?;
-    let mut reports =
-        Reports { fastest: report(&scene).clone(), compile: report(&scene).compile_duration() };
-    for _ in 1..times {
-        scene = next(Some(scene))?;
-        reports.compile += report(&scene).compile_duration();
-        if report(&scene).duration() < reports.fastest.duration() {
-            reports.fastest = report(&scene).clone();
+    progress::counting("generating", times.into(), |bar| {
+        let mut scene = next(None)?;
+        let mut reports =
+            Reports { fastest: report(&scene).clone(), compile: report(&scene).compile_duration() };
+        for _ in 1..times {
+            bar.inc(1);
+            scene = next(Some(scene))?;
+            reports.compile += report(&scene).compile_duration();
+            if report(&scene).duration() < reports.fastest.duration() {
+                reports.fastest = report(&scene).clone();
+            }
         }
-    }
-    Ok((scene, reports))
+        Ok((scene, reports))
+    })
 }
 
 pub fn builder(execution: &Execution) -> Result<GeneratorBuilder, Error> {
@@ -156,66 +165,4 @@ pub fn options(variation: &Variation, limits: &Limits) -> Options {
         options = options.max_depth(depth);
     }
     options
-}
-
-pub fn milliseconds(duration: Duration) -> f64 {
-    duration.as_nanos() as f64 / 1e6
-}
-
-impl Finished {
-    fn summary(&self) -> String {
-        let Self { scene, report, .. } = self;
-        let mut text = String::new();
-        if let modules @ 1.. = scene.module_count() {
-            let segments = counted(scene.segment_count(), "segment");
-            _ = writeln!(text, "{} drew {segments}", counted(modules, "module"));
-        }
-        _ = writeln!(
-            text,
-            "{} and {} from {}\ngenerated in {:.2} ms by {} ({})",
-            counted(scene.len() as u64, "terminal"),
-            counted(scene.triangle_count(), "triangle"),
-            counted(self.shapes.len() as u64, "initial shape"),
-            milliseconds(report.duration()),
-            report.backend(),
-            report.device(),
-        );
-        if let Some(origin) = self.shapes.origin() {
-            _ = writeln!(text, "origin at {origin}");
-        }
-        let paths: Vec<_> =
-            self.outputs.iter().map(|output| output.path().to_string_lossy()).collect();
-        if !paths.is_empty() {
-            _ = writeln!(text, "wrote {} in {:.0} ms", paths.join(", "), milliseconds(self.write));
-        }
-        text
-    }
-
-    fn json(&self) -> Value {
-        let Self { grammar, shapes, scene, report, .. } = self;
-        let number =
-            |value: f64| if value.fract() == 0.0 { json!(value as u64) } else { json!(value) };
-        let warnings = [grammar.warnings(), shapes.warnings(), report.warnings()];
-        json!({
-            "terminals": scene.len(),
-            "kernel_terminals": report.kernel_terminals(),
-            "triangles": scene.triangle_count(),
-            "segments": scene.segment_count(),
-            "modules": scene.module_count(),
-            "bbox": scene.bounds().map(|[min, max]| json!({ "min": min, "max": max })),
-            "digest": scene.digest().to_string(),
-            "initial_shapes": shapes.len(),
-            "origin": shapes.origin().and_then(|origin| origin.to_json().parse::<Value>().ok()),
-            "backend": report.backend(),
-            "device": report.device(),
-            "scheduler": report.scheduler().map(|scheduler| scheduler.name()),
-            "schedule": report.schedule(),
-            "compile_ms": milliseconds(self.compile),
-            "generate_ms": milliseconds(report.duration()),
-            "write_ms": milliseconds(self.write),
-            "stats": report.stats().map(|(name, value)| (name, value.map(number))).collect::<Value>(),
-            "reports": scene.reports_to_json().parse::<Value>().ok(),
-            "warnings": warnings.into_iter().flatten().map(Diagnostic::to_string).collect::<Value>(),
-        })
-    }
 }

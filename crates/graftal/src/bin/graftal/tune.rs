@@ -19,7 +19,8 @@ use signal_hook::consts::{SIGINT, SIGTERM};
 
 use crate::arguments::Tune;
 use crate::console::{self, counted};
-use crate::run::{self, milliseconds};
+use crate::report::milliseconds;
+use crate::run;
 
 /// How often the clock and the signals are looked at.
 const TICK: Duration = Duration::from_millis(25);

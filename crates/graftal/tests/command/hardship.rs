@@ -1,0 +1,86 @@
+//! Too little memory, a full disk, and signals.
+
+use std::os::unix::process::ExitStatusExt;
+use std::process::Command;
+
+use super::*;
+
+/// A million cubes a lot.
+const CUBES: &str =
+    "Lot --> extrude(50) split(x) { ~0.2 : split(y) { ~0.5 : split(z) { ~0.1 : Cube. }* }* }*";
+
+fn project() -> Project {
+    Project::new().with("cubes.cga", CUBES).with("old.obj", "old").with("old.glb", "old")
+}
+
+/// Runs the command after `setup`, and returns its status and standard error.
+fn limited(project: &Project, setup: &str, line: &str) -> (Option<i32>, String) {
+    let mut shell = Command::new("sh");
+    shell.args(["-c", &format!("{setup}; exec \"$0\" {line}"), env!("CARGO_BIN_EXE_graftal")]);
+    let output = shell.current_dir(project.0.path()).output().unwrap();
+    (output.status.code(), String::from_utf8(output.stderr).unwrap())
+}
+
+fn assert_untouched(project: &Project) {
+    assert_eq!(project.files(), ["cubes.cga", "old.glb", "old.obj", "tower.cga"]);
+    for name in ["old.glb", "old.obj"] {
+        assert_eq!(fs::read(project.0.path().join(name)).unwrap(), b"old");
+    }
+}
+
+#[test]
+fn a_scene_that_is_larger_than_memory_is_refused_whole_and_made_in_tiles() {
+    // The records of 9 million terminals alone take 576 MB.
+    let (project, cap, line) =
+        (project(), "ulimit -d 400000", "run cubes.cga --grid 3x3 --threads 2");
+    let (status, errors) = limited(&project, cap, &format!("{line} -o old.glb"));
+    assert!(status == Some(1) && errors.contains("needs more memory"), "{status:?}: {errors}");
+    assert_untouched(&project);
+    assert_eq!(limited(&project, cap, &format!("{line} --memory 300M")), (Some(0), String::new()));
+}
+
+#[test]
+fn a_full_disk_leaves_every_file_as_it_was() {
+    let (project, quota) = (project(), "trap '' XFSZ; ulimit -f 1000");
+    for outputs in ["-o old.glb", "-o old.obj", "-o new.csv -o new.usda"] {
+        let (status, errors) =
+            limited(&project, quota, &format!("run cubes.cga --lot 2x10 {outputs}"));
+        assert!(status == Some(1) && errors.contains("make room"), "{status:?}: {errors}");
+        assert_untouched(&project);
+    }
+}
+
+#[test]
+fn a_signal_during_a_write_leaves_every_file_as_it_was() {
+    for signal in [2, 15, 9] {
+        let project = project();
+        let mut child = project.command("run cubes.cga -o old.obj").spawn().unwrap();
+        let being_written = || {
+            let mut entries = project.0.path().read_dir().unwrap().flatten();
+            entries.find(|entry| entry.metadata().is_ok_and(|file| file.len() > 1 << 16))
+        };
+        let staged = loop {
+            assert!(child.try_wait().unwrap().is_none(), "it ended before it was seen writing");
+            match being_written() {
+                Some(entry) => break entry.path(),
+                None => std::thread::sleep(std::time::Duration::from_millis(2)),
+            }
+        };
+        Command::new("sh")
+            .args(["-c", &format!("kill -{signal} {}", child.id())])
+            .assert()
+            .success();
+        assert_eq!(child.wait().unwrap().signal(), Some(signal));
+        // A killed process cannot tidy up.
+        if signal == 9 {
+            fs::remove_file(staged).unwrap();
+            let is_staged = |name: &&String| name.starts_with(".graftal-");
+            project
+                .files()
+                .iter()
+                .filter(is_staged)
+                .for_each(|name| _ = fs::remove_file(project.0.path().join(name)));
+        }
+        assert_untouched(&project);
+    }
+}

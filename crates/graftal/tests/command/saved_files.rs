@@ -1,0 +1,61 @@
+//! Files as people save them give the scene of a clean copy.
+
+use super::*;
+
+const RULES: &str =
+    "// Höhe\nattr height = 2\nLot --> extrude(height) Mass. i(\"Modèle/Roof.obj\")\n    Roof.\n";
+const ROOF: &str = "# Höhe\nv 0 0 0\nv 2 0 0\nv 0 1 -3\nf 1 2 3\n";
+
+fn utf_16(text: &str) -> Vec<u8> {
+    format!("\u{feff}{text}").encode_utf16().flat_map(u16::to_le_bytes).collect()
+}
+
+/// The digest of a run in a folder with spaces and accents, of files that have passed through `save`.
+fn digest(save: impl Fn(&str) -> Vec<u8>, [rules, shapes]: [&str; 2]) -> Value {
+    let house = feature("Höhe", json!({ "height": "7,5 m" }), [rectangle([0.0; 2], [9.0; 2])]);
+    let footprints = format!("{:#}\n", in_metres([house]));
+    let project = Project(tempfile::Builder::new().prefix("ma forêt ").tempdir().unwrap());
+    fs::create_dir(project.0.path().join("Modèle")).unwrap();
+    let project = (project.with(rules, save(RULES))).with("Modèle/Roof.obj", save(ROOF)).with(
+        shapes,
+        save(if shapes.to_lowercase().ends_with("obj") { ROOF } else { &footprints }),
+    );
+    let mut report = project.json(&format!("run {rules} --shapes {shapes} --json"));
+    assert!(!report["warnings"].to_string().contains("Roof"), "{report}");
+    report["digest"].take()
+}
+
+#[test]
+fn no_way_of_saving_changes_the_scene() {
+    type Save = fn(&str) -> Vec<u8>;
+    let ways: [(&str, Save); 11] = [
+        ("a byte-order mark", |text| format!("\u{feff}{text}").into()),
+        ("UTF-16", utf_16),
+        ("Windows-1252", |text| text.chars().map(|letter| letter as u8).collect()),
+        ("CRLF", |text| text.replace('\n', "\r\n").into()),
+        ("mixed line ends", |text| text.replacen('\n', "\r", 1).replacen('\n', "\r\n", 1).into()),
+        ("tabs", |text| text.replace("  ", "\t").replace("v ", "v\t").into()),
+        ("no-break spaces", |text| text.replace(' ', "\u{a0}").into()),
+        ("no last newline", |text| text.trim_end().into()),
+        ("backslashes", |text| text.replace("/Roof", "\\\\Roof").into()),
+        ("another letter case", |text| text.replace("Modèle/Roof.obj", "MODÈLE/roof.OBJ").into()),
+        ("accents apart", |text| text.replace('è', "e\u{300}").replace('ö', "o\u{308}").into()),
+    ];
+    for names in [["a.cga", "a.geojson"], ["A.CGA", "A.OBJ"]] {
+        let clean =
+            digest(|text| text.into(), names.map(str::to_lowercase).each_ref().map(String::as_str));
+        ways.iter()
+            .for_each(|(way, save)| assert_eq!(digest(save, names), clean, "{way} in {names:?}"));
+    }
+}
+
+#[test]
+fn typographic_quotes_are_named() {
+    let project = Project::new()
+        .with("a.cga", "Lot --> color(“#ff0000”) A.")
+        .with("a.geojson", "{“type”: 1}");
+    for line in ["run a.cga", "run tower.cga --shapes a.geojson"] {
+        let [_, errors] = project.run(line, 1);
+        assert!(errors.contains("straight"), "{errors}");
+    }
+}
