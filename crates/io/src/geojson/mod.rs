@@ -32,7 +32,8 @@ pub fn read(path: &Path, origin: Option<[f64; 2]>) -> Result<Footprints, Diagnos
 /// `file` is the name for messages. `origin` is a longitude and a latitude, or an easting and a
 /// northing if the text is in metres; without it the origin lies in the middle of the footprints.
 pub fn parse(file: &str, text: &str, origin: Option<[f64; 2]>) -> Result<Footprints, Diagnostic> {
-    let document = syntax::document(file, text)?;
+    let text = syntax::with_plain_spaces(text);
+    let document = syntax::document(file, &text)?;
     let mut features: Vec<Feature> =
         document.features.into_par_iter().map(syntax::feature).collect();
     let mut warnings = Vec::new();

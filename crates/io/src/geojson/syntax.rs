@@ -1,5 +1,6 @@
 //! GeoJSON's structure. Each feature is parsed alone, so that a bad one does not stop the others.
 
+use std::borrow::Cow;
 use std::sync::Arc;
 
 use glam::DVec2;
@@ -39,6 +40,20 @@ struct TopLevel<'a> {
     features: Option<Vec<&'a RawValue>>,
     #[serde(default)]
     crs: Value,
+}
+
+/// Text that has passed through a web page or a word processor has no-break spaces. Those in strings stay.
+pub fn with_plain_spaces(text: &str) -> Cow<'_, str> {
+    if !text.contains('\u{a0}') {
+        return text.into();
+    }
+    let (mut is_quoted, mut is_escaped) = (false, false);
+    let plain = |letter| {
+        is_quoted ^= letter == '"' && !is_escaped;
+        is_escaped = letter == '\\' && !is_escaped;
+        if letter == '\u{a0}' && !is_quoted { ' ' } else { letter }
+    };
+    text.chars().map(plain).collect()
 }
 
 /// Takes a collection, a feature, a bare geometry, or any number of these one after another.
@@ -127,7 +142,6 @@ fn syntax_hint(text: &str, offset: usize, error: &serde_json::Error) -> &'static
         Some('“' | '”' | '„' | '‘' | '’' | '\'') => {
             "JSON takes only straight double quotes"
         }
-        Some('\u{a0}') => "this is a no-break space; JSON takes only plain ones",
         Some('/' | '#') => "JSON has no comments",
         Some('N' | 'I') => "JSON has no NaN or Infinity; write null",
         _ => "GeoJSON is JSON: check the commas, quotes and brackets here",

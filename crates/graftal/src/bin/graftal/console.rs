@@ -36,7 +36,6 @@ pub fn fail(message: &str, hint: &str) -> ExitCode {
 }
 
 /// A warning of the command's own.
-#[cfg(feature = "view")]
 pub fn remark(message: &str) {
     show(Group::with_title(Level::WARNING.primary_title(message)));
 }
