@@ -13,8 +13,8 @@ use crate::report::{self, BUDGET, Target, against};
 
 type Outcome<T> = Result<T, Box<dyn Error>>;
 
-/// These give about 200,000 terminals on the sample footprints.
-const SETTINGS: &str = "--set detail=1 --set bayWidth=6 --set floorHeight=5";
+/// The plainest city that still has windows.
+const SETTINGS: &str = "--set detail=1 --set bayWidth=20 --set floorHeight=7 --set era=classical";
 /// Between copies of the sample, in degrees. It is smaller than this.
 const SPACING: [f64; 2] = [0.05, 0.025];
 const ROUNDS: usize = 3;
