@@ -37,16 +37,7 @@ pub fn report() {
         instruction_sets(case);
     }
     for case in [&menger, &houses, &Case::load("papers/menger-single")] {
-        let plan = case.plan(Strategy::Auto);
-        let seconds =
-            race(&mut [2, 1].map(|threads| case.workload(Vector::new(threads), &plan)), BUDGET);
-        let measure = format!("`{}`, two threads over one", case.name);
-        report::row(
-            &measure,
-            seconds[1] / seconds[0],
-            Target::AtLeast(1.7),
-            &against(seconds[0], seconds[1]),
-        );
+        second_thread(case);
     }
 
     let ours = building.workload(Vector::new(1), &building.plan(Strategy::Auto));
@@ -101,6 +92,19 @@ fn shares_of_the_write_limit() {
     let each: Vec<_> = shares.iter().map(|(name, share)| format!("`{name}` {share:.2}")).collect();
     let measure = "Scenes without queries, geometric mean of that share";
     report::row(measure, mean.exp(), Target::AtLeast(0.35), &each.join(", "));
+}
+
+/// Beside what it gains the write limit, which no run near that limit can beat.
+fn second_thread(case: &Case) {
+    let ours =
+        [2, 1].map(|threads| case.workload(Vector::new(threads), &case.plan(Strategy::Auto)));
+    let limits = [2, 1].map(|threads| write_limit::workloads(ours[0].items, threads));
+    let mut workloads: Vec<_> = ours.into_iter().chain(limits.into_iter().flatten()).collect();
+    let seconds = race(&mut workloads, BUDGET);
+    let of_limit = seconds[4].min(seconds[5]) / seconds[2].min(seconds[3]);
+    let from = format!("{}; the write limit gains {of_limit:.2}", against(seconds[0], seconds[1]));
+    let measure = format!("`{}`, two threads over one", case.name);
+    report::row(&measure, seconds[1] / seconds[0], Target::AtLeast(1.7), &from);
 }
 
 /// Needs a processor that has both.

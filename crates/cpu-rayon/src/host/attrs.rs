@@ -6,8 +6,8 @@ use graftal_core::graph::{AttrId, Expr, Graph, Value};
 use graftal_core::input::{Input, Override};
 
 use super::Host;
-use super::run::initial_shape;
-use crate::reference::{AttrRow, Evaluator};
+use super::run::{initial_shape, initial_variables};
+use crate::reference::{AttrRow, Evaluator, HostShape};
 
 pub(super) struct Attrs {
     slots: Vec<Option<usize>>,
@@ -30,6 +30,8 @@ impl Attrs {
         if input.shapes.is_empty() {
             return Ok(attrs);
         }
+        let start = |index| initial_shape(graph, input, index, initial_variables(graph));
+        let first = start(0);
         for &attr in graph.attr_order() {
             let varies = match overrides_of(input, attr).next() {
                 Some(values) => matches!(values, Override::PerShape(_)),
@@ -39,11 +41,12 @@ impl Attrs {
                 attrs.slots[attr.index()] = Some(attrs.varying.len());
                 attrs.varying.push(attr);
             } else {
-                attrs.common[attr.index()] = attrs.value(graph, input, attr, 0, &[])?;
+                attrs.common[attr.index()] = attrs.value(graph, input, attr, &first, &[])?;
             }
         }
         let mut rows: Vec<Value> = vec![false.into(); attrs.varying.len() * input.shapes.len()];
         host.fill_rows(&mut rows, attrs.varying.len(), |shape, row| {
+            let shape = &start(shape);
             for (slot, &attr) in attrs.varying.iter().enumerate() {
                 row[slot] = attrs.value(graph, input, attr, shape, &row[..slot])?;
             }
@@ -92,9 +95,10 @@ impl Attrs {
         graph: &Graph,
         input: &Input,
         attr: AttrId,
-        shape: usize,
+        this: &HostShape,
         own: &[Value],
     ) -> Result<Value, Diagnostic> {
+        let shape = this.shape.initial.0 as usize;
         let definition = &graph.attrs()[attr.index()];
         let given = overrides_of(input, attr).find_map(|values| match values {
             Override::All(value) => Some(value),
@@ -114,17 +118,14 @@ impl Attrs {
                 let attrs = AttrRow { slots: &self.slots, common: &self.common, own };
                 let evaluator =
                     Evaluator { graph, initial: &input.shapes[shape], attrs, asker: None };
-                let variables = super::run::initial_variables(graph);
-                evaluator
-                    .evaluate(&definition.default, &initial_shape(graph, input, shape, variables))
-                    .map_err(|_| {
-                        Diagnostic::error(format!(
-                            "in the value of `{}`, a function does not end",
-                            definition.name
-                        ))
-                        .at(definition.span)
-                        .hint(RUNAWAY_HINT)
-                    })
+                evaluator.evaluate(&definition.default, this).map_err(|_| {
+                    Diagnostic::error(format!(
+                        "in the value of `{}`, a function does not end",
+                        definition.name
+                    ))
+                    .at(definition.span)
+                    .hint(RUNAWAY_HINT)
+                })
             }
         }
     }

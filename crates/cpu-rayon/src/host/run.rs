@@ -113,9 +113,10 @@ pub(super) fn initial_shape(
     variables: Arc<[Value]>,
 ) -> HostShape {
     let initial = &input.shapes[index];
-    let (mut dress, mesh) = (graph.plain_dress(), graph.mesh_of(&initial.geometry));
+    let mut dress = graph.plain_dress();
     if !dress.sets.is_empty()
         && !initial.geometry.kind().is_plain()
+        && let mesh = graph.mesh_of(&initial.geometry)
         && mesh.faces.iter().any(|face| face.surface.is_some())
     {
         let [left, right, bottom, top] = mesh.uv_bounds().map(|bound| (bound as f32).into());

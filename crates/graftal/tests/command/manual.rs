@@ -72,7 +72,8 @@ fn follow(page: &Path) -> usize {
             let errors = String::from_utf8_lossy(&output.stderr);
             // These get as far as what the machine lacks. Other tests supply a display and a double of CUDA.
             let lacks = |start: &str, cause| line.contains(start) && errors.contains(cause);
-            let is_excused = lacks("view ", "window") || lacks("--backend cuda", "is not available");
+            let is_excused =
+                lacks("view ", "window") || lacks("--backend cuda", "is not available");
             let is_right = output.status.success() && errors.is_empty()
                 || is_excused && output.status.code() == Some(1);
             assert!(is_right, "{}: {line}\n{errors}", page.display());

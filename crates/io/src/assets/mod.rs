@@ -78,7 +78,9 @@ impl Folders {
 
     /// Every place where a file has been looked for, be it in vain.
     pub fn wanted(&self) -> Vec<PathBuf> {
-        self.found.lock().keys().flat_map(|path| self.roots.candidates(path)).collect()
+        let places =
+            |path: &str| self.roots.candidates(path).into_iter().chain(self.roots.find(path));
+        self.found.lock().keys().flat_map(|path| places(path)).collect()
     }
 
     /// Refuses to write to a file that rules have asked for.
@@ -166,8 +168,8 @@ impl Source<'_> {
     /// Exporters leave paths of their own machines, so the bare name is tried too.
     fn neighbour(&self, name: &str) -> Option<PathBuf> {
         let name = name.replace('\\', "/");
-        let admit = |name: &str| self.folders.roots.admit(&self.file.parent()?.join(name));
-        admit(&name).or_else(|| admit(name.rsplit('/').next()?))
+        let folder = self.file.parent()?;
+        self.folders.roots.first_of(&[folder.join(&name), folder.join(name.rsplit('/').next()?)])
     }
 
     /// The path by which a rule would name a neighbour.

@@ -1,9 +1,11 @@
 //! The folders that rules may read, and how a path in a rule finds a file in them.
 
+use std::ffi::OsStr;
 use std::fs;
 use std::path::{Path, PathBuf};
 
 use graftal_core::diagnostic::Diagnostic;
+use unicode_normalization::UnicodeNormalization;
 
 /// A rule file in a home folder must not make a search walk a whole disk.
 const MAX_LISTED: usize = 200_000;
@@ -58,14 +60,36 @@ impl Roots {
         self.projects.push(project.into());
     }
 
+    /// The first of these files that lies inside the roots; else the first that does in another letter case,
+    /// since rules are mostly written where that makes no difference.
+    pub fn first_of(&self, paths: &[PathBuf]) -> Option<PathBuf> {
+        let respelt = || paths.iter().find_map(|path| self.admit(&self.respell(path)?));
+        paths.iter().find_map(|path| self.admit(path)).or_else(respelt)
+    }
+
+    /// As the disk spells it. A name that two entries match is not guessed.
+    fn respell(&self, path: &Path) -> Option<PathBuf> {
+        let folded = |name: &OsStr| name.to_string_lossy().to_lowercase().nfc().collect::<String>();
+        let root = self.projects.iter().find(|root| path.starts_with(root))?;
+        path.strip_prefix(root).ok()?.iter().try_fold(root.clone(), |folder, name| {
+            if folder.join(name).exists() {
+                return Some(folder.join(name));
+            }
+            let (wanted, entries) = (folded(name), fs::read_dir(folder).ok()?.flatten());
+            let mut alike =
+                entries.take(MAX_LISTED).filter(|entry| folded(&entry.file_name()) == wanted);
+            alike.next().filter(|_| alike.next().is_none()).map(|entry| entry.path())
+        })
+    }
+
     /// The file, if it lies inside the roots.
-    pub fn admit(&self, path: &Path) -> Option<PathBuf> {
+    fn admit(&self, path: &Path) -> Option<PathBuf> {
         let is_inside = |file: &PathBuf| self.projects.iter().any(|root| file.starts_with(root));
         fs::canonicalize(path).ok().filter(|file| is_inside(file) && file.is_file())
     }
 
     pub fn find(&self, path: &str) -> Option<PathBuf> {
-        self.candidates(path).iter().find_map(|candidate| self.admit(candidate))
+        self.first_of(&self.candidates(path))
     }
 
     /// Where a path is looked for, in order.
