@@ -130,6 +130,10 @@ impl Generator {
 
         let (mut parts, mut files, mut tiles) = (vec![order.as_mut_slice()], Vec::new(), 0);
         while let Some(part) = parts.pop() {
+            if part.len() == 1 {
+                // It is not to be refused for the meshes of another.
+                weights.of_terminal = Weights::least(&graph).of_terminal;
+            }
             let may_fit =
                 part.len() < 2 || weights.of_shape * part.len() as f64 <= FILL * budget as f64;
             let generate =
@@ -191,7 +195,7 @@ fn sort_along_longer_side(input: &Input, part: &mut [usize]) {
 
 fn with_shape(error: &Error, shape: &str, limits: Limits) -> Error {
     let note = Diagnostic::error(format!("{shape} fails even in a tile of its own")).hint(format!(
-        "with this --memory a tile holds at most {} terminals and {} modules",
+        "if it is too large: --memory and the limits let a tile hold {} terminals and {} modules",
         limits.max_terminals, limits.max_modules
     ));
     Error::new([error.diagnostics(), &[crate::Diagnostic::plain(note)]].concat())

@@ -56,6 +56,7 @@ fn what_cannot_be_tiled_is_refused_and_replaces_no_tile() {
     for (line, status, cause) in [
         ("asks.cga --grid 2x2 --memory 1M", 1, "rule `Mass` asks about other initial shapes"),
         ("late.cga --grid 8x1 --memory 1M", 1, "lot number 8 fails even in a tile of its own"),
+        ("tower.cga --shapes ./a.0001.glb --memory 1M", 1, "it is an input"),
         ("tower.cga --memory 500", 2, "such as 500M"),
     ] {
         let [_, errors] = project.run(&format!("run {line} -o a.glb"), status);

@@ -89,7 +89,11 @@ impl Command {
         };
         let inputs: Vec<_> =
             inputs.into_iter().flatten().flat_map(|it| it.canonicalize()).collect();
-        outputs.retain(|output| output.canonicalize().is_ok_and(|real| inputs.contains(&real)));
+        let is_tiled = matches!(self, Self::Run(run) if run.memory.is_some());
+        outputs.retain(|output| match is_tiled {
+            true if inputs.iter().any(|input| crate::tiles::is_tile_of(input, output)) => true,
+            _ => output.canonicalize().is_ok_and(|real| inputs.contains(&real)),
+        });
         outputs.pop()
     }
 }

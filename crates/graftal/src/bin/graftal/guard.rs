@@ -25,7 +25,7 @@ const MOST_MEMORY: f64 = 0.9;
 
 const OUT_OF_MEMORY: &str = "\
 error: the run needs more memory than it can have
-  = help: generate less, or write tiles with --memory; a lower --max-terminals names a rule that does not end
+  = help: look for a rule that does not end; a scene that is just large fits in tiles, with a low enough --memory
 ";
 
 static IS_EXHAUSTED: AtomicBool = AtomicBool::new(false);
@@ -72,11 +72,19 @@ pub fn start(ends_on_signals: bool) {
     let caught = Arc::new(AtomicUsize::new(0));
     let theirs = caught.clone();
     if thread::Builder::new().spawn(move || watch(&theirs)).is_ok() && ends_on_signals {
-        for signal in [SIGINT, SIGTERM] {
+        for signal in [SIGINT, SIGTERM].into_iter().chain(hang_up()) {
             // Where a handler cannot be set, the signal just ends the process.
             _ = signal_hook::flag::register_usize(signal, caught.clone(), signal as usize);
         }
     }
+}
+
+/// The signal of a closed terminal, unless `nohup` may have had it ignored. Only Linux tells.
+fn hang_up() -> Option<i32> {
+    const SIGHUP: i32 = 1;
+    let status = fs::read_to_string("/proc/self/status").ok()?;
+    let ignored = status.split_once("SigIgn:")?.1.split_whitespace().next()?;
+    (u64::from_str_radix(ignored, 16).ok()? & 1 << (SIGHUP - 1) == 0).then_some(SIGHUP)
 }
 
 fn watch(caught: &AtomicUsize) {

@@ -48,6 +48,16 @@ pub fn write(
     })
 }
 
+/// Whether a canonical path is that of a numbered `output`.
+pub fn is_tile_of(file: &Path, output: &Path) -> bool {
+    let stem = file.with_extension("");
+    let is_numbered =
+        stem.extension().is_some_and(|it| it.to_string_lossy().parse::<u32>().is_ok());
+    let plain = stem.with_extension(file.extension().unwrap_or_default());
+    let folder = Path::new(".").join(output).parent().and_then(|folder| folder.canonicalize().ok());
+    is_numbered && plain.file_name() == output.file_name() && plain.parent() == folder.as_deref()
+}
+
 fn remark_on_leftovers(path: &Path, tiles: usize) {
     let ending = path.extension().unwrap_or_default().to_string_lossy();
     let next = path.with_extension(format!("{:04}.{ending}", tiles + 1));
