@@ -274,7 +274,8 @@ fn queries_see_the_shape_and_not_its_bounding_box() {
     ] {
         assert_eq!(relations(&probe, ""), expected, "{probe}");
     }
-    let probe = cube([1.0, 1.0, 4.0], 1.0);
+    let far_away = r#"[ t(0, 99, 0) extrude(1) label("other") comp(f) { all : NIL } ]"#;
+    let probe = format!("{far_away} {}", cube([1.0, 1.0, 4.0], 1.0));
     let found = ["intra", "inter", "all, \"block\"", "all, \"other\""]
         .map(|arguments| relations(&probe, arguments)[0]);
     assert_eq!(found, [true, false, true, false]);
