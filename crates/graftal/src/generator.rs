@@ -87,7 +87,7 @@ impl Generator {
     }
 
     /// The input, the warnings about it, and the time that it took.
-    fn read(
+    pub(crate) fn read(
         &self,
         shapes: &Shapes,
         options: &Options,

@@ -108,11 +108,9 @@ impl Generator {
         outputs: &[Output],
         mut watch: impl FnMut(&Tile),
     ) -> Result<(), Error> {
-        let (graph, sources) = (self.grammar.graph.clone(), self.grammar.sources.clone());
-        let failed = |error| Error::within(error, &sources);
-        refuse_neighbours(&graph).map_err(failed)?;
-        let mut warnings = Vec::new();
-        let whole = options.input(&graph, shapes, &mut warnings).map_err(failed)?;
+        let graph = self.grammar.graph.clone();
+        refuse_neighbours(&graph).map_err(|error| Error::within(error, &self.grammar.sources))?;
+        let (whole, mut warnings, _) = self.read(shapes, options)?;
         let part_of = |part: &[usize], weights: Weights| Input {
             limits: weights.limits(budget, whole.limits),
             ..whole.part(part)

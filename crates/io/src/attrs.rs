@@ -4,6 +4,7 @@ use graftal_core::diagnostic::Diagnostic;
 use graftal_core::graph::{Attr, AttrId, Type, Value};
 use graftal_core::input::{InitialShape, Override, Property};
 
+use crate::text::split_outside_quotes;
 use crate::variants::Variant;
 use crate::{Footprints, quantity};
 
@@ -173,15 +174,6 @@ fn array(text: &str, ty: Type) -> Result<Value, &'static str> {
         return Err("has rows of different lengths");
     }
     Ok(Value::array(ty, rows.concat(), rows[0].len()))
-}
-
-fn split_outside_quotes(text: &str, separator: char) -> impl Iterator<Item = &str> {
-    let (mut is_quoted, mut is_escaped) = (false, false);
-    text.split(move |letter| {
-        is_quoted ^= letter == '"' && !is_escaped;
-        is_escaped = letter == '\\' && !is_escaped;
-        letter == separator && !is_quoted
-    })
 }
 
 fn convert(property: &Property, ty: Type) -> Result<Value, &'static str> {

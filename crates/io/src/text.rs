@@ -107,6 +107,16 @@ fn from_code_page(bytes: &[u8]) -> (String, &'static Encoding) {
     (read(encoding, bytes).into_owned(), encoding)
 }
 
+/// Strings are quoted and escaped as in JSON.
+pub(crate) fn split_outside_quotes(text: &str, separator: char) -> impl Iterator<Item = &str> {
+    let (mut is_quoted, mut is_escaped) = (false, false);
+    text.split(move |letter| {
+        is_quoted ^= letter == '"' && !is_escaped;
+        is_escaped = letter == '\\' && !is_escaped;
+        letter == separator && !is_quoted
+    })
+}
+
 #[cfg(test)]
 mod tests {
     use super::*;

@@ -10,6 +10,8 @@ use serde::{Deserialize, Deserializer, de};
 use serde_json::value::RawValue;
 use serde_json::{Map, Value};
 
+use crate::text::split_outside_quotes;
+
 /// An outline, then its holes.
 pub type Polygon = Vec<Vec<DVec2>>;
 
@@ -47,13 +49,7 @@ pub fn with_plain_spaces(text: &str) -> Cow<'_, str> {
     if !text.contains('\u{a0}') {
         return text.into();
     }
-    let (mut is_quoted, mut is_escaped) = (false, false);
-    let plain = |letter| {
-        is_quoted ^= letter == '"' && !is_escaped;
-        is_escaped = letter == '\\' && !is_escaped;
-        if letter == '\u{a0}' && !is_quoted { ' ' } else { letter }
-    };
-    text.chars().map(plain).collect()
+    split_outside_quotes(text, '\u{a0}').collect::<Vec<_>>().join(" ").into()
 }
 
 /// Takes a collection, a feature, a bare geometry, or any number of these one after another.

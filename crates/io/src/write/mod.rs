@@ -98,16 +98,6 @@ pub fn text(path: &Path, text: &str) -> Result<(), Diagnostic> {
     Staged::commit(&[Staged::with(path, |mut file| file.write_all(text.as_bytes()))?])
 }
 
-/// Writes every target beside its place, and renames them only when all are whole.
-pub fn write(
-    scene: &Scene,
-    textures: &dyn Files,
-    origin: Option<&Origin>,
-    targets: &[Target],
-) -> Result<(), Diagnostic> {
-    Staged::commit(&stage(scene, textures, origin, targets)?)
-}
-
 /// Writes every target beside its place.
 pub fn stage(
     scene: &Scene,
