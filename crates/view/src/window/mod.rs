@@ -24,7 +24,7 @@ use graftal_gpu_wgpu::{Adapters, WgpuDevice, find_adapter};
 
 use crate::{Bounds, Camera};
 pub use controls::{Control, Widget};
-pub use project::{Excerpt, Facts, Generated, Message, Project, Settings, Switch};
+pub use project::{Excerpt, Facts, Generated, Message, Project, Settings, Subject, Switch};
 pub use worker::{Event, Worker};
 
 /// The first camera for a scene of these bounds, in a picture of this size.

@@ -7,9 +7,18 @@ use std::sync::Arc;
 
 use graftal_core::diagnostic::Diagnostic;
 use graftal_core::input::Cancel;
+use graftal_gpu_wgpu::WgpuDevice;
 
 use super::Control;
 use crate::{Camera, Drawing, Loader, Model, Picked};
+
+/// What a window is opened for. Tests and benchmarks give it to a [`Worker`](super::Worker) without one.
+pub trait Subject {
+    /// Those to start with.
+    fn settings(&self) -> Settings;
+
+    fn into_project(self, device: WgpuDevice) -> impl Project;
+}
 
 /// A grammar's files and its initial shapes.
 pub trait Project: Send + 'static {
