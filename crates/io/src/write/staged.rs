@@ -75,6 +75,10 @@ impl Staged {
         Ok((Self { file, target }, handle))
     }
 
+    pub fn target(&self) -> &Path {
+        &self.target
+    }
+
     /// Renames all, without [`discard_unfinished`] coming between them.
     pub fn commit(staged: &[Self]) -> Result<(), Diagnostic> {
         let mut files = unfinished();
