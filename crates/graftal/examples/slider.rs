@@ -11,7 +11,7 @@ use std::time::{Duration, Instant};
 use graftal::gpu::Geometry;
 use graftal::{Backend, Generator, Grammar, Options, RuleMode, Shapes, Viewer};
 use graftal_gpu_wgpu::{Adapters, open};
-use graftal_view::window::{Event, Worker};
+use graftal_view::window::{Event, Subject, Worker};
 
 const ATTR: &str = "floorHeight";
 const WARM_MOVES: usize = 2;
@@ -49,8 +49,8 @@ fn main() -> Result<(), Box<dyn Error>> {
 
     let theirs = shapes.clone();
     let viewer = Viewer::new(file).shapes(move |_| Ok(theirs.clone())).generator(builder);
-    let ((project, mut settings), (outbox, events)) =
-        (viewer.without_window(gpu.clone()), channel());
+    let (mut settings, (outbox, events)) = (viewer.settings(), channel());
+    let project = viewer.into_project(gpu.clone());
     let tell = move |event| _ = outbox.send((event, Instant::now()));
     let worker = Worker::start(project, gpu.clone(), settings.clone(), tell);
     let worker = worker.map_err(|error| error.message)?;

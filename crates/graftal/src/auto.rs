@@ -12,7 +12,8 @@ use graftal_core::diagnostic::Diagnostic;
 use graftal_core::input::{Input, Limits};
 use graftal_core::scene::Scene;
 
-use crate::engine::{Engine, Ran, Work};
+use crate::engine::{Engine, Work};
+use crate::report::Ran;
 
 /// A sample holds one initial shape in this many, and at least four.
 const SAMPLE_STEP: usize = 64;
@@ -66,20 +67,20 @@ pub(crate) struct Auto {
 
 impl Auto {
     /// `open` is called for the first job that is worth a GPU.
-    pub fn new(open: impl FnOnce() -> Option<Engine> + Send + 'static) -> Self {
+    pub(crate) fn new(open: impl FnOnce() -> Option<Engine> + Send + 'static) -> Self {
         Self { gpu: Gpu::Unopened(Box::new(open)), last: None }
     }
 
     /// The next job has another graph or plan.
     #[cfg(feature = "view")]
-    pub fn forget_work(&mut self) {
+    pub(crate) fn forget_work(&mut self) {
         self.last = None;
         if let Gpu::Open(gpu) = &mut self.gpu {
             gpu.lend();
         }
     }
 
-    pub fn generate(
+    pub(crate) fn generate(
         &mut self,
         cpu: &mut Engine,
         work: &Work,

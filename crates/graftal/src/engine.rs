@@ -1,9 +1,9 @@
 //! An open backend, with kernels for the kinds of initial shape that it has met.
 
 use std::sync::Arc;
-use std::time::{Duration, Instant};
+use std::time::Instant;
 
-use graftal_core::backend::{self, Outcome, Plan};
+use graftal_core::backend::{self, Plan};
 use graftal_core::diagnostic::Diagnostic;
 use graftal_core::graph::{Graph, KindSet};
 use graftal_core::input::Input;
@@ -12,6 +12,7 @@ use graftal_core::scene::Scene;
 use crate::Schedule;
 #[cfg(feature = "wgpu")]
 use crate::gpu::{Buffers, Geometry, Resident};
+use crate::report::Ran;
 
 /// A graph, and how to run it.
 pub(crate) struct Work {
@@ -19,18 +20,6 @@ pub(crate) struct Work {
     /// Without the groups, which `schedule` gives for each backend.
     pub plan: Plan,
     pub schedule: Schedule,
-}
-
-/// What an engine says of one run.
-#[derive(Clone, Debug)]
-pub(crate) struct Ran {
-    pub backend: &'static str,
-    pub device: String,
-    pub outcome: Outcome,
-    pub duration: Duration,
-    pub shaders_compiled: u64,
-    /// What came before `duration`.
-    pub preparation: Duration,
 }
 
 enum Open {
@@ -47,22 +36,22 @@ pub(crate) struct Engine {
 }
 
 impl Engine {
-    pub fn on_host(backend: impl backend::Backend + 'static) -> Self {
+    pub(crate) fn on_host(backend: impl backend::Backend + 'static) -> Self {
         Self { open: Open::Host(Box::new(backend)), compiled_for: None }
     }
 
     #[cfg(feature = "wgpu")]
-    pub fn on_wgpu(device: graftal_gpu_wgpu::WgpuDevice, threads: usize) -> Self {
+    pub(crate) fn on_wgpu(device: graftal_gpu_wgpu::WgpuDevice, threads: usize) -> Self {
         Self { open: Open::Wgpu(Box::new(Resident::new(device, threads))), compiled_for: None }
     }
 
     #[cfg(feature = "cuda")]
-    pub fn on_cuda(device: graftal_gpu_cuda::CudaDevice, threads: usize) -> Self {
+    pub(crate) fn on_cuda(device: graftal_gpu_cuda::CudaDevice, threads: usize) -> Self {
         let backend = graftal_gpu_cuda::Cuda::new(device, threads);
         Self { open: Open::Cuda(Box::new(backend)), compiled_for: None }
     }
 
-    pub fn backend(&mut self) -> &mut dyn backend::Backend {
+    pub(crate) fn backend(&mut self) -> &mut dyn backend::Backend {
         match &mut self.open {
             Open::Host(backend) => &mut **backend,
             #[cfg(feature = "wgpu")]
@@ -73,7 +62,7 @@ impl Engine {
     }
 
     /// For someone who compiles plans of their own.
-    pub fn lend(&mut self) -> &mut dyn backend::Backend {
+    pub(crate) fn lend(&mut self) -> &mut dyn backend::Backend {
         self.compiled_for = None;
         self.backend()
     }
@@ -90,7 +79,7 @@ impl Engine {
 
     /// Compiles, unless there are kernels for these kinds already. Earlier kinds are kept, so that
     /// taking turns between lots and footprints does not compile each time.
-    pub fn prepare(&mut self, work: &Work, kinds: KindSet) -> Result<(), Diagnostic> {
+    pub(crate) fn prepare(&mut self, work: &Work, kinds: KindSet) -> Result<(), Diagnostic> {
         let initial = kinds.union(self.compiled_for.unwrap_or_default());
         if self.compiled_for != Some(initial) {
             let (backend, Work { graph, plan, schedule }) = (self.lend(), work);
@@ -102,7 +91,7 @@ impl Engine {
     }
 
     /// Leaves the terminals in the backend's memory.
-    pub fn derive(&mut self, work: &Work, input: &Input) -> Result<Ran, Diagnostic> {
+    pub(crate) fn derive(&mut self, work: &Work, input: &Input) -> Result<Ran, Diagnostic> {
         let started = Instant::now();
         self.prepare(work, input.kinds())?;
         let preparation = started.elapsed();
@@ -116,14 +105,18 @@ impl Engine {
     }
 
     /// Brings the terminals to the host.
-    pub fn generate(&mut self, work: &Work, input: &Input) -> Result<(Ran, Scene), Diagnostic> {
+    pub(crate) fn generate(
+        &mut self,
+        work: &Work,
+        input: &Input,
+    ) -> Result<(Ran, Scene), Diagnostic> {
         Ok((self.derive(work, input)?, self.backend().take_scene()?))
     }
 }
 
 #[cfg(feature = "wgpu")]
 impl Engine {
-    pub fn resident(&mut self) -> Result<&mut Resident, Diagnostic> {
+    pub(crate) fn resident(&mut self) -> Result<&mut Resident, Diagnostic> {
         match &mut self.open {
             Open::Wgpu(resident) => Ok(resident),
             _ => Err(Diagnostic::error("only the wgpu backend leaves geometry on a device")
@@ -132,7 +125,7 @@ impl Engine {
     }
 
     /// Leaves the terminals on the device, and makes the buffers to draw them from.
-    pub fn generate_on_device(
+    pub(crate) fn generate_on_device(
         &mut self,
         work: &Work,
         input: &Input,

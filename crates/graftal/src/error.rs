@@ -9,6 +9,16 @@ use graftal_core::diagnostic::{self, Span};
 use graftal_lang::Sources;
 
 /// Why something failed: at least one error, and the warnings that came with it.
+///
+/// ```
+/// # use graftal::Grammar;
+/// let error = Grammar::parse("attr height = 3\nLot --> extrude(heigth)").unwrap_err();
+/// let diagnostic = &error.diagnostics()[0];
+/// assert!(diagnostic.is_error() && diagnostic.message().contains("heigth"));
+/// let place = diagnostic.place().unwrap();
+/// assert_eq!((place.line(), place.column()), (2, 17));
+/// assert_eq!(&place.source()[place.range()], "heigth");
+/// ```
 #[derive(Clone)]
 pub struct Error(Vec<Diagnostic>);
 
@@ -89,14 +99,14 @@ impl Diagnostic {
 impl fmt::Display for Diagnostic {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
         if let Some(place) = &self.place {
-            write!(f, "{place:?}: ")?;
+            write!(f, "{place}: ")?;
         }
         f.write_str(self.message())?;
         self.hint().map_or(Ok(()), |hint| write!(f, " ({hint})"))
     }
 }
 
-/// A piece of a grammar's text.
+/// A piece of a grammar's text. It displays as `file:line:column`.
 #[derive(Clone)]
 pub struct Place {
     sources: Arc<Sources>,
@@ -133,8 +143,14 @@ impl Place {
     }
 }
 
-impl fmt::Debug for Place {
+impl fmt::Display for Place {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
         write!(f, "{}:{}:{}", self.path().display(), self.line(), self.column())
+    }
+}
+
+impl fmt::Debug for Place {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        fmt::Display::fmt(self, f)
     }
 }

@@ -51,7 +51,15 @@ fn queries(grammar: &Grammar) -> BTreeSet<String> {
     graph.node_ids().flat_map(of_node).collect()
 }
 
-pub fn explain(grammar: &Grammar) -> String {
+impl Grammar {
+    /// For people to read: which operation keeps which rule out of kernels, and how each query is
+    /// answered.
+    pub fn explain(&self) -> String {
+        explain(self)
+    }
+}
+
+fn explain(grammar: &Grammar) -> String {
     let graph = &*grammar.graph;
     let obstacles = obstacles(graph);
     // For each cause, the rules that it keeps out. A rule that only gets general shapes is named once.

@@ -14,9 +14,11 @@ use graftal_gpu_common::device::{Limits, Shader};
 
 #[cfg(any(feature = "cuda", feature = "wgpu"))]
 use crate::auto::Auto;
-use crate::engine::{Engine, Ran, Work};
+use crate::engine::{Engine, Work};
 #[cfg(feature = "wgpu")]
 use crate::gpu::{DeviceScene, Geometry, wgpu};
+use crate::provenance::Provenance;
+use crate::report::Ran;
 use crate::{
     Backend, Diagnostic, Error, Grammar, Options, Report, RuleMode, Scene, Schedule, Scheduler,
     Shapes, Tuner, Tuning,
@@ -26,6 +28,20 @@ use crate::{
 const MAX_THREADS: usize = 4096;
 
 /// Generates scenes from one grammar. It keeps its kernels and buffers from run to run.
+///
+/// ```
+/// # use graftal::{Generator, Grammar, Options, Shapes};
+/// let grammar = Grammar::parse("Lot --> extrude(rand(3, 30)) Mass.")?;
+/// let (mut generator, lots) = (Generator::new(&grammar)?, Shapes::grid([20.0, 10.0], [4, 4])?);
+/// let mut digests = Vec::new();
+/// for seed in [1, 2, 1] {
+///     let scene = generator.generate(&lots, &Options::new().seed(seed))?;
+///     digests.push(scene.digest());
+///     generator.recycle(scene);
+/// }
+/// assert!(digests[0] != digests[1] && digests[0] == digests[2]);
+/// # Ok::<(), graftal::Error>(())
+/// ```
 pub struct Generator {
     pub(crate) grammar: Grammar,
     work: Work,
@@ -72,8 +88,7 @@ impl Generator {
             this.engine.generate(&this.work, input)
         })?;
         report.warnings.extend(self.stand_ins(&inner, true));
-        let (origin, files) = (shapes.footprints.origin.clone(), self.grammar.files.clone());
-        Ok(Scene { inner, origin, files, report })
+        Ok(Scene { inner, provenance: Provenance::new(&self.grammar, shapes), report })
     }
 
     /// A warning for each asset and texture that the scene lacks.
@@ -109,7 +124,7 @@ impl Generator {
         warnings.append(&mut ran.outcome.warnings);
         let warnings = warnings.into_iter().map(|warning| Diagnostic::within(warning, &sources));
         let warnings = self.warnings.iter().cloned().chain(warnings).collect();
-        Ok((Report { ran, schedule: self.work.schedule.name(), warnings }, result))
+        Ok((Report { ran, schedule: self.work.schedule.clone(), warnings }, result))
     }
 
     /// Searches for the fastest schedule for these shapes, and uses it from then on. The scheduler and
@@ -166,8 +181,7 @@ impl Generator {
             .run(warnings, |this| this.engine.generate_on_device(&this.work, &input, geometry))?;
         report.ran.duration += reading;
         report.warnings.extend(self.stand_ins(&buffers.host, buffers.pages.is_empty()));
-        let (origin, files) = (shapes.footprints.origin.clone(), self.grammar.files.clone());
-        Ok(DeviceScene { buffers, origin, files, report })
+        Ok(DeviceScene { buffers, provenance: Provenance::new(&self.grammar, shapes), report })
     }
 
     /// Takes back a scene, so that the next run fills its buffers again. Submit the draws that use it
@@ -186,6 +200,16 @@ impl fmt::Debug for Generator {
 }
 
 /// How a [`Generator`] runs. No choice here changes the scene.
+///
+/// ```
+/// # use graftal::{Generator, Grammar, Options, Schedule, Shapes};
+/// # let grammar = Grammar::parse("Lot --> extrude(9) split(y) { ~3 : Floor. }*")?;
+/// # let lots = Shapes::grid([20.0, 10.0], [1, 1])?;
+/// let builder = Generator::builder().schedule(Schedule::PerRule).threads(1).prepare_for(&lots);
+/// let scene = builder.build(&grammar)?.generate(&lots, &Options::new())?;
+/// assert_eq!(scene.digest(), Generator::new(&grammar)?.generate(&lots, &Options::new())?.digest());
+/// # Ok::<(), graftal::Error>(())
+/// ```
 #[derive(Clone, Debug, Default)]
 #[must_use]
 pub struct GeneratorBuilder {
@@ -355,7 +379,7 @@ impl GeneratorBuilder {
             engine,
             #[cfg(any(feature = "cuda", feature = "wgpu"))]
             auto: (self.backend == Backend::Auto)
-                .then(|| Auto::new(move || crate::backend::open_hardware(self.threads))),
+                .then(|| Auto::new(move || crate::devices::open_hardware(self.threads))),
             warnings,
         })
     }

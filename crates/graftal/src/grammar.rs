@@ -9,11 +9,23 @@ use graftal_io::assets::Folders;
 use graftal_lang::lsystem::{self, Dialect, Request};
 use graftal_lang::{Sources, cga, postfix};
 
-use crate::{Diagnostic, Error, Schedule, graph_text};
+use crate::{Diagnostic, Error};
 
 const MAX_MEBIBYTES: u64 = 64;
 
 /// A compiled grammar. Cloning it is cheap.
+///
+/// ```
+/// # use graftal::Grammar;
+/// let grammar = Grammar::parse(
+///     "attr height = 9
+///      @StartRule @Lot(30, 20)
+///      Lot --> extrude(height) Mass.",
+/// )?;
+/// assert!(grammar.attrs().eq(["height"]));
+/// assert_eq!((grammar.lot(), grammar.grid()), ([30.0, 20.0], [1, 1]));
+/// # Ok::<(), graftal::Error>(())
+/// ```
 #[derive(Clone, Debug)]
 pub struct Grammar {
     pub(crate) graph: Arc<Graph>,
@@ -25,8 +37,8 @@ pub struct Grammar {
 }
 
 impl Grammar {
-    /// Compiles a file: an L-system if it ends in `.lsys` or `.l`, a postfix program for `.stack`, else CGA. [`Compiler`] has more
-    /// choices.
+    /// Compiles a file: an L-system if it ends in `.lsys` or `.l`, a postfix program for `.stack`, else
+    /// CGA. [`Compiler`] has more choices.
     pub fn load(path: impl AsRef<Path>) -> Result<Self, Error> {
         Compiler::new().load(path)
     }
@@ -60,25 +72,20 @@ impl Grammar {
     pub fn grid(&self) -> [u32; 2] {
         self.grid.unwrap_or([1, 1])
     }
-
-    /// For people to read: which operation keeps which rule out of kernels.
-    pub fn explain(&self) -> String {
-        crate::explain::explain(self)
-    }
-
-    /// The operator graph and its execution groups, for Graphviz.
-    pub fn to_dot(&self, schedule: &Schedule) -> String {
-        graph_text::dot(self, schedule)
-    }
-
-    /// The operator graph and its execution groups, as JSON.
-    pub fn to_json(&self, schedule: &Schedule) -> String {
-        graph_text::json(self, schedule)
-    }
 }
 
 /// Turns text into a [`Grammar`].
+///
+/// ```
+/// # use graftal::{Compiler, Generator, Options, Shapes};
+/// let text = "Lot --> extrude(9) Mass.  Shed --> extrude(2) comp(f) { all : Board. }";
+/// let shed = Compiler::new().start("Shed").parse("farm.cga", text)?;
+/// let lots = Shapes::grid(shed.lot(), shed.grid())?;
+/// assert_eq!(Generator::new(&shed)?.generate(&lots, &Options::new())?.len(), 6);
+/// # Ok::<(), graftal::Error>(())
+/// ```
 #[derive(Clone, Debug, Default)]
+#[must_use]
 pub struct Compiler {
     options: cga::Options,
     assets: Vec<PathBuf>,
@@ -92,7 +99,6 @@ impl Compiler {
     }
 
     /// Starts at the rule of this name.
-    #[must_use]
     pub fn start(mut self, rule: impl Into<String>) -> Self {
         self.options.start = Some(rule.into());
         self
@@ -100,14 +106,12 @@ impl Compiler {
 
     /// Takes the L-system of this name from a Fractint file. Without it, a file of several is an
     /// error that lists them.
-    #[must_use]
     pub fn entry(mut self, name: impl Into<String>) -> Self {
         self.entry = Some(name.into());
         self
     }
 
     /// Uses the style of this name in place of `Default`.
-    #[must_use]
     pub fn style(mut self, name: impl Into<String>) -> Self {
         self.options.style = Some(name.into());
         self
@@ -115,7 +119,6 @@ impl Compiler {
 
     /// Whether a query may derive its targets again from a near ancestor, in place of waiting for a
     /// phase. It is on by default, and can be switched off to measure it. The scene stays the same.
-    #[must_use]
     pub fn bilateral_queries(mut self, on: bool) -> Self {
         self.options.phases_only = !on;
         self
@@ -123,7 +126,6 @@ impl Compiler {
 
     /// Adds a folder to look for assets, textures and imports in. Rules can read these folders, their
     /// own and their project's, and nothing else.
-    #[must_use]
     pub fn assets(mut self, folder: impl Into<PathBuf>) -> Self {
         self.assets.push(folder.into());
         self
@@ -165,6 +167,16 @@ impl Compiler {
     }
 
     /// As [`check`](Self::check), but CGA is only parsed.
+    ///
+    /// ```
+    /// # use graftal::Compiler;
+    /// # let folder = tempfile::tempdir().unwrap();
+    /// # let folder = folder.path();
+    /// let path = folder.join("draft.cga");
+    /// std::fs::write(&path, "Lot --> extrude(undefined)").unwrap();
+    /// assert!(Compiler::new().check_syntax(&path).is_ok());
+    /// assert!(Compiler::new().check(&path).is_err());
+    /// ```
     pub fn check_syntax(&self, path: impl AsRef<Path>) -> Result<Vec<Diagnostic>, Error> {
         let opened = Opened::read(path.as_ref())?;
         if !matches!(opened.language, Language::Cga) {

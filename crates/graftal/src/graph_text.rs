@@ -7,7 +7,27 @@ use serde_json::{Value, json};
 
 use crate::{Grammar, Schedule};
 
-pub fn kind_names(kinds: KindSet) -> Vec<&'static str> {
+impl Grammar {
+    /// The operator graph and its execution groups, for Graphviz.
+    pub fn to_dot(&self, schedule: &Schedule) -> String {
+        dot(self, schedule)
+    }
+
+    /// The operator graph and its execution groups, as `graftal graph --emit json` prints them.
+    ///
+    /// ```
+    /// # use graftal::{Grammar, Schedule};
+    /// let grammar = Grammar::parse("Lot --> extrude(9) Mass.")?;
+    /// let graph: serde_json::Value = grammar.to_json(&Schedule::Fused).parse().unwrap();
+    /// assert_eq!(graph["nodes"][0]["operator"], "extrude");
+    /// # Ok::<(), graftal::Error>(())
+    /// ```
+    pub fn to_json(&self, schedule: &Schedule) -> String {
+        json(self, schedule)
+    }
+}
+
+pub(crate) fn kind_names(kinds: KindSet) -> Vec<&'static str> {
     let name = |kind| match kind {
         Kind::Box => "box",
         Kind::RectXY => "rect-xy",
@@ -25,7 +45,7 @@ fn line_of(grammar: &Grammar, node: NodeId) -> Option<usize> {
     grammar.graph.node(node).span.map(|span| grammar.sources.location(span).line)
 }
 
-pub fn json(grammar: &Grammar, schedule: &Schedule) -> String {
+fn json(grammar: &Grammar, schedule: &Schedule) -> String {
     let graph = &*grammar.graph;
     let partition = schedule.partition(graph);
     let node = |id: NodeId| {
@@ -34,7 +54,7 @@ pub fn json(grammar: &Grammar, schedule: &Schedule) -> String {
             "operator": graph.node(id).operator.name(),
             "rule": graph.rule_of(id).name,
             "line": line_of(grammar, id),
-        "phase": graph.node(id).phase + 1,
+            "phase": graph.node(id).phase + 1,
             "kinds": kind_names(graph.kinds_at(id)),
         })
     };
@@ -51,7 +71,7 @@ pub fn json(grammar: &Grammar, schedule: &Schedule) -> String {
     let group = |group: &Vec<NodeId>| group.iter().map(|node| node.0).collect::<Value>();
     let document = json!({
         "schedule": schedule.name(),
-    "phases": graph.phases(),
+        "phases": graph.phases(),
         "nodes": graph.node_ids().map(node).collect::<Value>(),
         "edges": graph.edges().map(edge).collect::<Value>(),
         "dependencies": graph.dependencies().iter().map(|(a, b)| json!([a.0, b.0])).collect::<Value>(),
@@ -61,7 +81,7 @@ pub fn json(grammar: &Grammar, schedule: &Schedule) -> String {
 }
 
 /// Execution groups are boxes. Dynamic edges, which pass through a queue, are dashed.
-pub fn dot(grammar: &Grammar, schedule: &Schedule) -> String {
+fn dot(grammar: &Grammar, schedule: &Schedule) -> String {
     let graph = &*grammar.graph;
     let partition = schedule.partition(graph);
     let mut text = String::from("digraph operators {\n  node [shape=box, style=rounded];\n");

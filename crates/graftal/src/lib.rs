@@ -26,59 +26,74 @@
 //! | [`Generator`] | How to run it, which never changes the result |
 //! | [`Tuner`] | A search for the fastest way to run it |
 //! | [`Scene`] | The result: terminals to read, measure or write |
+//! | [`Output`] | A file to write it to |
 //! | [`Picture`] | The size and the camera of a PNG of it |
-//! | `Viewer` | A window that generates again as the grammar is edited |
-//! | `gpu::DeviceScene` | The result in buffers on your own `wgpu::Device`, to draw from |
+//! | `Viewer` | With the feature `view`: a window that generates again as the grammar is edited |
+//! | `gpu::DeviceScene` | With the feature `wgpu`: the result in buffers on your own device, to draw from |
+//! | [`Error`] | Why something failed, with its place in the grammar |
 //!
 //! Space is right-handed, in metres, with y up. Reading, measuring and writing run in the caller's
 //! [rayon](https://docs.rs/rayon) pool; [`GeneratorBuilder::threads`] bounds generation.
+//!
+//! What this reference shows keeps working in later releases. The manual's `docs/library.md` says what
+//! that covers.
 
-#![warn(missing_docs)]
+#![deny(missing_docs, missing_debug_implementations, unnameable_types, unreachable_pub)]
+
+// Each block of modules uses only those above it and its own, and no two modules use each other.
+mod backend;
+mod error;
+mod plan;
+mod variants;
+
+mod grammar;
+mod options;
+pub mod rules;
+mod schedule;
+mod shapes;
+
+mod explain;
+mod graph_text;
+mod provenance;
+mod report;
+mod scene;
+
+#[cfg(feature = "wgpu")]
+pub mod gpu;
+mod output;
+mod picture;
+mod trace;
 
 #[cfg(any(feature = "cuda", feature = "wgpu"))]
 mod auto;
-mod backend;
+mod devices;
 mod engine;
-mod error;
-mod explain;
 mod generator;
-#[cfg(feature = "wgpu")]
-pub mod gpu;
-mod grammar;
-mod graph_text;
-mod options;
-mod output;
-mod picture;
-mod plan;
-mod report;
-pub mod rules;
-mod scene;
-mod shapes;
 mod tiles;
-mod trace;
 mod tune;
-mod variants;
 #[cfg(feature = "view")]
 mod viewer;
 
-pub use backend::{Backend, Device, devices};
+pub use backend::Backend;
+pub use devices::{Device, devices};
 pub use error::{Diagnostic, Error, Place};
 pub use generator::{Generator, GeneratorBuilder};
 pub use grammar::{Compiler, Grammar};
 pub use options::Options;
 pub use output::{Output, discard_unfinished_files};
 pub use picture::{Drawing, Picture};
-pub use plan::{RuleMode, Schedule, Scheduler};
+pub use plan::{RuleMode, Scheduler};
 pub use report::Report;
 pub use scene::{Digest, Mesh, Scene, Terminal};
+pub use schedule::{Schedule, TunedSchedule};
 pub use shapes::{Origin, Shapes};
 pub use tiles::Tile;
 pub use trace::trace;
-pub use tune::{Heuristic, Search, TunedSchedule, Tuner, Tuning};
+pub use tune::{Heuristic, Search, Tuner, Tuning};
 pub use variants::Variant;
 #[cfg(feature = "view")]
 pub use viewer::Viewer;
 
-#[cfg(all(doctest, feature = "wgpu"))]
+#[cfg(all(doctest, feature = "cpu", feature = "wgpu"))]
 #[doc = include_str!("../../../docs/library.md")]
 struct ManualExamples;

@@ -8,6 +8,17 @@ use graftal_io::attrs::Wishes;
 use crate::Shapes;
 
 /// The seed, values of attrs, and limits. Changing them compiles nothing.
+///
+/// ```
+/// # use graftal::{Generator, Grammar, Options, Shapes};
+/// let grammar = Grammar::parse("attr height = 9  Lot --> extrude(height) split(y) { 3 : Floor. }*")?;
+/// # let lots = Shapes::grid([20.0, 10.0], [1, 1])?;
+/// let mut generator = Generator::new(&grammar)?;
+/// let tall = Options::new().set("height", "30 m");
+/// assert_eq!(generator.generate(&lots, &tall)?.len(), 10);
+/// assert!(generator.generate(&lots, &tall.max_terminals(9)).is_err());
+/// # Ok::<(), graftal::Error>(())
+/// ```
 #[derive(Clone, Debug, Default)]
 #[must_use]
 pub struct Options {
@@ -36,7 +47,7 @@ impl Options {
         self
     }
 
-    /// Feeds an attr from a property of another name.
+    /// Feeds an attr from a property of another name, as in the example of [`Shapes::parse_geojson`].
     pub fn map(mut self, attr: impl Into<String>, property: impl Into<String>) -> Self {
         self.wishes.map.push((attr.into(), property.into()));
         self
@@ -55,7 +66,8 @@ impl Options {
         self
     }
 
-    /// Past this many nested rules, or steps of an L-system, a run stops with an error. The default is 10,000.
+    /// Past this many nested rules, or steps of an L-system, a run stops with an error. The default is
+    /// 10,000.
     pub fn max_depth(mut self, rules: u32) -> Self {
         self.limits.max_depth = rules;
         self

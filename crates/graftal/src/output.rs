@@ -1,17 +1,34 @@
-//! Files to write a scene to.
+//! Writing a scene to files.
 
+use std::io::Write;
 use std::path::{Path, PathBuf};
 
-use graftal_io::write::{self, Target};
+use graftal_io::write::{self, Staged, Target};
 
-use crate::{Error, Picture};
+use crate::provenance::Provenance;
+use crate::{Error, Picture, Scene};
 
-/// A file for [`Scene::write_all`](crate::Scene::write_all).
+/// A file for [`Scene::write_all`].
+///
+/// ```
+/// # use graftal::{Generator, Grammar, Options, Output, Shapes};
+/// # let folder = tempfile::tempdir().unwrap();
+/// # let folder = folder.path();
+/// # let grammar = Grammar::parse("Lot --> extrude(9) split(y) { ~3 : Floor. }*")?;
+/// # let lots = Shapes::grid([20.0, 10.0], [1, 1])?;
+/// # let scene = Generator::new(&grammar)?.generate(&lots, &Options::new())?;
+/// let glb = Output::new(folder.join("tower.glb"))?.flat(true);
+/// scene.write_all(&[glb, Output::new(folder.join("tower.obj"))?])?;
+/// assert!(["glb", "obj", "mtl"].iter().all(|ending| folder.join("tower").with_extension(ending).exists()));
+/// assert!(Output::new("tower.doc").is_err());
+/// # Ok::<(), graftal::Error>(())
+/// ```
 #[derive(Clone, Debug)]
-pub struct Output(pub(crate) Kind);
+#[must_use]
+pub struct Output(Kind);
 
 #[derive(Clone, Debug)]
-pub(crate) enum Kind {
+enum Kind {
     Data(Target),
     Picture(PathBuf, Picture),
 }
@@ -31,7 +48,6 @@ impl Output {
     }
 
     /// Makes a GLB hold plain meshes, for viewers that lack `EXT_mesh_gpu_instancing`.
-    #[must_use]
     pub fn flat(self, flat: bool) -> Self {
         match self.0 {
             Kind::Data(target) => Self(Kind::Data(target.flat(flat))),
@@ -40,7 +56,6 @@ impl Output {
     }
 
     /// Sets the size and the camera of a PNG.
-    #[must_use]
     pub fn picture(self, picture: Picture) -> Self {
         match self.0 {
             Kind::Picture(path, _) => Self(Kind::Picture(path, picture)),
@@ -56,13 +71,20 @@ impl Output {
         }
     }
 
-    /// For a tile: `city.glb` gives `city.0001.glb`.
-    pub(crate) fn numbered(&self, tile: usize) -> Self {
+    /// The file that [`Generator::write_tiles`](crate::Generator::write_tiles) writes for the tile of
+    /// this number, counted from 1.
+    ///
+    /// ```
+    /// # use graftal::Output;
+    /// assert_eq!(Output::new("city.glb")?.tile(1).path(), "city.0001.glb");
+    /// # Ok::<(), graftal::Error>(())
+    /// ```
+    pub fn tile(&self, number: usize) -> Self {
         let ending = self.path().extension().unwrap_or_default().to_string_lossy();
-        let path = self.path().with_extension(format!("{tile:04}.{ending}"));
+        let path = self.path().with_extension(format!("{number:04}.{ending}"));
         Self(match &self.0 {
             Kind::Data(target) => Kind::Data(target.at(path)),
-            Kind::Picture(_, picture) => Kind::Picture(path, *picture),
+            Kind::Picture(_, picture) => Kind::Picture(path, picture.clone()),
         })
     }
 
@@ -76,8 +98,46 @@ impl Output {
     }
 }
 
-/// For a process that is about to end, as on Ctrl-C: removes the temporary files of all writes in progress. Their
-/// targets stay as they were, and no write of this process returns after it.
+impl Scene {
+    /// Writes a file in a format of [`Output::new`]. One scene always gives the same bytes, and a failure
+    /// leaves an existing file as it was.
+    pub fn write(&self, path: impl AsRef<Path>) -> Result<(), Error> {
+        self.write_all(&[Output::new(path)?])
+    }
+
+    /// Writes several files, and replaces existing ones only when all are whole. It never replaces a
+    /// file that the scene was made from.
+    pub fn write_all(&self, outputs: &[Output]) -> Result<(), Error> {
+        Staged::commit(&self.stage(outputs)?).map_err(Error::plain)
+    }
+
+    pub(crate) fn stage(&self, outputs: &[Output]) -> Result<Vec<Staged>, Error> {
+        let (mut targets, mut pictures) = (Vec::new(), Vec::new());
+        for output in outputs {
+            match &output.0 {
+                Kind::Data(target) => targets.push(target.clone()),
+                Kind::Picture(path, picture) => {
+                    let bytes = picture.to_png(self)?;
+                    let staged = Staged::with(path, |mut file| file.write_all(&bytes));
+                    pictures.push(staged.map_err(Error::plain)?);
+                }
+            }
+        }
+        let Provenance { files, origin, .. } = &self.provenance;
+        let mut staged =
+            write::stage(&self.inner, &**files, origin.as_ref(), &targets).map_err(Error::plain)?;
+        staged.extend(pictures);
+        // Only now are the files known that an output brings beside it.
+        self.provenance.protect(staged.iter().map(Staged::target)).map_err(Error::plain)?;
+        Ok(staged)
+    }
+}
+
+/// For a process that is about to end, as on Ctrl-C: removes the temporary files of all writes in
+/// progress. Their targets stay as they were.
+///
+/// Exit next: from then on every write of this process waits for ever, and so does a second call. It
+/// takes a lock, so call it from a thread and not from within a signal handler.
 pub fn discard_unfinished_files() {
     write::discard_unfinished();
 }

@@ -2,21 +2,46 @@
 
 use std::time::Duration;
 
-use crate::engine::Ran;
-use crate::{Diagnostic, Scheduler};
+use graftal_core::backend::Outcome;
+
+use crate::{Backend, Diagnostic, Schedule, Scheduler};
+
+/// What an engine says of one run.
+#[derive(Clone, Debug)]
+pub(crate) struct Ran {
+    pub backend: &'static str,
+    pub device: String,
+    pub outcome: Outcome,
+    pub duration: Duration,
+    pub shaders_compiled: u64,
+    /// What came before `duration`.
+    pub preparation: Duration,
+}
 
 /// How a [`Scene`](crate::Scene) was generated.
+///
+/// ```
+/// # use graftal::{Backend, Generator, Grammar, Options, Shapes};
+/// # let grammar = Grammar::parse("Lot --> extrude(9) split(y) { ~3 : Floor. }*")?;
+/// # let lots = Shapes::grid([20.0, 10.0], [1, 1])?;
+/// let mut generator = Generator::builder().backend(Backend::Reference).build(&grammar)?;
+/// let scene = generator.generate(&lots, &Options::new())?;
+/// let report = scene.report();
+/// assert_eq!((report.backend(), report.scheduler()), (Backend::Reference, None));
+/// assert_eq!(report.kernel_terminal_count(), 0);
+/// # Ok::<(), graftal::Error>(())
+/// ```
 #[derive(Clone, Debug)]
 pub struct Report {
     pub(crate) ran: Ran,
-    pub(crate) schedule: &'static str,
+    pub(crate) schedule: Schedule,
     pub(crate) warnings: Vec<Diagnostic>,
 }
 
 impl Report {
-    /// The name of the backend that really ran.
-    pub fn backend(&self) -> &str {
-        self.ran.backend
+    /// The backend that really ran, so never [`Auto`](Backend::Auto).
+    pub fn backend(&self) -> Backend {
+        Backend::named(self.ran.backend)
     }
 
     /// Its hardware, in words.
@@ -26,21 +51,21 @@ impl Report {
 
     /// The scheduler that really ran. The reference evaluator has none.
     pub fn scheduler(&self) -> Option<Scheduler> {
-        let ran = self.ran.outcome.scheduler?;
-        Scheduler::ALL.iter().copied().find(|scheduler| scheduler.to_core() == ran)
+        self.ran.outcome.scheduler.map(Scheduler::from_core)
     }
 
-    /// The name of the schedule that ran, if there was a scheduler to follow it.
-    pub fn schedule(&self) -> Option<&str> {
-        self.ran.outcome.scheduler.map(|_| self.schedule)
+    /// The schedule that ran, if there was a scheduler to follow it.
+    pub fn schedule(&self) -> Option<&Schedule> {
+        self.ran.outcome.scheduler.map(|_| &self.schedule)
     }
 
-    /// The terminals that kernels made, not the host stage.
-    pub fn kernel_terminals(&self) -> u64 {
+    /// How many terminals kernels made, not the host stage.
+    pub fn kernel_terminal_count(&self) -> u64 {
         self.ran.outcome.kernel_terminals
     }
 
-    /// From initial shapes in memory to every terminal stored in the backend's memory.
+    /// From initial shapes in memory to every terminal stored in the backend's memory: the command's
+    /// `generate_ms`.
     pub fn duration(&self) -> Duration {
         self.ran.duration
     }

@@ -1,25 +1,29 @@
 //! The result of a run.
 
 use std::fmt;
-use std::io::Write;
-use std::path::Path;
-use std::sync::Arc;
 
 use glam::{DMat4, DVec3};
 use graftal_core::mesh::MeshId;
 use graftal_core::scene;
-use graftal_io::assets::Folders;
-use graftal_io::write::{Staged, stage};
 
-use crate::output::Kind;
-use crate::{Error, Output, Report};
+use crate::Report;
+use crate::provenance::Provenance;
 
 /// A set of terminals: the leaves of the derivation.
+///
+/// ```
+/// # use graftal::{Generator, Grammar, Options, Shapes};
+/// let grammar = Grammar::parse("Lot --> extrude(9) split(y) { ~3 : Floor. }*")?;
+/// let lot = Shapes::grid([20.0, 10.0], [1, 1])?;
+/// let scene = Generator::new(&grammar)?.generate(&lot, &Options::new())?;
+/// assert_eq!((scene.len(), scene.triangle_count()), (3, 3 * 12));
+/// assert_eq!(scene.bounds(), Some([[0.0, 0.0, 0.0], [20.0, 9.0, 10.0]]));
+/// # Ok::<(), graftal::Error>(())
+/// ```
 #[derive(Clone)]
 pub struct Scene {
     pub(crate) inner: scene::Scene,
-    pub(crate) origin: Option<graftal_io::Origin>,
-    pub(crate) files: Arc<Folders>,
+    pub(crate) provenance: Provenance,
     pub(crate) report: Report,
 }
 
@@ -61,6 +65,7 @@ impl Scene {
 
     /// Measures the least and the greatest x, y and z of all vertices; `None` if there is none. A
     /// turtle's segment counts with its end points.
+    #[doc(alias = "bbox")]
     pub fn bounds(&self) -> Option<[[f64; 3]; 2]> {
         let bounds = graftal_io::bounds(&self.inner);
         (!bounds.is_empty()).then(|| [bounds.min.into(), bounds.max.into()])
@@ -68,6 +73,16 @@ impl Scene {
 
     /// What rules have said with `report`, as a JSON object: for each key its `count`, the `sum`,
     /// `mean`, `min` and `max` of its numbers, and under `values` how often each string came.
+    ///
+    /// ```
+    /// # use graftal::{Generator, Grammar, Options, Shapes};
+    /// let grammar = Grammar::parse(r#"Lot --> report("area", geometry.area) Lawn."#)?;
+    /// let lots = Shapes::grid([20.0, 10.0], [3, 1])?;
+    /// let scene = Generator::new(&grammar)?.generate(&lots, &Options::new())?;
+    /// let reports: serde_json::Value = scene.reports_to_json().parse().unwrap();
+    /// assert_eq!(reports["area"]["sum"].as_f64(), Some(600.0));
+    /// # Ok::<(), graftal::Error>(())
+    /// ```
     pub fn reports_to_json(&self) -> String {
         graftal_io::reports::to_json(&self.inner).to_string()
     }
@@ -82,39 +97,6 @@ impl Scene {
     pub fn report(&self) -> &Report {
         &self.report
     }
-
-    /// Writes a file in a format of [`Output`]. One scene always gives the same bytes, and a failure
-    /// leaves an existing file as it was.
-    pub fn write(&self, path: impl AsRef<Path>) -> Result<(), Error> {
-        self.write_all(&[Output::new(path)?])
-    }
-
-    /// Writes several files, and replaces existing ones only when all are whole. It never replaces an
-    /// asset or a texture that the rules have read.
-    pub fn write_all(&self, outputs: &[Output]) -> Result<(), Error> {
-        Staged::commit(&self.stage(outputs)?).map_err(Error::plain)
-    }
-
-    pub(crate) fn stage(&self, outputs: &[Output]) -> Result<Vec<Staged>, Error> {
-        outputs
-            .iter()
-            .try_for_each(|output| self.files.protect(output.path()))
-            .map_err(Error::plain)?;
-        let (mut targets, mut pictures) = (Vec::new(), Vec::new());
-        for output in outputs {
-            match &output.0 {
-                Kind::Data(target) => targets.push(target.clone()),
-                Kind::Picture(path, picture) => {
-                    let bytes = picture.to_png(self)?;
-                    let staged = Staged::with(path, |mut file| file.write_all(&bytes));
-                    pictures.push(staged.map_err(Error::plain)?);
-                }
-            }
-        }
-        stage(&self.inner, &*self.files, self.origin.as_ref(), &targets)
-            .map(|files| files.into_iter().chain(pictures).collect())
-            .map_err(Error::plain)
-    }
 }
 
 impl fmt::Debug for Scene {
@@ -124,10 +106,23 @@ impl fmt::Debug for Scene {
 }
 
 /// A scene's fingerprint: equal exactly when the scenes are. It displays as hex.
+///
+/// The digests of a scene's parts add up to that of the whole:
+///
+/// ```
+/// # use graftal::{Generator, Grammar, Options, Shapes};
+/// let grammar = Grammar::parse("Lot --> extrude(100) split(y) { ~1 : Floor. }*")?;
+/// let (mut generator, lots) = (Generator::new(&grammar)?, Shapes::grid([20.0, 10.0], [10, 10])?);
+/// let (options, mut parts) = (Options::new(), Vec::new());
+/// generator.write_tiles(&lots, &options, 1 << 20, &[], |tile| parts.push(tile.scene().digest()))?;
+/// assert!(parts.len() > 1);
+/// let whole = generator.generate(&lots, &options)?.digest();
+/// assert_eq!(parts.into_iter().reduce(|sum, part| sum + part), Some(whole));
+/// # Ok::<(), graftal::Error>(())
+/// ```
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
 pub struct Digest(pub(crate) scene::Digest);
 
-/// The digests of a scene's parts add up to that of the whole.
 impl std::ops::Add for Digest {
     type Output = Self;
 
@@ -143,6 +138,23 @@ impl fmt::Display for Digest {
 }
 
 /// One leaf: a mesh, placed and coloured.
+///
+/// ```
+/// # use graftal::{Generator, Grammar, Options, Shapes};
+/// let grammar = Grammar::parse("Lot --> extrude(9) color(1, 0, 0) Mass.")?;
+/// let lot = Shapes::grid([20.0, 10.0], [1, 1])?;
+/// let scene = Generator::new(&grammar)?.generate(&lot, &Options::new())?;
+/// let mass = scene.terminals().next().unwrap();
+/// assert_eq!((mass.color(), mass.mesh().triangles.len()), ([255, 0, 0, 255], 12));
+///
+/// // The heights of its vertices in the scene.
+/// let [x, y, z, origin] = mass.matrix();
+/// let height = |[a, b, c]: [f64; 3]| a * x[1] + b * y[1] + c * z[1] + origin[1];
+/// for position in mass.mesh().positions {
+///     assert!([0.0, 9.0].contains(&height(position.map(f64::from))));
+/// }
+/// # Ok::<(), graftal::Error>(())
+/// ```
 #[derive(Clone, Copy)]
 pub struct Terminal<'a> {
     scene: &'a scene::Scene,

@@ -15,13 +15,19 @@ use crate::{Diagnostic, Error, Variant};
 #[derive(Clone, Debug)]
 pub struct Shapes {
     pub(crate) footprints: Arc<Footprints>,
+    /// Where they were read from.
+    pub(crate) file: Option<Arc<Path>>,
     warnings: Arc<[Diagnostic]>,
 }
 
 impl Shapes {
     fn new(mut footprints: Footprints) -> Self {
         let warnings = footprints.warnings.drain(..).map(Diagnostic::plain).collect();
-        Self { footprints: Arc::new(footprints), warnings }
+        Self { footprints: Arc::new(footprints), file: None, warnings }
+    }
+
+    fn of_file(path: &Path, footprints: Footprints) -> Self {
+        Self { file: path.canonicalize().ok().map(Arc::from), ..Self::new(footprints) }
     }
 
     /// Reads the objects of an `.obj`, which stay where they are, or else the polygons of a GeoJSON
@@ -29,29 +35,60 @@ impl Shapes {
     pub fn load(path: impl AsRef<Path>) -> Result<Self, Error> {
         let path = path.as_ref();
         let read = if is_obj(path) { wavefront::read(path) } else { geojson::read(path, None) };
-        read.map(Self::new).map_err(Error::plain)
+        read.map(|footprints| Self::of_file(path, footprints)).map_err(Error::plain)
     }
 
     /// Reads GeoJSON about an origin: a longitude and a latitude, or an easting and a northing for a
     /// file in metres. Scenes with the same origin fit together.
-    pub fn load_about(path: impl AsRef<Path>, origin: [f64; 2]) -> Result<Self, Error> {
-        if is_obj(path.as_ref()) {
-            let message =
-                format!("{} lies on no map, so it takes no origin", path.as_ref().display());
+    pub fn load_with_origin(path: impl AsRef<Path>, origin: [f64; 2]) -> Result<Self, Error> {
+        let path = path.as_ref();
+        if is_obj(path) {
+            let message = format!("{} lies on no map, so it takes no origin", path.display());
             return Err(Error::plain(
                 diagnostic::Diagnostic::error(message).hint("leave out --origin"),
             ));
         }
-        geojson::read(path.as_ref(), Some(origin)).map(Self::new).map_err(Error::plain)
+        let read = geojson::read(path, Some(origin));
+        read.map(|footprints| Self::of_file(path, footprints)).map_err(Error::plain)
     }
 
     /// Reads GeoJSON text, about an origin if one is given.
+    ///
+    /// ```
+    /// # use graftal::{Generator, Grammar, Options, Shapes};
+    /// let text = r#"{
+    ///     "type": "Feature",
+    ///     "id": "town hall",
+    ///     "properties": { "building:levels": "4" },
+    ///     "geometry": {
+    ///         "type": "Polygon",
+    ///         "coordinates": [[[24.95, 60.17], [24.951, 60.17], [24.951, 60.171], [24.95, 60.17]]]
+    ///     }
+    /// }"#;
+    /// let shapes = Shapes::parse_geojson(text, Some([24.95, 60.17]))?;
+    /// assert_eq!(shapes.origin().unwrap().coordinates(), [24.95, 60.17]);
+    ///
+    /// let grammar = Grammar::parse("attr floors = 1  Lot --> extrude(3 * floors) split(y) { 3 : Floor. }*")?;
+    /// let options = Options::new().map("floors", "building:levels");
+    /// let scene = Generator::new(&grammar)?.generate(&shapes, &options)?;
+    /// assert_eq!(scene.len(), 4);
+    /// assert!(scene.terminals().all(|floor| floor.feature_id() == Some("town hall")));
+    /// # Ok::<(), graftal::Error>(())
+    /// ```
     pub fn parse_geojson(text: &str, origin: Option<[f64; 2]>) -> Result<Self, Error> {
         geojson::parse("GeoJSON", text, origin).map(Self::new).map_err(Error::plain)
     }
 
     /// Rectangles in columns along x and rows along z, spaced at 1.5 times their size. The first
     /// covers x from 0 to `width` and z from 0 to `depth`.
+    ///
+    /// ```
+    /// # use graftal::{Generator, Grammar, Options, Shapes};
+    /// let lots = Shapes::grid([20.0, 10.0], [3, 2])?;
+    /// let scene = Generator::new(&Grammar::parse("Lot --> Lawn.")?)?.generate(&lots, &Options::new())?;
+    /// assert_eq!(scene.bounds(), Some([[0.0, 0.0, 0.0], [80.0, 0.0, 25.0]]));
+    /// # Ok::<(), graftal::Error>(())
+    /// ```
     pub fn grid([width, depth]: [f32; 2], [columns, rows]: [u32; 2]) -> Result<Self, Error> {
         let refuse = |message: String, hint: String| {
             Err(Error::plain(diagnostic::Diagnostic::error(message).hint(hint)))
@@ -82,10 +119,7 @@ impl Shapes {
             ));
             return Err(Error::plain(error.hint("generate them in several runs")));
         }
-        Ok(Self {
-            footprints: Arc::new(self.footprints.with_variants(variants)),
-            warnings: self.warnings.clone(),
-        })
+        Ok(Self { footprints: Arc::new(self.footprints.with_variants(variants)), ..self.clone() })
     }
 
     /// The number of initial shapes. A multipolygon has one for each part.

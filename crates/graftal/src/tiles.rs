@@ -37,7 +37,7 @@ impl Tile {
     }
 
     /// The number of its initial shapes.
-    pub fn initial_shapes(&self) -> usize {
+    pub fn initial_shape_count(&self) -> usize {
         self.scene.inner.shapes.len()
     }
 
@@ -82,9 +82,10 @@ impl Weights {
 }
 
 impl Generator {
-    /// Generates and writes a scene in tiles of neighbouring initial shapes, each within about `budget` bytes.
-    /// `city.glb` becomes `city.0001.glb`, `city.0002.glb` and so on. Together they hold exactly the terminals of the
-    /// whole, so no rule may ask about other initial shapes. The limits of `options` apply to each tile.
+    /// Generates and writes a scene in tiles of neighbouring initial shapes, each within about `budget`
+    /// bytes of memory. `city.glb` becomes `city.0001.glb`, `city.0002.glb` and so on. Together they hold
+    /// exactly the terminals of the whole, so no rule may ask about other initial shapes. The limits of
+    /// `options` apply to each tile.
     ///
     /// `watch` sees each tile. Existing files are replaced only when all tiles are whole.
     ///
@@ -98,6 +99,7 @@ impl Generator {
     ///     floors += tile.scene().len();
     /// })?;
     /// assert_eq!(floors, 20 * 20 * 100);
+    /// assert!(outputs[0].tile(2).path().exists());
     /// # Ok::<(), graftal::Error>(())
     /// ```
     pub fn write_tiles(
@@ -140,7 +142,7 @@ impl Generator {
                 (Some(Ok(scene)), _) => {
                     (tiles, weights, warnings) =
                         (tiles + 1, Weights::of(&scene, &graph), Vec::new());
-                    let outputs = outputs.iter().map(|output| output.numbered(tiles)).collect();
+                    let outputs = outputs.iter().map(|output| output.tile(tiles)).collect();
                     let tile = Tile { scene, outputs };
                     files.extend(tile.scene.stage(&tile.outputs)?);
                     watch(&tile);

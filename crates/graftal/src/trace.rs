@@ -13,6 +13,19 @@ use crate::Error;
 /// It records all generators of the process; of two calls at once, the first gets everything. The host
 /// waits for each launch in order to time it, so a traced run on a device is slower than another.
 /// If `work` fails, nothing is written.
+///
+/// ```
+/// # use graftal::{Generator, Grammar, Options, Shapes};
+/// # let folder = tempfile::tempdir().unwrap();
+/// # let folder = folder.path();
+/// # let grammar = Grammar::parse("Lot --> extrude(9) split(y) { ~3 : Floor. }*")?;
+/// # let lots = Shapes::grid([20.0, 10.0], [1, 1])?;
+/// let (mut generator, path) = (Generator::new(&grammar)?, folder.join("timeline.json"));
+/// let scene = graftal::trace(&path, || generator.generate(&lots, &Options::new()))?;
+/// assert_eq!(scene.len(), 3);
+/// assert!(std::fs::read_to_string(path).unwrap().contains("traceEvents"));
+/// # Ok::<(), graftal::Error>(())
+/// ```
 pub fn trace<T>(
     path: impl AsRef<Path>,
     work: impl FnOnce() -> Result<T, Error>,

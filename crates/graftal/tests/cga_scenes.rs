@@ -56,7 +56,7 @@ fn reconstructions_are_within_a_quarter_of_the_papers_counts() {
             .generate(&Shapes::grid(grammar.lot(), grammar.grid()).unwrap(), &Options::new())
             .unwrap();
         assert!((scene.len() as f64 / count - 1.0).abs() <= 0.25, "{name}: {}", scene.len());
-        assert_eq!(scene.report().kernel_terminals(), scene.len() as u64, "{name}");
+        assert_eq!(scene.report().kernel_terminal_count(), scene.len() as u64, "{name}");
     }
 }
 
@@ -120,7 +120,7 @@ fn the_city_has_a_million_terminals_and_kernels_make_them() {
     let mut generator = Generator::new(&Grammar::parse(&grammar("city")).unwrap()).unwrap();
     let city = generator.generate(&shapes, &Options::new()).unwrap();
     assert!(city.len() >= 1_000_000, "{}", city.len());
-    assert!(city.report().kernel_terminals() as f64 >= 0.95 * city.len() as f64);
+    assert!(city.report().kernel_terminal_count() as f64 >= 0.95 * city.len() as f64);
     assert!(city.report().warnings().is_empty());
     // The tallest feature has a height of 70, and a cornice or chimney above it.
     let top = city.bounds().unwrap()[1][1];

@@ -39,6 +39,8 @@
 mod resident;
 mod scene;
 
+/// wgpu 30, whose types this module takes and gives.
+#[doc(no_inline)]
 pub use graftal_gpu_wgpu::wgpu;
 pub(crate) use resident::{Buffers, Resident};
 pub use scene::{Batch, DeviceScene, Triangles};

@@ -33,12 +33,15 @@ pub(crate) struct Buffers {
 }
 
 impl Resident {
-    pub fn new(device: WgpuDevice, threads: usize) -> Self {
+    pub(crate) fn new(device: WgpuDevice, threads: usize) -> Self {
         Self { backend: Wgpu::new(device, threads), assembler: None, mark: Arc::default() }
     }
 
     /// Compiles the assembler's shaders, the first time.
-    pub fn assembler(&mut self, plan: &Plan) -> Result<&mut Assembler<WgpuDevice>, Diagnostic> {
+    pub(crate) fn assembler(
+        &mut self,
+        plan: &Plan,
+    ) -> Result<&mut Assembler<WgpuDevice>, Diagnostic> {
         let limits = self.backend.device_mut().limits();
         let assembler = match self.assembler.take() {
             Some(assembler) => assembler,
@@ -48,7 +51,7 @@ impl Resident {
     }
 
     /// Takes the terminals of the last run.
-    pub fn assemble(
+    pub(crate) fn assemble(
         &mut self,
         plan: &Plan,
         geometry: Geometry,
@@ -71,7 +74,7 @@ impl Resident {
         Ok(Buffers { device, host, pages, instances, triangles, loan, mark: self.mark.clone() })
     }
 
-    pub fn recycle(&mut self, Buffers { host, pages, loan, mark, .. }: Buffers) {
+    pub(crate) fn recycle(&mut self, Buffers { host, pages, loan, mark, .. }: Buffers) {
         if !Arc::ptr_eq(&mark, &self.mark) {
             return;
         }

@@ -2,23 +2,34 @@
 
 use std::fmt;
 use std::ops::Range;
-use std::sync::Arc;
 
 use glam::DMat4;
 use graftal_gpu_common::vertices;
 use graftal_gpu_wgpu::Wgpu;
-use graftal_io::assets::Folders;
 
 use super::Buffers;
 use super::wgpu::Buffer;
+use crate::provenance::Provenance;
 use crate::{Error, Report, Scene};
 
 /// A scene that stays on the device. Its buffers are complete, and keep their contents until it is
 /// given to [`Generator::recycle_on_device`](crate::Generator::recycle_on_device).
+///
+/// ```no_run
+/// # use graftal::{Backend, Generator, Grammar, Options, Shapes};
+/// # use graftal::gpu::Geometry;
+/// # let grammar = Grammar::parse("Lot --> extrude(9) split(y) { ~3 : Floor. }*")?;
+/// # let lots = Shapes::grid([20.0, 10.0], [1, 1])?;
+/// let mut generator = Generator::builder().backend(Backend::Wgpu).build(&grammar)?;
+/// let scene = generator.generate_on_device(&lots, &Options::new(), Geometry::Instances)?;
+/// let instances: usize = scene.batches().map(|batch| batch.instances().len()).sum();
+/// assert_eq!(instances, scene.len());
+/// generator.recycle_on_device(scene);
+/// # Ok::<(), graftal::Error>(())
+/// ```
 pub struct DeviceScene {
     pub(crate) buffers: Buffers,
-    pub(crate) origin: Option<graftal_io::Origin>,
-    pub(crate) files: Arc<Folders>,
+    pub(crate) provenance: Provenance,
     pub(crate) report: Report,
 }
 
@@ -69,12 +80,7 @@ impl DeviceScene {
         let Buffers { device, host, pages, .. } = &self.buffers;
         let mut inner = host.clone();
         inner.pages.extend(Wgpu::download(&mut device.clone(), pages).map_err(Error::plain)?);
-        Ok(Scene {
-            inner,
-            origin: self.origin.clone(),
-            files: self.files.clone(),
-            report: self.report.clone(),
-        })
+        Ok(Scene { inner, provenance: self.provenance.clone(), report: self.report.clone() })
     }
 }
 

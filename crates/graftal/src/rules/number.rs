@@ -7,6 +7,21 @@ use graftal_core::graph::{BinaryOp, Expr, ShapeProperty, UnaryOp};
 use super::Axis;
 
 /// A number that may depend on the shape. It takes `+`, `-`, `*` and `/`.
+///
+/// ```
+/// # use graftal::{Generator, Options, Shapes};
+/// # use graftal::rules::{Axis, Number, Rules, Steps};
+/// let width = Number::size(Axis::X);
+/// let is_wide = !width.clone().less_than(15.0);
+/// let (tower, lawn) = (Steps::new().extrude(width * 2.0 + 1.0).leaf(), Steps::new().leaf());
+/// let mut rules = Rules::new();
+/// rules.define("Lot", Steps::new().case(is_wide, tower, lawn));
+///
+/// let lot = Shapes::grid([20.0, 10.0], [1, 1])?;
+/// let scene = Generator::new(&rules.build("Lot")?)?.generate(&lot, &Options::new())?;
+/// assert_eq!(scene.bounds().unwrap()[1], [20.0, 41.0, 10.0]);
+/// # Ok::<(), graftal::Error>(())
+/// ```
 #[derive(Clone, Debug)]
 pub struct Number(pub(super) Expr);
 

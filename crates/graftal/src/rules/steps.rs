@@ -8,7 +8,7 @@ use graftal_core::mesh;
 
 use super::{Condition, Number};
 
-/// An axis of a shape's scope.
+/// An axis of a shape's scope. There will never be a fourth, so a `match` needs no other arm.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
 #[expect(missing_docs, reason = "the names say it all")]
 pub enum Axis {
@@ -34,7 +34,7 @@ pub enum Faces {
     Right,
     Top,
     Bottom,
-    /// All that are not horizontal.
+    /// All that are not horizontal: CGA's `side`.
     Sides,
     All,
 }
@@ -208,6 +208,20 @@ impl Steps {
     }
 
     /// Cuts the shape into parts: `split(axis) { … }`.
+    ///
+    /// ```
+    /// # use graftal::{Generator, Options, Shapes};
+    /// # use graftal::rules::{Axis, Rules, Size, Steps};
+    /// let yard = (Size::relative(0.25), Steps::new().discard());
+    /// let house = (Size::floating(1.0), Steps::new().extrude(6.0).leaf());
+    /// let mut rules = Rules::new();
+    /// rules.define("Lot", Steps::new().split(Axis::X, [yard, house]));
+    ///
+    /// let lot = Shapes::grid([20.0, 10.0], [1, 1])?;
+    /// let scene = Generator::new(&rules.build("Lot")?)?.generate(&lot, &Options::new())?;
+    /// assert_eq!(scene.bounds(), Some([[5.0, 0.0, 0.0], [20.0, 6.0, 10.0]]));
+    /// # Ok::<(), graftal::Error>(())
+    /// ```
     pub fn split(self, axis: Axis, parts: impl IntoIterator<Item = (Size, Body)>) -> Body {
         self.cut(axis, parts, false)
     }

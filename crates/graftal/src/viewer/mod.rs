@@ -6,11 +6,9 @@ mod shown;
 use std::fmt;
 use std::path::PathBuf;
 
-use graftal_gpu_wgpu::WgpuDevice;
-use graftal_view::window::{self, Settings, Start};
+use graftal_view::window::{self, Start, Subject};
 
 use crate::{Compiler, Error, GeneratorBuilder, Grammar, Options, Output, Picture, Shapes};
-use project::Project;
 
 type MakeShapes = Box<dyn Fn(&Grammar) -> Result<Shapes, Error> + Send>;
 
@@ -107,22 +105,15 @@ impl Viewer {
         self.picture.probe()?;
         self.outputs.iter().try_for_each(Output::probe)?;
         let name = self.file.file_name().unwrap_or_default();
-        let picture = self.picture;
+        let picture = self.picture.clone();
         let start = Start {
-            framing: Box::new(move |bounds, size| picture.size(size).first_camera(bounds)),
+            framing: Box::new(move |bounds, size| picture.clone().size(size).first_camera(bounds)),
             title: format!("{} - Graftal", name.display()),
-            settings: project::settings(&self),
+            settings: self.settings(),
             switches: project::switches(&self),
             export: PathBuf::from(name).with_extension("glb").display().to_string(),
         };
-        window::show(start, |device| Project::new(self, device)).map_err(Error::plain)
-    }
-
-    /// What the window's worker is given, for Graftal's own tests and benchmarks. It is no stable interface.
-    #[doc(hidden)]
-    pub fn without_window(self, device: WgpuDevice) -> (impl window::Project, Settings) {
-        let settings = project::settings(&self);
-        (Project::new(self, device), settings)
+        window::show(start, |device| self.into_project(device)).map_err(Error::plain)
     }
 }
 

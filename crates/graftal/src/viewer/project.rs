@@ -28,17 +28,26 @@ const RULES: &str = "Rules";
 /// The backend's best scheduler.
 const BEST: &str = "auto";
 
-pub(super) fn settings(Viewer { options, generator, picture, .. }: &Viewer) -> Settings {
-    Settings {
-        seed: options.seed,
-        attrs: options.wishes.set.iter().cloned().collect(),
-        switches: BTreeMap::from([
-            (BACKEND, generator.backend.name()),
-            (SCHEDULER, generator.scheduler.as_ref().map_or(BEST, Scheduler::name)),
-            (SCHEDULE, generator.schedule.name()),
-            (RULES, generator.rules.name()),
-        ]),
-        drawing: picture.drawing.into(),
+/// Only who depends on the internal crate can name this trait, so it adds nothing to the interface.
+#[doc(hidden)]
+impl window::Subject for Viewer {
+    fn settings(&self) -> Settings {
+        let Self { options, generator, picture, .. } = self;
+        Settings {
+            seed: options.seed,
+            attrs: options.wishes.set.iter().cloned().collect(),
+            switches: BTreeMap::from([
+                (BACKEND, generator.backend.name()),
+                (SCHEDULER, generator.scheduler.as_ref().map_or(BEST, Scheduler::name)),
+                (SCHEDULE, generator.schedule.name()),
+                (RULES, generator.rules.name()),
+            ]),
+            drawing: picture.drawing.to_view(),
+        }
+    }
+
+    fn into_project(self, device: WgpuDevice) -> impl window::Project {
+        Project::new(self, device)
     }
 }
 
@@ -58,7 +67,7 @@ fn schedules(viewer: &Viewer) -> impl Iterator<Item = &Schedule> {
     Schedule::ALL.iter().chain(given.filter(|given| !Schedule::ALL.contains(given)))
 }
 
-pub(super) struct Project {
+struct Project {
     viewer: Viewer,
     device: WgpuDevice,
     /// The last that compiled.
@@ -77,7 +86,7 @@ pub(super) struct Project {
 }
 
 impl Project {
-    pub fn new(viewer: Viewer, device: WgpuDevice) -> Self {
+    fn new(viewer: Viewer, device: WgpuDevice) -> Self {
         let (grammar, wanted, shapes, generators, set_up, lent) = Default::default();
         Self {
             viewer,
@@ -172,15 +181,15 @@ impl Project {
         } else {
             Terminals::Host(generator.generate(&shapes, &cancellable)?.into())
         };
-        let Viewer { picture, flat, ref outputs, .. } = self.viewer;
+        let Viewer { ref picture, flat, ref outputs, .. } = self.viewer;
         let outputs: Vec<_> =
-            outputs.iter().map(|it| it.clone().flat(flat).picture(picture)).collect();
+            outputs.iter().map(|it| it.clone().flat(flat).picture(picture.clone())).collect();
         if !outputs.is_empty()
             && let Err(error) = terminals.write(&outputs)
         {
             warnings.extend_from_slice(error.diagnostics());
         }
-        Ok(Shown { grammar, shapes, options, terminals, warnings, picture, flat })
+        Ok(Shown { grammar, shapes, options, terminals, warnings, picture: picture.clone(), flat })
     }
 }
 

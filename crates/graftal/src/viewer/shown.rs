@@ -37,7 +37,7 @@ impl Terminals {
         }
     }
 
-    pub fn write(&self, outputs: &[Output]) -> Result<(), Error> {
+    pub(super) fn write(&self, outputs: &[Output]) -> Result<(), Error> {
         match self {
             Self::Host(scene) => scene.write_all(outputs),
             Self::Device(scene) => scene.download()?.write_all(outputs),
@@ -83,18 +83,19 @@ impl Generated for Shown {
         drawing: Drawing,
     ) -> Result<Model, diagnostic::Diagnostic> {
         match &self.terminals {
-            Terminals::Host(scene) => loader.host(&scene.inner, &*scene.files, drawing),
+            Terminals::Host(scene) => loader.host(&scene.inner, &*scene.provenance.files, drawing),
             Terminals::Device(scene) => {
                 let Buffers { host, pages, instances, triangles, .. } = &scene.buffers;
                 let resident = Resident { host, pages, instances, triangles };
-                loader.resident(resident, &*scene.files, drawing)
+                loader.resident(resident, &*scene.provenance.files, drawing)
             }
         }
     }
 
     fn facts(&self) -> Facts {
         let report = self.terminals.report();
-        let how = [Some(report.backend()), report.scheduler().map(|scheduler| scheduler.name())];
+        let how =
+            [Some(report.backend().name()), report.scheduler().map(|scheduler| scheduler.name())];
         vec![
             fact("Initial shapes", grouped(self.shapes.len() as u64)),
             fact("Terminals", grouped(report.ran.outcome.terminals)),
@@ -130,7 +131,7 @@ impl Generated for Shown {
     }
 
     fn export(&self, path: &Path, camera: Camera) -> Result<(), Vec<Message>> {
-        let picture = self.picture.taken_by(camera);
+        let picture = self.picture.clone().taken_by(camera);
         let output = Output::new(path).map(|output| output.flat(self.flat).picture(picture));
         let written = output.and_then(|output| self.terminals.write(&[output]));
         written.map_err(|error| messages(error.diagnostics()))
@@ -170,5 +171,5 @@ fn excerpt(place: &Place) -> Excerpt {
     let start = source[least..range.start].rfind('\n').map_or(least, |at| least + at + 1);
     let end = source[range.start..most].find('\n').map_or(most, |at| range.start + at);
     let marked = range.start - start..range.end.min(end) - start;
-    Excerpt { place: format!("{place:?}"), line: source[start..end].into(), marked }
+    Excerpt { place: place.to_string(), line: source[start..end].into(), marked }
 }

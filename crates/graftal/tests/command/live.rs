@@ -9,7 +9,9 @@ use graftal::{Backend, Generator, GeneratorBuilder, Grammar, Options, RuleMode, 
 use graftal_conformance::or_skip;
 use graftal_core::input::Cancel;
 use graftal_gpu_wgpu::{Adapters, open};
-use graftal_view::window::{Control, Event, Facts, Generated, Message, Settings, Widget, Worker};
+use graftal_view::window::{
+    Control, Event, Facts, Generated, Message, Settings, Subject, Widget, Worker,
+};
 use graftal_view::{Camera, Picked};
 use serde_json::json;
 
@@ -34,7 +36,8 @@ impl Session {
     fn start(project: Project, file: &str, set_up: impl FnOnce(Viewer) -> Viewer) -> Option<Self> {
         let gpu = or_skip("a wgpu adapter", open(Adapters::Any))?;
         let viewer = set_up(Viewer::new(project.0.path().join(file)));
-        let ((files, settings), (outbox, events)) = (viewer.without_window(gpu.clone()), channel());
+        let (settings, (outbox, events)) = (viewer.settings(), channel());
+        let files = viewer.into_project(gpu.clone());
         let tell = move |event| _ = outbox.send(event);
         let worker = Worker::start(files, gpu, settings.clone(), tell).unwrap();
         let (scene, facts, controls) = Default::default();

@@ -52,7 +52,7 @@ fn a_file_of_version_1_opens() {
     assert_eq!(run["digest"], project.json("run house.cga --json")["digest"]);
     let stored = TunedSchedule::parse(VERSION_1).unwrap();
     assert_eq!(stored.to_string(), VERSION_1.replace('\r', ""));
-    assert_eq!((stored.groups(), stored.lanes()), (3, Some(512)));
+    assert_eq!((stored.group_count(), stored.lanes()), (3, Some(512)));
 }
 
 #[test]
@@ -150,6 +150,7 @@ fn wrong_requests_fail_at_once_and_leave_files_whole() {
         ("tune house.cga --budget 0", 2, "expected seconds"),
         ("tune house.cga --budget nan", 2, "expected seconds"),
         ("run house.cga --schedule fusd", 2, "expected auto, per-operator"),
+        ("tune house.cga --heuristics none,group-size", 2, "`none` alone"),
         ("run house.cga --schedule none.json", 1, "cannot read none.json"),
         ("tune house.cga -o house.cga", 2, "ends in .json"),
         ("run house.cga --trace house.cga", 2, "ends in .json"),

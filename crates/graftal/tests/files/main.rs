@@ -229,7 +229,8 @@ fn random_colours_need_few_materials_and_stay_exact() {
 #[test]
 fn files_state_the_origin() {
     let shapes =
-        Shapes::load_about(in_repository("examples/helsinki.geojson"), [24.95, 60.17]).unwrap();
+        Shapes::load_with_origin(in_repository("examples/helsinki.geojson"), [24.95, 60.17])
+            .unwrap();
     let (_folder, [glb, _, obj]) = written(&generate("Lot --> Ground.", &shapes, &Options::new()));
     let origin = &Glb::read(&glb).json["asset"]["extras"]["origin"];
     assert_eq!([&origin["longitude"], &origin["latitude"]], [24.95, 60.17]);

@@ -105,7 +105,11 @@ fn many_instances_look_the_same_in_every_way_and_far_from_the_origin() {
         let folder = tempfile::tempdir().unwrap();
         let path = folder.path().join("lot.geojson");
         fs::write(&path, support::in_metres([feature]).to_string()).unwrap();
-        support::generate(rules, &Shapes::load_about(&path, [0.0; 2]).unwrap(), &Options::new())
+        support::generate(
+            rules,
+            &Shapes::load_with_origin(&path, [0.0; 2]).unwrap(),
+            &Options::new(),
+        )
     };
     let (expected, far) = (picture().render(&at([0.0; 2])).unwrap(), at([4e5, 6e6]));
     assert!(far.len() == 4096 && far.bounds().unwrap()[0][0] > 3e5);

@@ -83,16 +83,6 @@ impl Folders {
         self.found.lock().keys().flat_map(|path| places(path)).collect()
     }
 
-    /// Refuses to write to a file that rules have asked for.
-    pub fn protect(&self, output: &Path) -> Result<(), Diagnostic> {
-        let Ok(real) = output.canonicalize() else { return Ok(()) };
-        if self.wanted().iter().any(|file| file.canonicalize().is_ok_and(|file| file == real)) {
-            let message = format!("cannot write {}: the rules read it", output.display());
-            return Err(Diagnostic::error(message).hint("choose another name"));
-        }
-        Ok(())
-    }
-
     fn find(&self, path: &str) -> Result<PathBuf, String> {
         self.found.recall(path, || self.roots.find(path)).ok_or_else(|| NOT_FOUND.into())
     }

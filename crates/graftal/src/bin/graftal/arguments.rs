@@ -1,5 +1,6 @@
 //! The command line. Comments here are the text of `--help`.
 
+use std::collections::HashSet;
 use std::path::{Path, PathBuf};
 use std::time::Duration;
 
@@ -13,19 +14,24 @@ use graftal::{
 };
 
 use crate::values::{
-    assignment, bytes, degrees, grid, heuristic, json_file, lot, one_of, origin, seconds,
+    assignment, bytes, degrees, grid, heuristics, json_file, lot, one_of, origin, seconds,
 };
 
 const EXAMPLES: &str = "\
 Examples:
   graftal new town
   graftal run town/town.cga --shapes town/footprints.geojson -o town.png
+  graftal view town/town.cga --shapes town/footprints.geojson
+
+`graftal COMMAND --help` has each command's options and more examples.";
+
+const RUN_EXAMPLES: &str = "\
+Examples:
   graftal run city.cga --shapes footprints.geojson -o city.glb
+  graftal run city.cga --shapes footprints.geojson --camera 20,30 --zoom 4 -o city.png
   graftal run tower.cga --lot 30x20 --grid 4x4 --set height=60 --seed 7 -o towers.obj
-  graftal run plant.lsys --steps 5 --angle 25 -o plant.svg
-  graftal view city.cga --shapes footprints.geojson
-  graftal tune city.cga --shapes footprints.geojson --budget 10 -o schedule.json
-  graftal graph city.cga | dot -Tsvg > graph.svg";
+  graftal run tower.cga --grid 500x500 --memory 2G -o towers.glb
+  graftal run plant.lsys --steps 5 --angle 25 -o plant.svg";
 
 /// Turns shape grammars and L-systems into cities and plants, with the same bits on every backend
 #[derive(Parser)]
@@ -45,7 +51,7 @@ pub enum Command {
         folder: PathBuf,
     },
     /// Generate a scene, and write it to each -o
-    #[command(after_help = EXAMPLES)]
+    #[command(after_help = RUN_EXAMPLES)]
     Run(Box<Run>),
     /// Show the scene in a window, and generate it again when a control moves or a file is saved
     #[cfg(feature = "view")]
@@ -63,6 +69,7 @@ pub enum Command {
     #[command(after_help = "Example:\n  graftal tune city.cga --budget 10 -o schedule.json")]
     Tune(Box<Tune>),
     /// List the backends, and say why any is not available
+    #[command(after_help = "Example:\n  graftal devices --json")]
     Devices {
         /// Print the list as one JSON object
         #[arg(long)]
@@ -72,13 +79,17 @@ pub enum Command {
     #[command(
         after_help = "Example:\n  graftal completions bash > ~/.local/share/bash-completion/completions/graftal"
     )]
-    Completions { shell: clap_complete::Shell },
+    Completions {
+        /// The shell to write it for
+        shell: clap_complete::Shell,
+    },
 }
 
 impl Command {
-    /// An output that would take the place of the footprints or the schedule.
+    /// A file to write that would take the place of the footprints or the schedule. The library knows
+    /// this only of a scene's files, and only after the run.
     pub fn overwritten_input(&self) -> Option<&Path> {
-        let (mut outputs, inputs): (Vec<&Path>, _) = match self {
+        let (outputs, inputs): (Vec<&Path>, _) = match self {
             Self::Run(run) => run.files(),
             #[cfg(feature = "view")]
             Self::View(run) => run.files(),
@@ -89,12 +100,7 @@ impl Command {
         };
         let inputs: Vec<_> =
             inputs.into_iter().flatten().flat_map(|it| it.canonicalize()).collect();
-        let is_tiled = matches!(self, Self::Run(run) if run.memory.is_some());
-        outputs.retain(|output| match is_tiled {
-            true if inputs.iter().any(|input| crate::tiles::is_tile_of(input, output)) => true,
-            _ => output.canonicalize().is_ok_and(|real| inputs.contains(&real)),
-        });
-        outputs.pop()
+        outputs.into_iter().find(|it| it.canonicalize().is_ok_and(|real| inputs.contains(&real)))
     }
 }
 
@@ -153,7 +159,7 @@ pub struct Check {
 pub struct Graph {
     #[command(flatten)]
     pub source: Source,
-    /// The form of the output
+    /// The graph for Graphviz or as JSON, or the code that a GPU would run
     #[arg(long, value_name = "FORM", default_value = "dot")]
     pub emit: Emit,
     #[command(flatten)]
@@ -214,9 +220,9 @@ pub struct Tune {
     /// How candidates are found; auto is exhaustive on a small graph, and annealing on any other
     #[arg(long, default_value = "auto", value_parser = one_of(Search::ALL, Search::name))]
     pub search: Search,
-    /// The rules of thumb that narrow the search, with commas between them
-    #[arg(long, value_name = "LIST", value_delimiter = ',', default_value = "sequence-fusion", value_parser = heuristic())]
-    pub heuristics: Vec<Option<Heuristic>>,
+    /// The rules of thumb that narrow the search: any of sequence-fusion, divergence-avoidance and group-size, with commas between them, or none
+    #[arg(long, value_name = "LIST", default_value = "sequence-fusion", value_parser = heuristics)]
+    pub heuristics: HashSet<Heuristic>,
     /// Print the report as one JSON object
     #[arg(long)]
     pub json: bool,
@@ -269,7 +275,7 @@ pub struct Variation {
     /// The turtle's angle in an L-system [default: from the file]
     #[arg(long, value_name = "DEG", allow_negative_numbers = true, value_parser = degrees)]
     pub angle: Option<f32>,
-    /// Set an attr or a #define, whatever the footprints say
+    /// Set an attr or a #define, whatever the footprints say; may be given more than once
     #[arg(long, value_name = "NAME=VALUE", value_parser = assignment)]
     pub set: Vec<(String, String)>,
     /// Feed an attr from a property of the features; one of the same name does so unasked
@@ -280,7 +286,7 @@ pub struct Variation {
 #[derive(Args)]
 #[command(next_help_heading = "How to run (the scene stays the same)")]
 pub struct Execution {
-    /// What runs the grammar
+    /// What runs the grammar; auto is the CPU, or a hardware GPU where that pays
     #[arg(long, default_value = "auto", value_parser = one_of(Backend::ALL, Backend::name))]
     pub backend: Backend,
     #[command(flatten)]

@@ -79,12 +79,20 @@ pub fn start(ends_on_signals: bool) {
     }
 }
 
-/// The signal of a closed terminal, unless `nohup` may have had it ignored. Only Linux tells.
+/// The signal of a closed terminal, unless `nohup` has had it ignored.
+#[cfg(unix)]
 fn hang_up() -> Option<i32> {
-    const SIGHUP: i32 = 1;
-    let status = fs::read_to_string("/proc/self/status").ok()?;
-    let ignored = status.split_once("SigIgn:")?.1.split_whitespace().next()?;
-    (u64::from_str_radix(ignored, 16).ok()? & 1 << (SIGHUP - 1) == 0).then_some(SIGHUP)
+    // SAFETY: zeros are a valid `sigaction`, and without a new action the call only fills in the old one.
+    let (status, action) = unsafe {
+        let mut action: libc::sigaction = std::mem::zeroed();
+        (libc::sigaction(libc::SIGHUP, std::ptr::null(), &mut action), action)
+    };
+    (status == 0 && action.sa_sigaction != libc::SIG_IGN).then_some(libc::SIGHUP)
+}
+
+#[cfg(not(unix))]
+fn hang_up() -> Option<i32> {
+    None
 }
 
 fn watch(caught: &AtomicUsize) {

@@ -31,8 +31,7 @@ fn main() -> ExitCode {
     }
     let command = Arguments::parse().command;
     if let Some(path) = command.overwritten_input() {
-        let message =
-            format!("cannot write {}: it is an input, or a tile of it is", path.display());
+        let message = format!("cannot write {}: it is an input", path.display());
         return console::fail(&message, "choose another name");
     }
     guard::start(!matches!(command, Command::Tune(_)));

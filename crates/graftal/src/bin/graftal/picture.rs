@@ -30,7 +30,9 @@ impl PictureOptions {
         let picture = Picture::new().zoom(self.zoom).drawing(self.drawing);
         let picture = self.size.into_iter().fold(picture, Picture::size);
         let picture = self.look_at.into_iter().fold(picture, Picture::look_at);
-        self.camera.map_or(picture, |[azimuth, elevation]| picture.camera(azimuth, elevation))
+        self.camera
+            .into_iter()
+            .fold(picture, |it, [azimuth, elevation]| it.camera(azimuth, elevation))
     }
 }
 

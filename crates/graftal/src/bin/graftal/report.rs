@@ -25,16 +25,16 @@ pub fn of_scene(scene: &Scene, report: &Report, digest: Digest) -> Value {
     let number = |value: f64| if value.fract() == 0.0 { json!(value as u64) } else { json!(value) };
     json!({
         "terminals": scene.len(),
-        "kernel_terminals": report.kernel_terminals(),
+        "kernel_terminals": report.kernel_terminal_count(),
         "triangles": scene.triangle_count(),
         "segments": scene.segment_count(),
         "modules": scene.module_count(),
         "bbox": scene.bounds().map(|[min, max]| json!({ "min": min, "max": max })),
         "digest": digest.to_string(),
-        "backend": report.backend(),
+        "backend": report.backend().name(),
         "device": report.device(),
         "scheduler": report.scheduler().map(|scheduler| scheduler.name()),
-        "schedule": report.schedule(),
+        "schedule": report.schedule().map(|schedule| schedule.name()),
         "generate_ms": milliseconds(report.duration()),
         "stats": report.stats().map(|(name, value)| (name, value.map(number))).collect::<Value>(),
         "reports": scene.reports_to_json().parse::<Value>().ok(),
@@ -73,7 +73,7 @@ impl Sources<'_> {
             counted(scene.triangle_count(), "triangle"),
             counted(self.shapes.len() as u64, "initial shape"),
             milliseconds(report.duration()),
-            report.backend(),
+            report.backend().name(),
             report.device(),
         );
         if let Some(origin) = self.shapes.origin() {

@@ -133,7 +133,7 @@ pub fn builder(execution: &Execution) -> Result<GeneratorBuilder, Error> {
 
 pub fn shapes(given: &InitialShapes, grammar: &Grammar) -> Result<Shapes, Error> {
     match (&given.path, given.origin) {
-        (Some(path), Some(origin)) => Shapes::load_about(path, origin),
+        (Some(path), Some(origin)) => Shapes::load_with_origin(path, origin),
         (Some(path), None) => Shapes::load(path),
         (None, _) => {
             Shapes::grid(given.lot.unwrap_or(grammar.lot()), given.grid.unwrap_or(grammar.grid()))

@@ -35,11 +35,13 @@ pub fn write(
         generator.write_tiles(sources.shapes, options, budget, outputs, |tile| {
             bar.suspend(|| console::echo(tile.scene().printed()));
             tally.add(tile, as_json);
-            bar.inc(tile.initial_shapes() as u64);
+            bar.inc(tile.initial_shape_count() as u64);
         })
     })?;
     console::warn(&tally.warnings);
-    outputs.iter().for_each(|output| remark_on_leftovers(output.path(), tally.reports.len()));
+    outputs
+        .iter()
+        .for_each(|output| remark_on_leftovers(output.tile(tally.reports.len() + 1).path()));
     let taken = milliseconds(started.elapsed());
     Ok(if as_json {
         format!("{}\n", tally.json(sources, taken))
@@ -48,19 +50,7 @@ pub fn write(
     })
 }
 
-/// Whether a canonical path is that of a numbered `output`.
-pub fn is_tile_of(file: &Path, output: &Path) -> bool {
-    let stem = file.with_extension("");
-    let is_numbered =
-        stem.extension().is_some_and(|it| it.to_string_lossy().parse::<u32>().is_ok());
-    let plain = stem.with_extension(file.extension().unwrap_or_default());
-    let folder = Path::new(".").join(output).parent().and_then(|folder| folder.canonicalize().ok());
-    is_numbered && plain.file_name() == output.file_name() && plain.parent() == folder.as_deref()
-}
-
-fn remark_on_leftovers(path: &Path, tiles: usize) {
-    let ending = path.extension().unwrap_or_default().to_string_lossy();
-    let next = path.with_extension(format!("{:04}.{ending}", tiles + 1));
+fn remark_on_leftovers(next: &Path) {
     if next.exists() {
         console::remark(&format!(
             "{} and any tiles after it are from an earlier run",
@@ -77,7 +67,7 @@ impl Tally {
             let digest = scene.digest();
             self.digest = Some(self.digest.map_or(digest, |others| others + digest));
             report = report::of_scene(scene, scene.report(), digest);
-            report["initial_shapes"] = tile.initial_shapes().into();
+            report["initial_shapes"] = tile.initial_shape_count().into();
             report["files"] = tile.outputs().iter().map(|it| it.path().to_string_lossy()).collect();
         }
         self.reports.push(report);

@@ -91,7 +91,7 @@ fn search(
     let builder = arguments.settings.builder().backend(arguments.backend);
     let mut generator = builder.threads(arguments.threads.map_or(0, usize::from)).build(grammar)?;
     let budget = arguments.budget.saturating_sub(started.elapsed());
-    let switch = |tuner: Tuner, &it| tuner.heuristic(it, arguments.heuristics.contains(&Some(it)));
+    let switch = |tuner: Tuner, &it| tuner.heuristic(it, arguments.heuristics.contains(&it));
     let tuner = Heuristic::ALL.iter().fold(Tuner::new().budget(budget), switch);
     let options = run::options(&arguments.variation, &arguments.limits);
     generator.tune(shapes, &options, &tuner.search(arguments.search), |found| {
@@ -119,7 +119,7 @@ fn follow(
     {
         match news.recv_timeout(TICK) {
             Ok(News::Found(found)) => {
-                let tried = counted(found.candidates() as u64, "candidate");
+                let tried = counted(found.candidate_count() as u64, "candidate");
                 bar.set_message(format!("{tried}, best {:.2} ms", milliseconds(found.duration())));
                 best = Some(found);
             }
@@ -152,7 +152,7 @@ impl Searched {
     fn summary(&self, best: &Tuning, arguments: &Tune) -> String {
         let mut text = format!(
             "{} in {:.1} s by {} search{}\n{} each, by {} ({})\n",
-            counted(best.candidates() as u64, "candidate"),
+            counted(best.candidate_count() as u64, "candidate"),
             self.elapsed.as_secs_f64(),
             best.search().name(),
             match best.search() {
@@ -160,13 +160,13 @@ impl Searched {
                 Search::Exhaustive if !best.is_complete() => ", which the budget cut short",
                 _ => "",
             },
-            counted(best.terminals(), "terminal"),
-            best.backend(),
+            counted(best.terminal_count(), "terminal"),
+            best.backend().name(),
             best.device(),
         );
         let tuned = best.schedule();
         let choices = [
-            Some(counted(tuned.groups() as u64, "group")),
+            Some(counted(tuned.group_count() as u64, "group")),
             tuned.scheduler().map(|scheduler| scheduler.name().into()),
             tuned.lanes().map(|lanes| counted(lanes.into(), "lane")),
             tuned.matching().map(|on| if on { "matching" } else { "no matching" }.into()),
@@ -196,18 +196,18 @@ impl Searched {
         let tuned = best.schedule();
         let untuned = |it: &Schedule| (it.name(), best.duration_of(it).map(milliseconds));
         json!({
-            "backend": best.backend(),
+            "backend": best.backend().name(),
             "device": best.device(),
-            "terminals": best.terminals(),
+            "terminals": best.terminal_count(),
             "digest": best.digest().to_string(),
             "search": best.search().name(),
-            "candidates": best.candidates(),
+            "candidates": best.candidate_count(),
             "complete": best.is_complete(),
             "interrupted": self.was_interrupted,
             "tune_ms": milliseconds(self.elapsed),
             "generate_ms": milliseconds(best.duration()),
             "untuned_ms": Schedule::ALL.iter().map(untuned).collect::<Value>(),
-            "groups": tuned.groups(),
+            "groups": tuned.group_count(),
             "scheduler": tuned.scheduler().map(|scheduler| scheduler.name()),
             "lanes": tuned.lanes(),
             "matching": tuned.matching(),

@@ -1,5 +1,6 @@
 //! Reads the values of options. An error is what clap shows as expected.
 
+use std::collections::HashSet;
 use std::path::PathBuf;
 use std::str::FromStr;
 use std::time::Duration;
@@ -16,10 +17,15 @@ pub fn one_of<T: Clone + Send + Sync + 'static>(
         .try_map(move |given| named(given).ok_or("unknown"))
 }
 
-/// `none` gives `None`.
-pub fn heuristic() -> impl TypedValueParser<Value = Option<Heuristic>> {
-    PossibleValuesParser::new(Heuristic::ALL.iter().map(Heuristic::name).chain(["none"]))
-        .map(|given| Heuristic::ALL.iter().copied().find(|heuristic| heuristic.name() == given))
+pub fn heuristics(text: &str) -> Result<HashSet<Heuristic>, String> {
+    if text == "none" {
+        return Ok(HashSet::new());
+    }
+    let named = |name: &str| Heuristic::ALL.iter().copied().find(|it| it.name() == name.trim());
+    text.split(',').map(named).collect::<Option<_>>().ok_or_else(|| {
+        let names: Vec<_> = Heuristic::ALL.iter().map(Heuristic::name).collect();
+        format!("expected `none` alone, or any of {}", names.join(","))
+    })
 }
 
 /// Any other ending is more likely a grammar's or a scene's, which must not be replaced.

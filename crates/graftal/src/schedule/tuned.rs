@@ -24,7 +24,21 @@ const KEYS: &str =
 const MAX_MEBIBYTES: u64 = 64;
 const TUNE_AGAIN: &str = "make a new one with `graftal tune`, or use `--schedule auto`";
 
-/// What [`Generator::tune`](crate::Generator::tune) has chosen for one grammar. It displays as its file's text.
+/// What [`Generator::tune`](crate::Generator::tune) has chosen for one grammar. It displays as its
+/// file's text.
+///
+/// ```
+/// # use graftal::{Generator, Grammar, Options, Shapes, TunedSchedule, Tuner};
+/// # if cfg!(not(feature = "cpu")) { return Ok(()) }
+/// # let grammar = Grammar::parse("Lot --> extrude(9) split(y) { ~3 : Floor. }*")?;
+/// # let lots = Shapes::grid([20.0, 10.0], [1, 1])?;
+/// # let first = |_: &_| std::ops::ControlFlow::Break(());
+/// # let tuning = Generator::new(&grammar)?.tune(&lots, &Options::new(), &Tuner::new(), first)?;
+/// let stored = TunedSchedule::parse(&tuning.schedule().to_string())?;
+/// assert!(stored.check(&grammar)?.is_empty());
+/// assert!(stored.check(&Grammar::parse("Lot --> Lawn.")?).is_err());
+/// # Ok::<(), graftal::Error>(())
+/// ```
 #[derive(Clone, Debug, PartialEq, Eq, Hash)]
 pub struct TunedSchedule {
     /// What messages call it.
@@ -49,16 +63,13 @@ fn text_fingerprint(grammar: &Grammar) -> Option<u32> {
 }
 
 impl TunedSchedule {
-    pub(super) fn new(grammar: &Grammar, plan: &Plan, backend: &str, device: &str) -> Self {
+    pub(crate) fn new(grammar: &Grammar, plan: &Plan, backend: &str, device: &str) -> Self {
         Self {
             name: "the schedule".into(),
             release: RELEASE.into(),
             backend: backend.into(),
             device: device.into(),
-            scheduler: Scheduler::ALL
-                .iter()
-                .copied()
-                .find(|it| Some(it.to_core()) == plan.scheduler),
+            scheduler: plan.scheduler.map(Scheduler::from_core),
             lanes: plan.lanes,
             matching: plan.matching,
             start: grammar.graph.rule_of(Graph::START).name.clone(),
@@ -104,7 +115,7 @@ impl TunedSchedule {
     }
 
     /// The number of execution groups.
-    pub fn groups(&self) -> usize {
+    pub fn group_count(&self) -> usize {
         self.outline.0.values().map(|rule| rule.roots.len()).sum()
     }
 

@@ -1,7 +1,5 @@
 //! Finding the fastest schedule by measuring.
 
-mod saved;
-
 use std::fmt;
 use std::ops::ControlFlow;
 use std::time::Duration;
@@ -12,10 +10,8 @@ use graftal_core::input::Input;
 use graftal_core::schedule::Usage;
 use graftal_core::schedule::search::{self, Findings, Job, Method, Trial};
 
-pub use saved::TunedSchedule;
-
 use crate::engine::{Engine, Work};
-use crate::{Digest, Grammar, Schedule};
+use crate::{Backend, Digest, Grammar, Schedule, TunedSchedule};
 
 /// How candidates are found.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Hash)]
@@ -83,6 +79,26 @@ impl Heuristic {
 }
 
 /// How [`Generator::tune`](crate::Generator::tune) searches.
+///
+/// ```
+/// # use graftal::{Generator, Grammar, Options, Schedule, Search, Shapes, Tuner, Tuning};
+/// # use std::{ops::ControlFlow, time::Duration};
+/// # if cfg!(not(feature = "cpu")) { return Ok(()) }
+/// # let grammar = Grammar::parse("Lot --> extrude(9) split(y) { ~3 : Floor. }*")?;
+/// # let lots = Shapes::grid([20.0, 10.0], [1, 1])?;
+/// let tuner = Tuner::new().budget(Duration::from_secs(10)).search(Search::Random);
+/// let until_five = |found: &Tuning| match found.candidate_count() {
+///     ..5 => ControlFlow::Continue(()),
+///     _ => ControlFlow::Break(()),
+/// };
+/// let mut generator = Generator::new(&grammar)?;
+/// let tuning = generator.tune(&lots, &Options::new(), &tuner, until_five)?;
+///
+/// let scene = generator.generate(&lots, &Options::new())?;
+/// assert_eq!(scene.report().schedule(), Some(&Schedule::Tuned(tuning.schedule())));
+/// assert_eq!(scene.digest(), tuning.digest());
+/// # Ok::<(), graftal::Error>(())
+/// ```
 #[derive(Clone, Debug, Default)]
 #[must_use]
 pub struct Tuner(search::Search);
@@ -183,7 +199,7 @@ impl Tuning {
     }
 
     /// How many candidates have run.
-    pub fn candidates(&self) -> usize {
+    pub fn candidate_count(&self) -> usize {
         self.candidates
     }
 
@@ -198,9 +214,9 @@ impl Tuning {
         ran.copied().unwrap_or_default()
     }
 
-    /// The name of the backend that really ran.
-    pub fn backend(&self) -> &str {
-        self.backend
+    /// The backend that really ran, so never [`Auto`](Backend::Auto).
+    pub fn backend(&self) -> Backend {
+        Backend::named(self.backend)
     }
 
     /// Its hardware, in words.
@@ -208,13 +224,13 @@ impl Tuning {
         &self.device
     }
 
-    /// Of the scene, which every candidate has given.
+    /// The digest of the scene, which every candidate has given.
     pub fn digest(&self) -> Digest {
         self.digest
     }
 
-    /// Those of that scene.
-    pub fn terminals(&self) -> u64 {
+    /// The number of terminals in that scene.
+    pub fn terminal_count(&self) -> u64 {
         self.terminals
     }
 }

@@ -1,5 +1,10 @@
-//! Rules built from Rust, and reusing a generator.
+//! The public interface as a whole, rules built from Rust, and reusing a generator.
 
+#[cfg(all(feature = "cpu", feature = "cuda", feature = "view"))]
+mod frozen_command;
+#[cfg(all(feature = "cuda", feature = "view"))]
+mod frozen_library;
+#[path = "../support/mod.rs"]
 mod support;
 
 use graftal::rules::{Axis, Body, Faces, Number, Primitive, Rules, Size, Steps};
@@ -170,4 +175,28 @@ fn each_variant_is_what_a_run_of_its_own_gives() {
     assert!(
         generator.generate(&misspelt, &common).unwrap_err().to_string().contains("no attr `hight`")
     );
+}
+
+#[test]
+fn no_output_replaces_what_the_scene_was_made_from() {
+    let folder = tempfile::tempdir().unwrap();
+    let path = |name| folder.path().join(name);
+    let triangle = "mtllib paint.mtl\nusemtl red\nv 0 0 0\nv 1 0 0\nv 0 0 -1\nf 1 2 3\n";
+    // A file, its text, and an output that would replace it.
+    let files = [
+        ("lots.obj", triangle, "./lots.obj"),
+        ("rules.csv", "Lot --> i(\"tree.obj\") Tree.", "rules.csv"),
+        ("tree.obj", triangle, "tree.obj"),
+        ("paint.mtl", "newmtl red\nKd 1 0 0\n", "paint.obj"),
+    ];
+    files.iter().for_each(|(name, text, _)| std::fs::write(path(*name), text).unwrap());
+    let lots = Shapes::load(path("lots.obj")).unwrap().variants([Variant::new(1)]).unwrap();
+    let mut generator = Generator::new(&Grammar::load(path("rules.csv")).unwrap()).unwrap();
+    let scene = generator.generate(&lots, &Options::new()).unwrap();
+    for (name, text, output) in files {
+        let error = scene.write(path(output)).unwrap_err().to_string();
+        assert!(error.starts_with("cannot write") && error.contains(name), "{error}");
+        assert_eq!(std::fs::read_to_string(path(name)).unwrap(), text);
+    }
+    assert_eq!(folder.path().read_dir().unwrap().count(), files.len());
 }
