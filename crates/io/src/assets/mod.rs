@@ -159,7 +159,11 @@ impl Source<'_> {
     fn neighbour(&self, name: &str) -> Option<PathBuf> {
         let name = name.replace('\\', "/");
         let folder = self.file.parent()?;
-        self.folders.roots.first_of(&[folder.join(&name), folder.join(name.rsplit('/').next()?)])
+        let places = [folder.join(&name), folder.join(name.rsplit('/').next()?)];
+        let file = self.folders.roots.first_of(&places)?;
+        // This makes it wanted, so that it is watched and no output replaces it.
+        _ = self.folders.find(&file.to_string_lossy());
+        Some(file)
     }
 
     /// The path by which a rule would name a neighbour.
