@@ -50,8 +50,9 @@ fn what_cannot_be_tiled_is_refused_and_replaces_no_tile() {
     let asking = "Lot --> extrude(3) Mass  Mass --> case touches(inter) : NIL else : House.";
     let late = "Lot --> extrude(case initialShape.origin.px > 200 : 100 else : 30)
                 split(x) { ~1 : split(y) { ~1 : split(z) { ~1 : Cube. }* }* }*";
+    let old = in_metres([feature("1", Value::Null, [rectangle([0.0; 2], [9.0; 2])])]).to_string();
     let project =
-        Project::new().with("asks.cga", asking).with("late.cga", late).with("a.0001.glb", "old");
+        Project::new().with("asks.cga", asking).with("late.cga", late).with("a.0001.glb", &old);
     let before = project.files();
     for (line, status, cause) in [
         ("asks.cga --grid 2x2 --memory 1M", 1, "rule `Mass` asks about other initial shapes"),
@@ -63,5 +64,5 @@ fn what_cannot_be_tiled_is_refused_and_replaces_no_tile() {
         assert!(errors.contains(cause), "{line}: {errors}");
     }
     assert_eq!(project.files(), before);
-    assert_eq!(fs::read(project.0.path().join("a.0001.glb")).unwrap(), b"old");
+    assert_eq!(fs::read(project.0.path().join("a.0001.glb")).unwrap(), old.as_bytes());
 }
