@@ -6,14 +6,18 @@
 mod backend;
 pub mod compile;
 pub mod device;
+mod growing;
 pub mod layout;
 mod pipelines;
 mod schedule;
 pub mod search;
 pub mod strings;
 mod traced;
+mod tuning;
 pub mod vertices;
 pub mod wgsl;
 
-pub use backend::{Gpu, Page, Tuning};
+pub use backend::Gpu;
 pub use device::Device;
+pub use schedule::Page;
+pub use tuning::Tuning;

@@ -9,6 +9,7 @@ mod camera;
 mod file;
 mod model;
 mod render;
+mod texture;
 #[cfg(feature = "window")]
 pub mod window;
 
@@ -16,4 +17,5 @@ pub use camera::Camera;
 pub use file::to_png;
 pub use graftal_geometry::Bounds;
 pub use model::{Drawing, Loader, Model, Resident};
-pub use render::{FORMAT, Frame, MAX_SIDE, Picked, Renderer};
+pub use render::{FORMAT, Frame, Picked, Renderer};
+pub use texture::MAX_SIDE;

@@ -5,36 +5,13 @@ use graftal_core::diagnostic::Diagnostic;
 
 use super::Loaded;
 use crate::device::Command;
+use crate::growing::Growing;
 use crate::layout::{QUAD, Queue};
 use crate::{Device, Tuning};
 
 /// The words beyond the rings' least sizes, at first.
 const FIRST_SPARE_WORDS: usize = 1 << 21;
 const GROWTH: usize = 4;
-
-/// A buffer that is replaced when it is too small.
-pub(crate) struct Growing<D: Device>(Option<(D::Buffer, usize)>);
-
-impl<D: Device> Default for Growing<D> {
-    fn default() -> Self {
-        Self(None)
-    }
-}
-
-impl<D: Device> Growing<D> {
-    pub fn words(&self) -> usize {
-        self.0.as_ref().map_or(0, |(_, words)| *words)
-    }
-
-    pub fn at_least(&mut self, device: &mut D, words: usize) -> Result<D::Buffer, Diagnostic> {
-        if let Some((buffer, _)) = self.0.as_ref().filter(|(_, size)| *size >= words) {
-            return Ok(buffer.clone());
-        }
-        // Shaders declare no more than this ahead of an array.
-        let words = words.max(64);
-        Ok(self.0.insert((device.allocate(words)?, words)).0.clone())
-    }
-}
 
 pub(crate) struct Memory<D: Device> {
     /// Control, constants, tallies, faults, the size of a launch or the flows, and ready flags.
@@ -50,8 +27,8 @@ pub(crate) struct Memory<D: Device> {
 impl<D: Device> Default for Memory<D> {
     fn default() -> Self {
         Self {
-            small: [(); 6].map(|()| Growing(None)),
-            records: Growing(None),
+            small: [(); 6].map(|()| Growing::default()),
+            records: Growing::default(),
             slab_quads: 0,
             spare_words: FIRST_SPARE_WORDS,
             room_words: 0,
@@ -66,7 +43,7 @@ impl<D: Device> Memory<D> {
     }
 
     pub(super) fn records(&self) -> &D::Buffer {
-        &self.records.0.as_ref().expect("the queues have been laid out").0
+        self.records.buffer().expect("the queues have been laid out")
     }
 
     pub(super) fn can_grow(&self, tuning: Tuning) -> bool {

@@ -28,7 +28,7 @@ use graftal_cpu_rayon::host::Run;
 
 use backlog::Backlog;
 use held::Held;
-pub(crate) use memory::{Growing, Memory};
+pub(crate) use memory::Memory;
 pub use pages::Page;
 pub(crate) use pages::Pages;
 pub(crate) use phases::Course;

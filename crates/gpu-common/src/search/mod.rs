@@ -24,9 +24,9 @@ use shaders::{
 };
 
 use crate::device::{Command, Groups, arguments};
+use crate::growing::Growing;
 use crate::layout::{NONE, QUAD};
 use crate::pipelines::Pipelines;
-use crate::schedule::Growing;
 use crate::{Device, Tuning};
 
 /// The most marks of a tree, and the most probes of a launch, which must end before a watchdog ends it.

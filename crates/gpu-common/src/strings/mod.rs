@@ -26,8 +26,9 @@ use graftal_cpu_rayon::strings::{Drawn, Job, ParallelStrings, Rewritten, Step, S
 pub use shaders::Pass;
 
 use crate::device::{Command, Groups, arguments};
+use crate::growing::Growing;
 use crate::pipelines::Pipelines;
-use crate::schedule::{Growing, Pages};
+use crate::schedule::Pages;
 use crate::{Device, Tuning, traced};
 use shaders::{MODULE_LANES, PIECE_LANES, Piece, StringArguments};
 

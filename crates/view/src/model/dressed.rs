@@ -130,7 +130,7 @@ fn texture(gpu: &WgpuDevice, image: Image) -> Result<(wgpu::TextureView, u64), D
     let descriptor = wgpu::TextureDescriptor {
         mip_level_count: levels.len() as u32,
         usage: wgpu::TextureUsages::TEXTURE_BINDING,
-        ..crate::render::texture(
+        ..crate::texture::descriptor(
             wgpu::TextureFormat::Rgba8UnormSrgb,
             levels[0].size.map(|side| side as u32),
         )

@@ -11,17 +11,14 @@ use graftal_gpu_common::device::Command;
 use graftal_gpu_wgpu::WgpuDevice;
 use graftal_io::assets::image::Image;
 use wgpu::util::DeviceExt;
-use wgpu::{TextureFormat, TextureUsages, TextureView};
+use wgpu::{TextureFormat, TextureView};
 
-use crate::{Camera, Model};
+use crate::{Camera, MAX_SIDE, Model, texture};
 use light::{Lighting, Stage};
 use surfaces::{DEPTH, Job, Pass, Surfaces};
 
 /// Of a target. It gets sRGB values.
 pub const FORMAT: TextureFormat = TextureFormat::Rgba8Unorm;
-
-/// The longest side of a texture within WebGPU's default limits.
-pub const MAX_SIDE: u32 = 8192;
 
 /// A frame with more samples than this takes fewer for each pixel.
 const MAX_SAMPLES: u32 = 36 << 20;
@@ -262,26 +259,8 @@ impl Renderer {
     }
 }
 
-pub(crate) fn texture(
-    format: TextureFormat,
-    [width, height]: [u32; 2],
-) -> wgpu::TextureDescriptor<'static> {
-    wgpu::TextureDescriptor {
-        label: None,
-        size: wgpu::Extent3d { width, height, depth_or_array_layers: 1 },
-        mip_level_count: 1,
-        sample_count: 1,
-        dimension: wgpu::TextureDimension::D2,
-        format,
-        usage: TextureUsages::RENDER_ATTACHMENT
-            | TextureUsages::TEXTURE_BINDING
-            | TextureUsages::COPY_SRC,
-        view_formats: &[],
-    }
-}
-
 fn attachment(device: &wgpu::Device, format: TextureFormat, size: [u32; 2]) -> TextureView {
-    device.create_texture(&texture(format, size)).create_view(&Default::default())
+    device.create_texture(&texture::descriptor(format, size)).create_view(&Default::default())
 }
 
 fn cleared(view: &TextureView) -> Option<wgpu::RenderPassColorAttachment<'_>> {
