@@ -1,7 +1,5 @@
 //! Many variants of the same initial shapes in one run.
 
-use graftal_io::variants;
-
 /// A seed and values of attrs, for [`Shapes::variants`](crate::Shapes::variants).
 ///
 /// ```
@@ -15,12 +13,12 @@ use graftal_io::variants;
 /// ```
 #[derive(Clone, Debug)]
 #[must_use]
-pub struct Variant(pub(crate) variants::Variant);
+pub struct Variant(pub(crate) graftal_io::Variant);
 
 impl Variant {
     /// Its seed takes the place of that of the [`Options`](crate::Options).
     pub fn new(seed: u64) -> Self {
-        Self(variants::Variant { seed, set: Vec::new() })
+        Self(graftal_io::Variant { seed, set: Vec::new() })
     }
 
     /// As [`Options::set`](crate::Options::set), over which it wins.

@@ -5,8 +5,7 @@ use graftal_core::graph::{Attr, AttrId, Type, Value};
 use graftal_core::input::{InitialShape, Override, Property};
 
 use crate::text::split_outside_quotes;
-use crate::variants::Variant;
-use crate::{Footprints, quantity};
+use crate::{Footprints, Variant, quantity};
 
 /// What the user asked for, by the attr's name. Of two entries for one attr the later wins.
 #[derive(Clone, Debug, Default)]

@@ -6,8 +6,6 @@ use graftal_core::diagnostic::Diagnostic;
 use graftal_core::input::InitialShape;
 use serde_json::json;
 
-use crate::variants::Variant;
-
 #[derive(Clone, Debug, Default)]
 pub struct Footprints {
     pub shapes: Arc<[InitialShape]>,
@@ -35,6 +33,13 @@ impl Footprints {
         let number = numbers.get(index).copied().unwrap_or(index + 1);
         describe_feature(file, self.shapes[index].name.as_deref(), number)
     }
+}
+
+#[derive(Clone, Debug)]
+pub struct Variant {
+    pub seed: u64,
+    /// Attrs and their values, as typed.
+    pub set: Vec<(String, String)>,
 }
 
 pub(crate) fn describe_feature(file: &str, id: Option<&str>, number: usize) -> String {

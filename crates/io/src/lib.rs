@@ -12,9 +12,9 @@ mod per_mesh;
 mod quantity;
 pub mod reports;
 pub mod text;
-pub mod variants;
+mod variants;
 pub mod wavefront;
 pub mod write;
 
-pub use footprints::{Footprints, Origin};
+pub use footprints::{Footprints, Origin, Variant};
 pub use measure::{bounds, end_points, segment_count, triangle_count};

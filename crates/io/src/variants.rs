@@ -4,14 +4,7 @@ use glam::DVec3;
 use graftal_core::input::{InitialShape, Membership};
 use graftal_geometry::Bounds;
 
-use crate::Footprints;
-
-#[derive(Clone, Debug)]
-pub struct Variant {
-    pub seed: u64,
-    /// Attrs and their values, as typed.
-    pub set: Vec<(String, String)>,
-}
+use crate::{Footprints, Variant};
 
 impl Footprints {
     /// A copy of all shapes for each variant, in a square grid with half a copy's size between them.
