@@ -33,6 +33,8 @@ Examples:
   graftal run tower.cga --grid 500x500 --memory 2G -o towers.glb
   graftal run plant.lsys --steps 5 --angle 25 -o plant.svg";
 
+const MEASURING: &str = "For measuring (the scene stays the same)";
+
 /// Turns shape grammars and L-systems into cities and plants, with the same bits on every backend
 #[derive(Parser)]
 #[command(name = "graftal", version, after_help = EXAMPLES)]
@@ -125,7 +127,7 @@ pub struct Source {
     /// The style to use in place of Default
     #[arg(long, value_name = "NAME")]
     style: Option<String>,
-    /// Another folder to look for assets, textures and imports in; may be given more than once
+    /// Another folder to look for assets, textures and imports in (repeatable)
     #[arg(long, value_name = "DIR")]
     assets: Vec<PathBuf>,
     /// For measuring: answer every query in a later phase
@@ -182,7 +184,7 @@ pub enum Emit {
 pub struct Run {
     #[command(flatten)]
     pub source: Source,
-    /// Write the scene to a .glb, a .usda or an .obj, a picture of it to a .png, its reports to a .csv, or an L-system's lines to an .svg and its string to a .txt; may be given more than once
+    /// A .glb, .usda, .obj or .png, a .csv of reports, or an L-system's .svg or .txt (repeatable)
     #[arg(short, long = "output", value_name = "PATH", value_parser = PathBufValueParser::new().try_map(Output::new))]
     pub outputs: Vec<Output>,
     /// Put plain meshes into a GLB, for viewers that lack EXT_mesh_gpu_instancing
@@ -214,13 +216,13 @@ pub struct Tune {
     /// Save the best schedule to this file, also after Ctrl-C
     #[arg(short, long, value_name = "PATH", value_parser = PathBufValueParser::new().try_map(json_file))]
     pub output: Option<PathBuf>,
-    /// How long to search
+    /// How long to search; the scheduler and matching are searched too, unless they are named
     #[arg(long, value_name = "SECONDS", default_value = "30", value_parser = seconds)]
     pub budget: Duration,
     /// How candidates are found; auto is exhaustive on a small graph, and annealing on any other
     #[arg(long, default_value = "auto", value_parser = one_of(Search::ALL, Search::name))]
     pub search: Search,
-    /// The rules of thumb that narrow the search: any of sequence-fusion, divergence-avoidance and group-size, with commas between them, or none
+    /// What narrows the search: none, or any of sequence-fusion,divergence-avoidance,group-size
     #[arg(long, value_name = "LIST", default_value = "sequence-fusion", value_parser = heuristics)]
     pub heuristics: HashSet<Heuristic>,
     /// Print the report as one JSON object
@@ -233,12 +235,9 @@ pub struct Tune {
     #[arg(long, value_name = "N", value_parser = value_parser!(u16).range(..=4096))]
     pub threads: Option<u16>,
     #[command(flatten)]
-    pub limits: Limits,
-    #[command(
-        flatten,
-        next_help_heading = "Settings (a scheduler or matching that is not named is searched)"
-    )]
     pub settings: Settings,
+    #[command(flatten)]
+    pub limits: Limits,
     #[command(flatten)]
     pub shapes: InitialShapes,
     #[command(flatten)]
@@ -251,8 +250,7 @@ pub struct InitialShapes {
     /// Footprints in GeoJSON, or shapes in an .obj
     #[arg(long = "shapes", value_name = "PATH", conflicts_with_all = ["lot", "grid"])]
     pub path: Option<PathBuf>,
-    /// The scene's origin as longitude,latitude, or as easting,northing for a file in metres
-    /// [default: the middle of the footprints]
+    /// The scene's origin: longitude,latitude or easting,northing [default: the footprints' middle]
     #[arg(long, value_name = "X,Y", requires = "path", allow_hyphen_values = true, value_parser = origin)]
     pub origin: Option<[f64; 2]>,
     /// Without --shapes: a lot's width and depth [default: the grammar's @Lot, else 20x10]
@@ -275,10 +273,10 @@ pub struct Variation {
     /// The turtle's angle in an L-system [default: from the file]
     #[arg(long, value_name = "DEG", allow_negative_numbers = true, value_parser = degrees)]
     pub angle: Option<f32>,
-    /// Set an attr or a #define, whatever the footprints say; may be given more than once
+    /// Set an attr or a #define, whatever the footprints say (repeatable)
     #[arg(long, value_name = "NAME=VALUE", value_parser = assignment)]
     pub set: Vec<(String, String)>,
-    /// Feed an attr from a property of the features; one of the same name does so unasked
+    /// Feed an attr from a property of another name (repeatable)
     #[arg(long, value_name = "ATTR=PROPERTY", value_parser = assignment)]
     pub map: Vec<(String, String)>,
 }
@@ -306,6 +304,7 @@ pub struct Execution {
 }
 
 #[derive(Args)]
+#[command(next_help_heading = "Limits")]
 pub struct Limits {
     /// Stop with an error past this many terminals [default: 100000000]
     #[arg(long, value_name = "N")]
@@ -320,7 +319,7 @@ pub struct Limits {
 
 #[derive(Args)]
 pub struct Kernels {
-    /// How operators are gathered into execution groups: auto, per-operator, per-rule, fused, or a file from `graftal tune`
+    /// The execution groups: auto, per-operator, per-rule, fused, or a file from `graftal tune`
     #[arg(long, value_name = "NAME|FILE", default_value = "auto", value_parser = PathBufValueParser::new().try_map(schedule))]
     schedule: PathBuf,
     #[command(flatten)]
@@ -356,17 +355,17 @@ pub struct Settings {
     /// Whether a device runs generated code or reads the grammar as data
     #[arg(long, default_value = "compiled", value_parser = one_of(RuleMode::ALL, RuleMode::name))]
     pub rules: RuleMode,
-    /// For measuring: send all shapes through a GPU's global queues
-    #[arg(long)]
+    /// Send all shapes through a GPU's global queues
+    #[arg(long, help_heading = MEASURING)]
     no_local_grouping: bool,
-    /// For measuring: give each execution group a kernel of its own
-    #[arg(long)]
+    /// Give each execution group a kernel of its own
+    #[arg(long, help_heading = MEASURING)]
     no_matching: bool,
-    /// For measuring: let groups that differ only in their parameters share a kernel, also on the CPU
-    #[arg(long, conflicts_with = "no_matching")]
+    /// Let groups that differ only in their parameters share a kernel, also on the CPU
+    #[arg(long, help_heading = MEASURING, conflicts_with = "no_matching")]
     matching: bool,
-    /// For measuring: give each shape one lane of a GPU
-    #[arg(long)]
+    /// Give each shape one lane of a GPU
+    #[arg(long, help_heading = MEASURING)]
     no_operator_parallelism: bool,
 }
 
