@@ -3,11 +3,17 @@
 //!
 //! To save time the sample footprints are cut to a few, pictures are small and of one lot, and searches are short.
 
-use std::path::Path;
+use std::path::{Path, PathBuf};
 
 use super::*;
 
 const FOOTPRINTS: usize = 6;
+
+fn pages() -> impl Iterator<Item = PathBuf> {
+    let files = in_repository("docs").read_dir().unwrap().map(|entry| entry.unwrap().path());
+    let pages = files.filter(|page| page.extension().is_some_and(|ending| ending == "md"));
+    pages.chain([in_repository("README.md")])
+}
 
 fn copy_folder(from: &Path, to: &Path) {
     fs::create_dir_all(to).unwrap();
@@ -87,8 +93,44 @@ fn follow(page: &Path) -> usize {
 fn every_command_of_the_manual_runs() {
     let adapter = graftal_gpu_wgpu::open(graftal_gpu_wgpu::Adapters::Any);
     let Some(_) = graftal_conformance::or_skip("a wgpu adapter", adapter) else { return };
-    let pages = in_repository("docs").read_dir().unwrap().map(|entry| entry.unwrap().path());
-    let pages = pages.filter(|page| page.extension().is_some_and(|ending| ending == "md"));
-    let commands: usize = pages.chain([in_repository("README.md")]).map(|page| follow(&page)).sum();
+    let commands: usize = pages().map(|page| follow(&page)).sum();
     assert!(commands > 30, "only {commands} were found");
+}
+
+#[test]
+fn every_link_of_the_manual_resolves() {
+    let anchor = |heading: &str| {
+        let is_dropped = |letter: char| !letter.is_alphanumeric() && !" -_".contains(letter);
+        heading.replace(is_dropped, "").trim().replace(' ', "-").to_lowercase()
+    };
+    for page in pages().chain([in_repository("ARCHITECTURE.md")]) {
+        let text = fs::read_to_string(&page).unwrap();
+        let prose = text.split('`').step_by(2).collect::<String>();
+        let links = prose.split("](").skip(1).filter_map(|rest| Some(rest.split_once(')')?.0));
+        for link in links.filter(|link| !link.starts_with("https:")) {
+            let (file, section) = link.split_once('#').unwrap_or((link, ""));
+            let target = if file.is_empty() { page.clone() } else { page.with_file_name(file) };
+            let has_section = || {
+                let text = fs::read_to_string(&target).unwrap();
+                text.lines().any(|line| line.starts_with('#') && anchor(line) == section)
+            };
+            assert!(target.exists() && (section.is_empty() || has_section()), "{page:?}: {link}");
+        }
+    }
+}
+
+#[test]
+fn the_architecture_quotes_the_code_as_it_is() {
+    let read = |path| fs::read_to_string(in_repository(path)).unwrap();
+    let (page, mut code, mut quoted) = (read("ARCHITECTURE.md"), String::new(), 0);
+    let listings = page.split("```rust\n").skip(1).filter_map(|rest| rest.split("```").next());
+    for line in listings.flat_map(str::lines) {
+        if let Some(path) = line.strip_prefix("// ") {
+            code = read(path);
+        } else {
+            assert!(code.contains(line), "{line}");
+            quoted += 1;
+        }
+    }
+    assert!(quoted > 0);
 }
