@@ -16,7 +16,7 @@ use graftal_gpu_common::device::{Limits, Shader};
 use crate::auto::Auto;
 use crate::engine::{Engine, Work};
 #[cfg(feature = "wgpu")]
-use crate::gpu::{DeviceScene, Geometry, wgpu};
+use crate::gpu::{DeviceScene, Geometry};
 use crate::provenance::Provenance;
 use crate::report::Ran;
 use crate::{

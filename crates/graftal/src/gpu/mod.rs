@@ -2,7 +2,7 @@
 //!
 //! Give your device to [`GeneratorBuilder::device`](crate::GeneratorBuilder::device), and call
 //! [`Generator::generate_on_device`](crate::Generator::generate_on_device). The example `draw` renders
-//! both kinds of [`Geometry`].
+//! both kinds of [`Geometry`]. The types are those of wgpu 30, which this module re-exports.
 //!
 //! # Layouts
 //!
@@ -39,11 +39,9 @@
 mod resident;
 mod scene;
 
-/// wgpu 30, whose types this module takes and gives.
-#[doc(no_inline)]
-pub use graftal_gpu_wgpu::wgpu;
 pub(crate) use resident::{Buffers, Resident};
 pub use scene::{Batch, DeviceScene, Triangles};
+pub use wgpu;
 
 /// A vertex buffer's layout, for a render pipeline.
 pub const VERTEX_LAYOUT: wgpu::VertexBufferLayout<'static> = wgpu::VertexBufferLayout {

@@ -8,9 +8,9 @@ use graftal_core::scene::Scene;
 use graftal_gpu_common::vertices::{Assembler, Instances, Loan, Triangles};
 use graftal_gpu_common::{Device, Page};
 use graftal_gpu_wgpu::{Wgpu, WgpuDevice};
+use wgpu::Buffer;
 
 use super::Geometry;
-use super::wgpu::Buffer;
 
 pub(crate) struct Resident {
     pub backend: Wgpu,

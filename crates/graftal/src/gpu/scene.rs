@@ -6,9 +6,9 @@ use std::ops::Range;
 use glam::DMat4;
 use graftal_gpu_common::vertices;
 use graftal_gpu_wgpu::Wgpu;
+use wgpu::Buffer;
 
 use super::Buffers;
-use super::wgpu::Buffer;
 use crate::provenance::Provenance;
 use crate::{Error, Report, Scene};
 
