@@ -1,7 +1,7 @@
 //! What can go wrong while a graph runs, in a form that a kernel can report as one word.
 
 use crate::diagnostic::Diagnostic;
-use crate::graph::{Graph, NodeId};
+use crate::graph::{Graph, NodeId, Value};
 use crate::input::Limits;
 use crate::plain::{MAX_MAGNITUDE, MAX_REPEATS};
 
@@ -14,6 +14,8 @@ pub enum Cause {
     TooManySteps,
     TooManyWaiting,
     RunawayFunction,
+    TooManyItems,
+    TextTooLong,
     TooManyPieces,
     NotAColor,
     TooManyCorners,
@@ -21,7 +23,7 @@ pub enum Cause {
 }
 
 impl Cause {
-    pub const ALL: [Self; 11] = [
+    pub const ALL: [Self; 13] = [
         Self::TooDeep,
         Self::OutOfRange,
         Self::TooManyTurns,
@@ -29,6 +31,8 @@ impl Cause {
         Self::TooManySteps,
         Self::TooManyWaiting,
         Self::RunawayFunction,
+        Self::TooManyItems,
+        Self::TextTooLong,
         Self::TooManyPieces,
         Self::NotAColor,
         Self::TooManyCorners,
@@ -42,6 +46,34 @@ impl Cause {
 
     pub fn at(self, node: NodeId) -> Fault {
         Fault { node, cause: self }
+    }
+
+    /// Refuses an array or a text that is past its limit.
+    pub fn check_size(value: Value) -> Result<Value, Self> {
+        match &value {
+            Value::Text(text) if text.len() > MAX_TEXT_BYTES => Err(Self::TextTooLong),
+            Value::Array(array) if array.items.len() > MAX_ITEMS => Err(Self::TooManyItems),
+            _ => Ok(value),
+        }
+    }
+
+    /// The error for a cause that ends an expression, which stands in `place`.
+    pub fn in_expression(self, place: &str) -> Diagnostic {
+        let (what, hint) = match self {
+            Self::TooManyItems => (
+                format!("an array would have more than {MAX_ITEMS} items"),
+                "check the ends and the step of a range, or divide a table among several files",
+            ),
+            Self::TextTooLong => (
+                format!("a string would be longer than {} MiB", MAX_TEXT_BYTES >> 20),
+                "look for a string that keeps being joined to itself",
+            ),
+            _ => (
+                format!("a function does not end within {MAX_CALLS} calls, {MAX_CALL_DEPTH} deep"),
+                "give the function a case that ends its recursion",
+            ),
+        };
+        Diagnostic::error(format!("in {place}, {what}")).hint(hint)
     }
 }
 
@@ -98,8 +130,7 @@ impl Fault {
             .hint("look for shapes that multiply and are then discarded; the bound grows with --max-terminals"),
             Cause::TooManyWaiting => Diagnostic::error(format!("shapes keep multiplying in rule `{name}`, and too many are waiting"))
                 .hint("give the recursion a case that ends it"),
-            Cause::RunawayFunction => Diagnostic::error(format!("in rule `{name}`, a function does not end"))
-                .hint(RUNAWAY_HINT),
+            Cause::RunawayFunction | Cause::TooManyItems | Cause::TextTooLong => self.cause.in_expression(&format!("rule `{name}`")),
             Cause::TooManyPieces => Diagnostic::error(format!("in rule `{name}`, `{operator}` would make more than {MAX_PIECES} shapes of one"))
                 .hint("check its count or its sizes"),
             Cause::TooManyCorners => Diagnostic::warning(format!("in rule `{name}`, `{operator}` met a face that is too intricate, and left it as it was"))
@@ -118,4 +149,12 @@ impl Fault {
 /// The most shapes that a scatter, or a split along texture coordinates, makes of one.
 pub const MAX_PIECES: u32 = 1 << 20;
 
-pub const RUNAWAY_HINT: &str = "give the function a case that ends its recursion";
+/// Bounds on the function calls of one expression, in depth and in all.
+pub const MAX_CALL_DEPTH: u32 = 10_000;
+pub const MAX_CALLS: usize = 10_000_000;
+
+/// The most items of an array, which is CityEngine's default too.
+pub const MAX_ITEMS: usize = 100_000;
+
+/// Joining texts doubles their length at each step; this ends that long before memory does.
+pub const MAX_TEXT_BYTES: usize = 1 << 24;

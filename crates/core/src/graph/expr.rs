@@ -2,6 +2,7 @@
 
 use super::{AttrId, Axis, Frame, FunctionId, HostCall, Query, RoofEdge, Type, Value, VarId};
 use crate::arith::{Float, Truth, Word};
+use crate::fault::Cause;
 use crate::id::Site;
 
 #[derive(Clone, Debug, PartialEq, Eq, Hash)]
@@ -272,12 +273,14 @@ impl Expr {
     }
 
     pub fn binary(op: BinaryOp, a: Expr, b: Expr) -> Self {
-        match (&a, &b) {
+        let folded = match (&a, &b) {
             (Self::Const(a), Self::Const(b)) if a.ty() == b.ty() && op.result(a.ty()).is_some() => {
-                Self::Const(op.apply(a, b))
+                // A text that is too long is an error only if a run comes to it.
+                Cause::check_size(op.apply(a, b)).ok()
             }
-            _ => Self::Binary(op, Box::new([a, b])),
-        }
+            _ => None,
+        };
+        folded.map_or_else(|| Self::Binary(op, Box::new([a, b])), Self::Const)
     }
 
     pub fn select(condition: Expr, then: Expr, otherwise: Expr) -> Self {

@@ -1,7 +1,6 @@
 //! The attrs of every initial shape. Those that cannot differ between shapes are evaluated once.
 
 use graftal_core::diagnostic::Diagnostic;
-use graftal_core::fault::RUNAWAY_HINT;
 use graftal_core::graph::{AttrId, Expr, Graph, Value};
 use graftal_core::input::{Input, Override};
 
@@ -118,13 +117,9 @@ impl Attrs {
                 let attrs = AttrRow { slots: &self.slots, common: &self.common, own };
                 let evaluator =
                     Evaluator { graph, initial: &input.shapes[shape], attrs, asker: None };
-                evaluator.evaluate(&definition.default, this).map_err(|_| {
-                    Diagnostic::error(format!(
-                        "in the value of `{}`, a function does not end",
-                        definition.name
-                    ))
-                    .at(definition.span)
-                    .hint(RUNAWAY_HINT)
+                evaluator.evaluate(&definition.default, this).map_err(|cause| {
+                    let place = format!("the value of `{}`", definition.name);
+                    cause.in_expression(&place).at(definition.span)
                 })
             }
         }

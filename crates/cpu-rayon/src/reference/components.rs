@@ -114,12 +114,7 @@ impl<S: Sink> Step<'_, S> {
         view: &FaceView,
     ) -> Result<Option<usize>, Cause> {
         for (port, selector) in selectors.iter().enumerate() {
-            if self
-                .evaluator
-                .evaluate_on(selector, shape, Some(view))
-                .map_err(|_| Cause::RunawayFunction)?
-                .to_bool()
-            {
+            if self.evaluator.evaluate_on(selector, shape, Some(view))?.to_bool() {
                 return Ok(Some(port));
             }
         }

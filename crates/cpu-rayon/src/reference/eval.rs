@@ -1,6 +1,7 @@
 //! Evaluates expressions on one shape.
 
 use graftal_core::arith::{Float, Int};
+use graftal_core::fault::{Cause, MAX_CALL_DEPTH, MAX_CALLS};
 use graftal_core::graph::{AttrId, BinaryOp, Context, Expr, FaceTest, Graph, HostCall, Value};
 use graftal_core::id::site_within;
 use graftal_core::input::InitialShape;
@@ -8,20 +9,11 @@ use graftal_core::plain::{FaceView, Surroundings};
 
 use super::{Asker, HostShape};
 
-/// Bounds on the function calls of one expression, in depth and in all.
-const MAX_CALL_DEPTH: u32 = 10_000;
-const MAX_CALLS: u32 = 10_000_000;
-
-/// Joining texts doubles their length at each step; this ends that long before memory does.
-const MAX_TEXT_BYTES: usize = 1 << 24;
-const MAX_ITEMS: usize = 1 << 20;
+/// Making this many bytes of a text or an array counts as a call, since it takes about as long.
+const BYTES_PER_CALL: usize = 1024;
 
 /// Enough stack for one function's body, which validation has bounded in depth.
 const STACK_FOR_A_CALL: usize = 512 << 10;
-
-/// An expression passed one of the bounds above.
-#[derive(Clone, Copy, Debug)]
-pub(crate) struct Runaway;
 
 /// The attrs of one initial shape.
 #[derive(Clone, Copy)]
@@ -48,7 +40,7 @@ pub(crate) struct Evaluator<'a> {
 }
 
 impl Evaluator<'_> {
-    pub fn evaluate(&self, expr: &Expr, shape: &HostShape) -> Result<Value, Runaway> {
+    pub fn evaluate(&self, expr: &Expr, shape: &HostShape) -> Result<Value, Cause> {
         self.evaluate_on(expr, shape, None)
     }
 
@@ -57,7 +49,7 @@ impl Evaluator<'_> {
         expr: &Expr,
         shape: &HostShape,
         face: Option<&FaceView>,
-    ) -> Result<Value, Runaway> {
+    ) -> Result<Value, Cause> {
         Evaluation { evaluator: self, shape, face, locals: Vec::new(), calls: 0 }
             .value(expr, Call::default())
     }
@@ -80,18 +72,18 @@ struct Evaluation<'a> {
     shape: &'a HostShape,
     face: Option<&'a FaceView<'a>>,
     locals: Vec<Value>,
-    calls: u32,
+    calls: usize,
 }
 
 impl Evaluation<'_> {
-    fn value(&mut self, expr: &Expr, call: Call) -> Result<Value, Runaway> {
+    fn value(&mut self, expr: &Expr, call: Call) -> Result<Value, Cause> {
         Ok(match expr {
             Expr::Unary(op, operand) => op.apply(&self.value(operand, call)?),
             Expr::Binary(op, operands) => match (op, self.value(&operands[0], call)?) {
                 (BinaryOp::And, decided @ Value::Bool(false))
                 | (BinaryOp::Or, decided @ Value::Bool(true)) => decided,
                 (_, first) => match op.apply(&first, &self.value(&operands[1], call)?) {
-                    Value::Text(text) if text.len() > MAX_TEXT_BYTES => return Err(Runaway),
+                    text @ Value::Text(_) => self.made(text)?,
                     value => value,
                 },
             },
@@ -109,7 +101,7 @@ impl Evaluation<'_> {
             Expr::Call(function, site, arguments) => {
                 self.calls += 1;
                 if call.depth == MAX_CALL_DEPTH || self.calls > MAX_CALLS {
-                    return Err(Runaway);
+                    return Err(Cause::RunawayFunction);
                 }
                 let arguments: Vec<Value> = arguments
                     .iter()
@@ -142,18 +134,21 @@ impl Evaluation<'_> {
         HostCall(function): &HostCall,
         arguments: &[Expr],
         call: Call,
-    ) -> Result<Value, Runaway> {
+    ) -> Result<Value, Cause> {
         let arguments: Vec<Value> = arguments
             .iter()
             .map(|argument| self.value(argument, call))
             .collect::<Result<_, _>>()?;
         let (Evaluator { graph, initial, .. }, HostShape { shape, geometry, dress, .. }) =
             (self.evaluator, self.shape);
-        match function.call(&arguments, &Context { graph, initial, shape, dress, geometry }) {
-            Value::Text(text) if text.len() > MAX_TEXT_BYTES => Err(Runaway),
-            value if value.items().len() > MAX_ITEMS => Err(Runaway),
-            value => Ok(value),
-        }
+        self.made(function.call(&arguments, &Context { graph, initial, shape, dress, geometry }))
+    }
+
+    fn made(&mut self, value: Value) -> Result<Value, Cause> {
+        let bytes =
+            if let Value::Text(text) = &value { text.len() } else { size_of_val(value.items()) };
+        self.calls += bytes / BYTES_PER_CALL;
+        Cause::check_size(value)
     }
 
     /// Apart from `value`, whose frame is on the stack once for each level of nesting.

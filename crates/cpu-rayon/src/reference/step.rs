@@ -169,7 +169,7 @@ impl<S: Sink> Step<'_, S> {
     }
 
     pub(super) fn value(&self, expr: &Expr, this: &HostShape) -> Result<Value, Cause> {
-        self.evaluator.evaluate(expr, this).map_err(|_| Cause::RunawayFunction)
+        self.evaluator.evaluate(expr, this)
     }
 
     fn float(&self, expr: &Expr, this: &HostShape) -> Result<Float, Cause> {

@@ -5,7 +5,7 @@ use graftal_core::graph::{BinaryOp, Type, UnaryOp, Value};
 
 use super::{Compiler, Typed};
 use crate::cga::functions::host::{number, pure};
-use crate::cga::functions::table::{self, MAX_ITEMS};
+use crate::cga::functions::table;
 use crate::cga::syntax::ast::{Expression, Sign};
 
 impl<'a> Compiler<'a> {
@@ -32,7 +32,7 @@ impl<'a> Compiler<'a> {
             let step = if bounds.len() == 3 { number(&bounds[1]) } else { 1.0 };
             // Rounding must not lose the last item of `0 : 0.1 : 1`.
             let steps = if step == 0.0 { -1.0 } else { (last - first) / step + 1e-5 };
-            let count = ((steps + 1.0) as usize).min(MAX_ITEMS);
+            let count = (steps + 1.0) as usize;
             table::list(Type::Float, (0..count).map(|turn| (first + turn as f32 * step).into()))
         })
     }

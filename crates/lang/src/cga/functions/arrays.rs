@@ -2,6 +2,7 @@
 
 use std::cmp::Ordering;
 
+use graftal_core::fault::MAX_ITEMS;
 use graftal_core::graph::Type::{Bool, Float, Floats, Text};
 use graftal_core::graph::{Expr, Type, UnaryOp, Value};
 
@@ -128,6 +129,9 @@ fn set(given: &mut Arguments) -> Typed {
         let (array, last) = (&parts[0], parts.len() - 1);
         let mut items = array.items().to_vec();
         let places = table::places(array, &parts[1..last]).0;
+        if places.len() > MAX_ITEMS {
+            return table::list(ty, std::iter::repeat(ty.item().zero()));
+        }
         for (place, value) in places.into_iter().zip(parts[last].items().iter().cycle()) {
             if let Some(place) = place {
                 items[place] = value.clone();

@@ -3,6 +3,7 @@
 use std::fmt;
 use std::sync::Arc;
 
+use graftal_core::fault::Cause;
 use graftal_core::graph::{Context, Expr, HostCall, HostFunction, Type, Value};
 
 use crate::cga::compile::{Arguments, Typed};
@@ -54,7 +55,8 @@ fn call(name: &str, arguments: Vec<Typed>, result: Type, reads_shape: bool, body
     Typed::new(Expr::Host(HostCall(Arc::new(closure)), arguments), result)
 }
 
-/// A function of its arguments alone. On constants it is worked out at once.
+/// A function of its arguments alone. On constants it is worked out at once, unless the result is too
+/// large: that is an error only if a run comes to it.
 pub fn pure(
     name: &str,
     arguments: Vec<Typed>,
@@ -62,8 +64,9 @@ pub fn pure(
     body: impl Fn(&[Value]) -> Value + Send + Sync + 'static,
 ) -> Typed {
     let constants = arguments.iter().map(|argument| argument.constant().cloned());
-    match constants.collect::<Option<Vec<Value>>>() {
-        Some(values) => Typed::new(Expr::Const(body(&values)), result),
+    let constants = constants.collect::<Option<Vec<Value>>>();
+    match constants.and_then(|values| Cause::check_size(body(&values)).ok()) {
+        Some(value) => Typed::new(Expr::Const(value), result),
         None => call(name, arguments, result, false, Box::new(move |values, _| body(values))),
     }
 }

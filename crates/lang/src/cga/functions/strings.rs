@@ -1,5 +1,6 @@
 //! Functions on strings and on the names of files. Positions count characters, from 0.
 
+use graftal_core::fault::MAX_TEXT_BYTES;
 use graftal_core::graph::Type::{Float, Text, Texts};
 use graftal_core::graph::Value;
 
@@ -34,7 +35,11 @@ pub const FUNCTIONS: &[Function] = &[
     Function::new("replace", &["string, old, new"], |given| {
         plain(given, &[Text; 3], Text, |given| match text(&given[1]) {
             "" => given[0].clone(),
-            old => string(text(&given[0]).replace(old, text(&given[2]))),
+            old => {
+                // More would only make a string longer that is refused anyway.
+                let (new, most) = (text(&given[2]), MAX_TEXT_BYTES + 1);
+                string(text(&given[0]).replacen(old, new, most.div_ceil(new.len().max(1))))
+            }
         })
     }),
     Function::new("getPrefix", &["string, match"], |given| {

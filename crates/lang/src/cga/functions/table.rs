@@ -1,15 +1,16 @@
 //! Arrays as tables of rows and columns. A list is one row.
 
+use graftal_core::fault::MAX_ITEMS;
 use graftal_core::graph::{Type, UnaryOp, Value};
 
 use super::host::{index, pure};
 use crate::cga::compile::Typed;
 
-/// An array is cut off here, which is CityEngine's default too.
-pub const MAX_ITEMS: usize = 100_000;
+/// No array is made longer than this, which is enough for it to be refused.
+const TOO_MANY: usize = MAX_ITEMS + 1;
 
 pub fn list(ty: Type, items: impl IntoIterator<Item = Value>) -> Value {
-    let items: Vec<Value> = items.into_iter().take(MAX_ITEMS).collect();
+    let items: Vec<Value> = items.into_iter().take(TOO_MANY).collect();
     let columns = items.len();
     Value::array(ty, items, columns)
 }
@@ -29,15 +30,18 @@ pub fn rows(value: &Value) -> impl Iterator<Item = &[Value]> {
 
 /// Short rows are filled with the type's zero.
 pub fn from_rows(ty: Type, rows: Vec<Vec<Value>>) -> Value {
-    let columns = rows.iter().map(Vec::len).max().unwrap_or(0).min(MAX_ITEMS);
+    let columns = rows.iter().map(Vec::len).max().unwrap_or(0);
     let filled =
         |row: Vec<Value>| row.into_iter().chain(std::iter::repeat(ty.item().zero())).take(columns);
-    let items = rows.into_iter().take(MAX_ITEMS / columns.max(1)).flat_map(filled);
+    let items = rows.into_iter().flat_map(filled).take(TOO_MANY);
     Value::array(ty, items.collect(), columns)
 }
 
 /// Sets `parts` side by side, in bands of the given lengths, one below another.
 pub fn assemble(ty: Type, mut parts: &[Value], lengths: &[usize]) -> Value {
+    if parts.iter().map(|part| part.items().len()).sum::<usize>() > MAX_ITEMS {
+        return list(ty, parts.iter().flat_map(Value::items).cloned());
+    }
     let mut all: Vec<Vec<Value>> = Vec::new();
     for &length in lengths {
         let top = all.len();
@@ -63,9 +67,8 @@ pub fn places(array: &Value, indices: &[Value]) -> (Vec<Option<usize>>, usize) {
     if let [down, across] = indices {
         let [height, width] = dimensions(array);
         let (down, across) = (chosen(down, height), chosen(across, width));
-        let rows = down.iter().take(MAX_ITEMS / across.len().max(1));
-        let places = rows.flat_map(|&row| across.iter().map(move |&at| Some(row? * width + at?)));
-        return (places.collect(), across.len());
+        let in_row = |&row: &Option<usize>| across.iter().map(move |&at| Some(row? * width + at?));
+        return (down.iter().flat_map(in_row).take(TOO_MANY).collect(), across.len());
     }
     let places = chosen(&indices[0], array.items().len());
     let is_logical = indices[0].ty() == Type::Bools;
