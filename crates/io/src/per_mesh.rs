@@ -2,7 +2,7 @@
 
 use std::sync::{Arc, OnceLock};
 
-use graftal_core::mesh::{Mesh, MeshId};
+use graftal_core::mesh::{Mesh, MeshId, address};
 use graftal_core::scene::{Scene, Terminal};
 use rayon::prelude::*;
 use rustc_hash::FxHashMap;
@@ -14,10 +14,6 @@ pub struct PerMesh<'a, T> {
     shared: Vec<OnceLock<T>>,
     /// By address, since many terminals may own the same mesh.
     own: FxHashMap<usize, T>,
-}
-
-fn address(mesh: &Arc<Mesh>) -> usize {
-    Arc::as_ptr(mesh).addr()
 }
 
 impl<'a, T: Send> PerMesh<'a, T> {

@@ -1,12 +1,12 @@
 //! The meshes that terminals share, with the assets that rules have asked for so far.
 
 use std::fmt::Debug;
-use std::sync::{Arc, Mutex, OnceLock, PoisonError};
+use std::sync::{Arc, Mutex, MutexGuard, OnceLock, PoisonError};
 
 use glam::{DAffine3, DVec3};
 use rustc_hash::FxHashMap;
 
-use super::{Mesh, MeshId};
+use super::{Geometry, Mesh, MeshId};
 use crate::arith::flush;
 
 /// A mesh from a file.
@@ -46,8 +46,10 @@ pub trait Files: Debug + Send + Sync {
 /// the least and greatest u and v of its mesh.
 pub const ASSET_WORDS: usize = 11;
 
-/// Before a path, it says that the file's z is up. No path has this letter.
+/// Before a path, these say which axis of the file is up, and that the path is meant as an asset's whatever it
+/// looks like. No path has these letters.
 pub const Z_UP: &str = "\0";
+pub const Y_UP: &str = "\u{1}";
 
 impl Asset {
     /// Turned about x, so that z becomes y.
@@ -74,13 +76,31 @@ pub struct Loaded {
     pub words: [u32; ASSET_WORDS],
 }
 
-/// Ids are given out in the order in which assets come up, which nothing that is written depends on.
+/// Ids are given out in the order in which assets come up, which nothing that is written depends on. So an asset that
+/// comes too late for one is an instance all the same: shapes own its mesh, which is known by its address.
 #[derive(Debug)]
 pub struct Library {
     pub files: Option<Arc<dyn Files>>,
     meshes: Box<[OnceLock<Arc<Mesh>>]>,
     /// The assets by path, and the next id.
     assets: Mutex<(FxHashMap<String, Arc<Loaded>>, u8)>,
+    /// The meshes of the assets without an id, and those reverses that have been asked for.
+    unnumbered: Mutex<FxHashMap<usize, Unnumbered>>,
+}
+
+#[derive(Debug)]
+struct Unnumbered {
+    mesh: Arc<Mesh>,
+    reverse: Option<Arc<Mesh>>,
+}
+
+/// What tells one mesh in memory from another.
+pub fn address(mesh: &Arc<Mesh>) -> usize {
+    Arc::as_ptr(mesh).addr()
+}
+
+fn lock<T>(mutex: &Mutex<T>) -> MutexGuard<'_, T> {
+    mutex.lock().unwrap_or_else(PoisonError::into_inner)
 }
 
 /// Graphs compare by what they generate, not by what they have loaded.
@@ -100,6 +120,7 @@ impl Library {
             files,
             meshes: meshes.collect(),
             assets: Mutex::new((FxHashMap::default(), fixed.len() as u8)),
+            unnumbered: Mutex::default(),
         }
     }
 
@@ -117,7 +138,7 @@ impl Library {
 
     /// Every mesh so far, by id. With `reversed`, their reverses too.
     pub fn meshes(&self, reversed: bool) -> Vec<Arc<Mesh>> {
-        let count = self.assets.lock().unwrap_or_else(PoisonError::into_inner).1;
+        let count = lock(&self.assets).1;
         let end = if reversed { MeshId(count).reversed().0 } else { count };
         (0..end)
             .map(|id| {
@@ -130,15 +151,37 @@ impl Library {
             .collect()
     }
 
-    /// Any text that names no asset gives one and the same stand-in.
-    pub fn asset(&self, path: &str) -> Arc<Loaded> {
-        let file = path.strip_prefix(Z_UP).unwrap_or(path);
-        let (path, file) = if self.files.as_ref().is_some_and(|files| files.is_asset_name(file)) {
-            (path, file)
-        } else {
-            ("", "")
+    /// The meshes that are instances, although they have no id. Their order means nothing.
+    pub fn unnumbered(&self) -> Vec<Arc<Mesh>> {
+        lock(&self.unnumbered).values().map(|known| known.mesh.clone()).collect()
+    }
+
+    pub fn is_instance(&self, geometry: &Geometry) -> bool {
+        matches!(geometry, Geometry::Shared(_))
+            || lock(&self.unnumbered).contains_key(&address(geometry.mesh(&[])))
+    }
+
+    /// A mesh without an id, turned over. An instance stays one.
+    pub fn reverse_of(&self, mesh: &Arc<Mesh>) -> Arc<Mesh> {
+        let mut unnumbered = lock(&self.unnumbered);
+        let Some(known) = unnumbered.get_mut(&address(mesh)) else {
+            drop(unnumbered);
+            return Arc::new(mesh.reversed());
         };
-        let (known, next) = &mut *self.assets.lock().unwrap_or_else(PoisonError::into_inner);
+        let reverse = known.reverse.get_or_insert_with(|| Arc::new(mesh.reversed())).clone();
+        let back = Unnumbered { mesh: reverse.clone(), reverse: Some(mesh.clone()) };
+        unnumbered.insert(address(&reverse), back);
+        reverse
+    }
+
+    /// Kernels ask this of every text, so all that name no asset give one and the same stand-in.
+    pub fn asset(&self, text: &str) -> Arc<Loaded> {
+        let path = text.strip_prefix(Y_UP).unwrap_or(text);
+        let file = path.strip_prefix(Z_UP).unwrap_or(path);
+        let is_meant = |files: &Arc<dyn Files>| file != text || files.is_asset_name(file);
+        let (path, file) =
+            if self.files.as_ref().is_some_and(is_meant) { (path, file) } else { ("", "") };
+        let (known, next) = &mut *lock(&self.assets);
         if let Some(loaded) = known.get(path) {
             return loaded.clone();
         }
@@ -154,8 +197,11 @@ impl Library {
         } else {
             MeshId::OWN
         };
-        if id != MeshId::OWN {
-            _ = self.meshes[usize::from(id.0)].set(asset.mesh.clone());
+        let mesh = asset.mesh.clone();
+        if id == MeshId::OWN {
+            lock(&self.unnumbered).insert(address(&mesh), Unnumbered { mesh, reverse: None });
+        } else {
+            _ = self.meshes[usize::from(id.0)].set(mesh);
         }
         let floats = [asset.corner.to_array(), asset.size.to_array()]
             .into_iter()

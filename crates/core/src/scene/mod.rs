@@ -29,6 +29,8 @@ pub struct Scene {
     /// The shared meshes, by [`MeshId`].
     pub meshes: Vec<Arc<Mesh>>,
     pub own_meshes: OwnMeshes,
+    /// The assets for which no id was left. Terminals that own one of these very meshes are its instances.
+    pub unnumbered: Vec<Arc<Mesh>>,
     /// The strings that L-systems have derived. A scene with any has the turtle's meshes.
     pub strings: Vec<Derived>,
     pub columns: Columns,

@@ -109,6 +109,7 @@ impl Host {
                 .graph
                 .library()
                 .meshes(run.graph.has(|operator| *operator == Operator::ReverseNormals)),
+            unnumbered: run.graph.library().unnumbered(),
             columns: Columns::of(run.graph),
             ..scene
         };

@@ -118,7 +118,9 @@ impl<S: Sink> Step<'_, S> {
                     match (self.evaluator.graph.reversed_mesh(this.kind()), &this.geometry) {
                         (Some(mesh), _) => Geometry::Shared(mesh),
                         (None, Geometry::Shared(mesh)) => Geometry::Shared(mesh.reversed()),
-                        (None, own) => Geometry::Mesh(Arc::new(own.mesh(&[]).reversed())),
+                        (None, own) => {
+                            Geometry::Mesh(self.evaluator.graph.library().reverse_of(own.mesh(&[])))
+                        }
                     }
             }
             Operator::Report([key, value]) => {

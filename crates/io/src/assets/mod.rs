@@ -28,6 +28,9 @@ const MAX_MEBIBYTES: u64 = 512;
 
 const NOT_FOUND: &str = "it is not in the rule's folder, its project or a folder of assets";
 
+const NAMELESS: &str =
+    "a box stands in for an asset whose computed name is empty or has no model's ending";
+
 /// What CityEngine inserts. Those that cannot be read here still get a warning with their name.
 const MODEL_ENDINGS: [&str; 15] = [
     "obj", "gltf", "glb", "abc", "dae", "dwg", "dxf", "fbx", "ifc", "kml", "kmz", "usd", "usda",
@@ -78,9 +81,10 @@ impl Folders {
 
     /// Every place where a file has been looked for, be it in vain.
     pub fn wanted(&self) -> Vec<PathBuf> {
-        let places =
-            |path: &str| self.roots.candidates(path).into_iter().chain(self.roots.find(path));
-        self.found.lock().keys().flat_map(|path| places(path)).collect()
+        let places = |(path, found): (&String, &Option<PathBuf>)| {
+            self.roots.candidates(path).into_iter().chain(found.clone())
+        };
+        self.found.lock().iter().flat_map(places).collect()
     }
 
     fn find(&self, path: &str) -> Result<PathBuf, String> {
@@ -91,6 +95,12 @@ impl Folders {
         let read = match ending(path).as_str() {
             "obj" => obj::read,
             "gltf" | "glb" => gltf::read,
+            _ if path.starts_with("builtin:") => {
+                return Err(
+                    "only the cube is built in; `primitiveCylinder` and its like make the others"
+                        .into(),
+                );
+            }
             _ => return Err("only OBJ, glTF and GLB can be read".into()),
         };
         model::asset(read(&Source { folders: self, path, file: self.find(path)? })?)
@@ -102,7 +112,7 @@ impl Files for Folders {
         self.assets.recall(path, || match path {
             "builtin:cube" => unit(cube().with_default_uvs()),
             "builtin:cube:notex" => unit(cube()),
-            "" => stand_in("a box stands in for an asset whose name is not that of a model"),
+            "" => stand_in(NAMELESS),
             _ => self.load(path).unwrap_or_else(|cause| {
                 stand_in(&format!("a box stands in for the asset {path:?}: {cause}"))
             }),
@@ -110,7 +120,8 @@ impl Files for Folders {
     }
 
     fn is_asset_name(&self, path: &str) -> bool {
-        path.starts_with("builtin:cube") || MODEL_ENDINGS.contains(&ending(path).as_str())
+        path.starts_with("builtin:") && built_in_texture(path).is_none()
+            || MODEL_ENDINGS.contains(&ending(path).as_str())
     }
 
     fn search(&self, pattern: &str) -> Vec<String> {

@@ -51,9 +51,12 @@ pub fn warnings(scene: &Scene, whole: bool, files: &dyn Files) -> Vec<Diagnostic
             ))
         },
     ));
-    let warning = |problem: String| match problem.ends_with(super::NOT_FOUND) {
-        true => Diagnostic::warning(problem).hint("name its folder with --assets"),
-        false => Diagnostic::warning(problem),
+    let warning = |problem: String| match Diagnostic::warning(&problem) {
+        found if problem.ends_with(super::NOT_FOUND) => found.hint("name its folder with --assets"),
+        found if problem == super::NAMELESS => {
+            found.hint("`print` shows the name; a search that finds no file gives an empty one")
+        }
+        found => found,
     };
     problems.into_iter().map(warning).collect()
 }

@@ -4,6 +4,7 @@ pub mod dressed;
 mod features;
 mod glb;
 mod instances;
+mod mesh_ranks;
 mod numbers;
 mod obj;
 mod palette;

@@ -17,6 +17,7 @@ use rayon::prelude::*;
 
 use super::dressed::Wardrobe;
 use super::features;
+use super::mesh_ranks::MeshRanks;
 use super::palette::Palette;
 use super::pose::Pose;
 use crate::per_mesh::{PerMesh, blocks};
@@ -39,7 +40,8 @@ pub struct Entry<'a> {
 pub struct Batch {
     /// The tile's origin in the scene.
     pub tile: DVec3,
-    pub mesh: MeshId,
+    /// The same for all batches of one shared mesh; `None` for meshes of the terminals' own.
+    pub mesh: Option<u64>,
     /// Whether the mesh must be reversed along x. A symmetric one need not.
     pub is_mirrored: bool,
     pub material: usize,
@@ -72,18 +74,17 @@ struct Seat {
 
 impl<'a> Sorted<'a> {
     pub fn new(scene: &'a Scene, wardrobe: Option<&Wardrobe>) -> Self {
-        let meshes = mesh_ranks(scene);
+        let meshes = MeshRanks::new(scene);
         let (palette, (seats, mut features)) = (Palette::of(scene), seats(&scene.shapes));
         if !scene.shapes.iter().any(features::has_details) {
             features.clear();
         }
         let materials = palette.materials.len() as u64;
-        let styles = 2 * (u64::from(MeshId::OWN.0) + 1) * materials;
+        let styles = 2 * (meshes.own() + 1) * materials;
         let identity_bits = (styles * seats.len() as u64 + 1).leading_zeros();
         // A batch has a slot for each shape of its tile.
         let slots_of_batch = |terminal: &Terminal| {
-            let variant =
-                2 * meshes[usize::from(terminal.mesh().0)].0 + u64::from(needs_mirror(terminal));
+            let variant = 2 * meshes.of(terminal) + u64::from(needs_mirror(terminal));
             let style = variant * materials + palette.material_of(terminal.color) as u64;
             let Range { start, end } = seats[terminal.shape() as usize].ranks;
             let first = start * styles + style * (end - start);
@@ -106,7 +107,7 @@ impl<'a> Sorted<'a> {
             let end = entries.partition_point(|entry| entry.key >> identity_bits < end_slot);
             batches.push(Batch {
                 tile: seats[terminal.shape() as usize].tile,
-                mesh: meshes[usize::from(terminal.mesh().0)].1,
+                mesh: Some(meshes.of(terminal)).filter(|&rank| rank != meshes.own()),
                 is_mirrored: needs_mirror(terminal),
                 material: palette.material_of(terminal.color),
                 range: start..end,
@@ -164,7 +165,7 @@ impl<'a> Sorted<'a> {
         while let Some(first) = rest.first() {
             let each = counts(meshes.of(first.terminal));
             let length = match batch.mesh {
-                MeshId::OWN => 1,
+                None => 1,
                 _ => (PIECE_WEIGHT / each[0].max(1)).clamp(1, rest.len()),
             };
             pieces.push((length, each.map(|count| (count * length) as u64)));
@@ -185,19 +186,6 @@ impl<'a> Sorted<'a> {
             .filter_map(|(length, sums)| Some((rest.split_off(..length)?, sums)))
             .collect()
     }
-}
-
-/// For each id: the mesh's place in the order, and one id that stands for all meshes like it.
-fn mesh_ranks(scene: &Scene) -> [(u64, MeshId); 256] {
-    let mut ranks = std::array::from_fn(|id| (id as u64, MeshId(id as u8)));
-    let first = MeshId::RECT_XZ.0 + 1;
-    let meshes = scene.meshes.iter().zip(0..MeshId::OWN.0).skip(first.into());
-    let mut order: Vec<_> = meshes.map(|(mesh, id)| (mesh.content_hash(), id)).collect();
-    order.sort_unstable();
-    for (alike, rank) in order.chunk_by(|a, b| a.0 == b.0).zip(u64::from(first)..) {
-        alike.iter().for_each(|&(_, id)| ranks[usize::from(id)] = (rank, MeshId(alike[0].1)));
-    }
-    ranks
 }
 
 pub fn is_mirrored(terminal: &Terminal) -> bool {

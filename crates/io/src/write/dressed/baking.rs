@@ -4,7 +4,6 @@
 //! enough of them have the same; the others are baked.
 
 use glam::{DVec2, DVec3};
-use graftal_core::mesh::MeshId;
 use graftal_core::scene::Terminal;
 use rustc_hash::FxHashMap;
 
@@ -90,7 +89,7 @@ impl Vertices {
 }
 
 /// What instances have in common: the part, whether it is mirrored, and the bits of its mappings.
-pub type Prototype = ((MeshId, usize), bool, Vec<u32>);
+pub type Prototype = ((u64, usize), bool, Vec<u32>);
 
 /// A group's baked vertices, and its sets of instances in the order of their first.
 pub fn divide<'a>(

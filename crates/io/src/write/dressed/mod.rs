@@ -12,7 +12,7 @@ use std::collections::BTreeMap;
 
 use glam::{DVec2, DVec3};
 use graftal_core::graph::Value;
-use graftal_core::mesh::{Files, MeshId, Surface};
+use graftal_core::mesh::{Files, Surface};
 use graftal_core::scene::{Row, Rows, Scene, Terminal};
 use rustc_hash::FxHashMap;
 
@@ -43,7 +43,7 @@ pub struct Piece<'a> {
     pub entry: Entry<'a>,
     pub part: &'a Part,
     /// The same for all pieces of one part of a shared mesh; `None` for a mesh of the terminal's own.
-    pub shared: Option<(MeshId, usize)>,
+    pub shared: Option<(u64, usize)>,
 }
 
 pub struct Group<'a> {
@@ -155,8 +155,7 @@ impl<'a> Dressed<'a> {
                         by_words.insert(words.clone(), number);
                         number
                     });
-                    let (tile, shared) =
-                        (batch.tile, (batch.mesh != MeshId::OWN).then_some((batch.mesh, index)));
+                    let (tile, shared) = (batch.tile, batch.mesh.map(|mesh| (mesh, index)));
                     let group = groups.entry((tile.as_i64vec3().to_array(), material));
                     let group =
                         group.or_insert_with(|| Group { tile, material, pieces: Vec::new() });

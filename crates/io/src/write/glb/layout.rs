@@ -2,7 +2,6 @@
 
 use std::ops::Range;
 
-use graftal_core::mesh::MeshId;
 use graftal_geometry::Triangles;
 use rustc_hash::FxHashMap;
 
@@ -101,7 +100,7 @@ impl<'a> Layout<'a> {
         let mut prototypes = FxHashMap::default();
         for batch in &sorted.batches {
             let entries = sorted.entries(batch);
-            let is_baked = flat || batch.mesh == MeshId::OWN;
+            let is_baked = flat || batch.mesh.is_none();
             let primitive = if is_baked {
                 layout.bake(sorted.pieces(batch, meshes, counts), None)
             } else {

@@ -3,7 +3,6 @@
 use std::io::{self, Write};
 
 use glam::{DVec3, Quat, Vec3};
-use graftal_core::mesh::MeshId;
 use graftal_geometry::Bounds;
 use rayon::prelude::*;
 use rustc_hash::FxHashSet;
@@ -47,7 +46,7 @@ pub fn write(file: &mut impl Write, sorted: &Sorted, dressed: Option<&Dressed>) 
             is_tinted: sorted.palette.has_tints(),
         };
         let mut vertices = Vertices::default();
-        if batch.mesh == MeshId::OWN {
+        if batch.mesh.is_none() {
             for Entry { terminal, .. } in entries {
                 meshes
                     .of(terminal)

@@ -70,6 +70,10 @@ impl Disk {
         self.0.as_deref()
     }
 
+    pub fn is_asset_name(&self, path: &str) -> bool {
+        self.files().is_none_or(|files| files.is_asset_name(path))
+    }
+
     fn text(&self, path: &str) -> String {
         self.files().and_then(|files| files.text(path)).unwrap_or_default()
     }

@@ -49,7 +49,7 @@ pub const FUNCTIONS: &[Function] = &[
     }),
     Function::new("geometry.isInstanced", &[""], |given| {
         test(given, |at, _| {
-            matches!(at.geometry, Geometry::Shared(_))
+            at.graph.library().is_instance(at.geometry)
                 && at.dress.is_clipped(at.geometry.kind()).0 == 0
         })
     }),

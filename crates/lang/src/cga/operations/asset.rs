@@ -3,10 +3,11 @@
 use graftal_core::graph::{
     Axis, BinaryOp, Expr, Frame, Insert, Mode, Operator, ScopeOp, ShapeProperty, Type, Value,
 };
-use graftal_core::mesh::{Primitive, Z_UP};
+use graftal_core::mesh::{Primitive, Y_UP, Z_UP};
 
 use super::Operation;
 use crate::cga::compile::{Arguments, Compiler, Step};
+use crate::cga::functions::Disk;
 
 pub const OPERATIONS: &[Operation] = &[
     Operation::new("i", &["path", "path, up", "path, up, mode", "path, up, mode, cleanup"], insert),
@@ -38,6 +39,20 @@ fn shift(fractions: [f32; 3]) -> Operator {
     Operator::Scope(ScopeOp::Translate { mode: Mode::Relative, frame: Frame::Scope, by })
 }
 
+/// Marks what may not look like an asset's name, so that the warning can name it. A text that differs from shape to
+/// shape stays as it is, since no kernel joins texts.
+fn marked(path: Expr, disk: &Disk) -> Expr {
+    match path {
+        Expr::Select(operands) => {
+            let [condition, then, otherwise] = *operands;
+            Expr::select(condition, marked(then, disk), marked(otherwise, disk))
+        }
+        Expr::Const(Value::Text(ref name)) if disk.is_asset_name(name) => path,
+        Expr::Const(_) | Expr::Attr(_) => Expr::binary(BinaryOp::Concat, Y_UP.into(), path),
+        _ => path,
+    }
+}
+
 fn insert(given: &mut Arguments) -> Step {
     const FITS: &[(&str, Fit)] = &[
         ("alignSizeAndPosition", Fit::Scope),
@@ -57,7 +72,7 @@ fn insert(given: &mut Arguments) -> Step {
             Operator::Insert(Insert::new(Primitive::Cube))
         }
         _ if z_up => Operator::Asset(Expr::binary(BinaryOp::Concat, Z_UP.into(), path)),
-        _ => Operator::Asset(path),
+        _ => Operator::Asset(marked(path, &given.compiler.setting.disk)),
     };
     let no_size = Operator::Scope(ScopeOp::Resize([0.0; 3].map(Expr::from)));
     let mut operators = match fit {
