@@ -1,6 +1,23 @@
-//! The length of a derivation, without deriving it.
+//! The steps and the length of a derivation, without deriving it.
 
 use super::{MAX_LETTERS, Rules, Symbol};
+use crate::diagnostic::Diagnostic;
+use crate::input::Limits;
+
+/// How far from a whole number rounding may take a count that was worked out.
+const ROUNDING: f32 = 1e-3;
+
+pub fn whole_steps(count: f32, limits: &Limits) -> Result<u32, Diagnostic> {
+    let (whole, most) = (count.round(), limits.max_depth);
+    let hint = if !(0.0..=most as f32).contains(&whole) {
+        format!("take from 0 to {most}, or raise --max-depth")
+    } else if (count - whole).abs() > ROUNDING {
+        "take a whole number; `floor` rounds down".into()
+    } else {
+        return Ok(whole as u32);
+    };
+    Err(Diagnostic::error(format!("cannot take {count} steps")).hint(hint))
+}
 
 /// The most modules that `symbols` have in any of `steps` rewritings, and the step at which they do.
 /// `None` if that depends on more than their letters. It saturates.

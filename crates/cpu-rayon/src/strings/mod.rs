@@ -15,12 +15,13 @@ use std::sync::Arc;
 
 use graftal_core::arith::Float;
 use graftal_core::backend::Outcome;
-use graftal_core::diagnostic::Diagnostic;
+use graftal_core::diagnostic::{Diagnostic, Span};
 use graftal_core::graph::{Expr, NodeId, Operator};
 use graftal_core::input::Limits;
 use graftal_core::lsystem::turtle::{Mark, Settings, Turtle, polygons};
 use graftal_core::lsystem::{
     Alphabet, Derived, Formula, Rules, Seedling, Size, StringOp, Strings, Symbol, predicted_length,
+    whole_steps,
 };
 use graftal_core::scene::{Scene, Terminal};
 use graftal_core::trace::{self, Activity};
@@ -234,7 +235,7 @@ impl Growth<'_> {
             match op {
                 StringOp::Steps { count, until_stable } => {
                     let turn = turns.remove(&at).unwrap_or(0);
-                    if turn < steps(count, job).map_err(|error| error.at(node.span))?
+                    if turn < steps(count, job).map_err(|error| error.at(self.place(count, at)))?
                         && (turn == 0 || changed || !until_stable)
                     {
                         turns.insert(at, turn + 1);
@@ -272,11 +273,26 @@ impl Growth<'_> {
                     self.record(strings, seedlings);
                 }
                 StringOp::Turtle(turtle) => {
+                    let mut angles =
+                        job.values([&turtle.angle]).into_iter().map(|[angle]| angle.get());
+                    if let Some(angle) = angles.find(|angle| !angle.is_finite()) {
+                        let error = Diagnostic::error(format!("cannot turn by {angle} degrees"));
+                        let hint = "look for a division by zero, or the root of a negative number";
+                        return Err(error.at(self.place(&turtle.angle, at)).hint(hint));
+                    }
                     return self.draw(job, turtle).map_err(|error| error.at(node.span));
                 }
                 StringOp::Axiom(_) | StringOp::Sequential(_) => unreachable!("these take shapes"),
             }
             at = node.targets[port];
+        }
+    }
+
+    /// Where a setting of a node is written.
+    fn place(&self, setting: &Expr, node: NodeId) -> Option<Span> {
+        match setting {
+            Expr::Attr(attr) => self.run.graph.attrs()[attr.index()].span,
+            _ => self.run.graph.node(node).span,
         }
     }
 
@@ -357,15 +373,11 @@ impl Growth<'_> {
 
 fn steps(count: &Expr, job: &Job) -> Result<u32, Diagnostic> {
     let counts = job.values([count]);
-    let (count, most) = (counts[0][0].get(), job.limits.max_depth);
     if counts.iter().any(|other| *other != counts[0]) {
         Err(Diagnostic::error("the number of steps differs between initial shapes")
             .hint("give all of them one, with --steps"))
-    } else if (0.0..=most as f32).contains(&count) {
-        Ok(count as u32)
     } else {
-        Err(Diagnostic::error(format!("cannot take {count} steps"))
-            .hint(format!("take from 0 to {most}, or raise --max-depth")))
+        whole_steps(counts[0][0].get(), job.limits)
     }
 }
 

@@ -104,6 +104,23 @@ fn faults_have_a_place_and_a_cause() {
 }
 
 #[test]
+fn only_a_production_that_is_surely_dead_is_called_so() {
+    for second in ["A -> C", "B < A -> C", "AB -> C", "A -> C : 0.5"] {
+        book(&format!("axiom: AB\nA -> B\n{second}")).says("3:1 warning: this production never");
+    }
+    for alive in [
+        "B < A -> C\nA -> B",
+        "AB -> C\nA -> B",
+        "A -> B : 1\nA -> C : 1",
+        "#define on 1\nA : on -> B\nA -> C",
+        "B < A -> A : 1\nA -> B\nA -> C : 1",
+        "A -> B\nhomomorphism\nA -> C",
+    ] {
+        assert_eq!(book(&format!("axiom: AB\n{alive}")).messages, [""; 0], "{alive}");
+    }
+}
+
+#[test]
 fn polygons_lie_where_the_turtle_went_on_every_side() {
     for (word, expected) in [
         ("{f+f+f}", [[-1.0, 0.0, 0.0], [0.0, 1.0, 0.0]]),

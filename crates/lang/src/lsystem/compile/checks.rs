@@ -1,6 +1,8 @@
 //! Faults that show in the words alone.
 
 use graftal_core::diagnostic::{Diagnostic, Span};
+use graftal_core::lsystem::Production;
+use rustc_hash::FxHashSet;
 
 use super::vectors::Signatures;
 use crate::lsystem::syntax::{Module, System};
@@ -90,13 +92,31 @@ pub(super) fn likely_slips(system: &System, report: &mut Report) {
     }
 }
 
+/// Productions behind one that always applies. One with a weight still competes if an earlier one can open the draw.
+pub(super) fn shadowed(productions: &[Production], report: &mut Report) {
+    let (mut taken, mut drawn) = (FxHashSet::default(), FxHashSet::default());
+    for Production { left, predecessor, right, condition, weight, span, .. } in productions {
+        let first = predecessor[0];
+        let is_taken = (1..=predecessor.len()).any(|end| taken.contains(&predecessor[..end]));
+        if is_taken && !(weight.is_some() && drawn.contains(&first)) {
+            let message = "this production never applies, since an earlier one always does";
+            let hint = "the first that applies wins: put this one first, or give both a weight";
+            report.add(Diagnostic::warning(message).at(*span).hint(hint));
+        } else if weight.is_some() {
+            drawn.insert(first);
+        } else if left.is_empty() && right.is_empty() && condition.is_none() {
+            taken.insert(&predecessor[..]);
+        }
+    }
+}
+
 /// `A(x)` does not match `A(1, 2)`, which is seldom meant.
 pub(super) fn parameter_counts<'a>(
     system: &'a System,
     signatures: &Signatures<'a>,
     report: &mut Report,
 ) {
-    let (names, written): (_, rustc_hash::FxHashSet<_>) = (
+    let (names, written): (_, FxHashSet<_>) = (
         signatures.names(),
         system.words().flatten().map(|module| (&module.name, module.parameters.len())).collect(),
     );

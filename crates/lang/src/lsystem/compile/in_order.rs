@@ -9,7 +9,7 @@ use graftal_core::id::ShapeId;
 use graftal_core::input::{Cancel, Input, Limits};
 use graftal_core::lsystem::{
     Alphabet, MAX_FORMALS, MAX_LETTERS, Module, NO_PARTNER, Production, Rewrite, Rules, Seedling,
-    Sequential, Strings, View,
+    Sequential, Strings, View, whole_steps,
 };
 
 use crate::lsystem::Result;
@@ -46,6 +46,7 @@ pub(super) struct Array {
 pub(super) struct InOrder {
     pub axiom: Vec<Module>,
     pub steps: Expr,
+    pub steps_span: Span,
     /// Productions, decomposition and homomorphism.
     pub stages: [Stage; 3],
     pub blocks: Blocks<Vec<Step>>,
@@ -142,14 +143,11 @@ impl Machine<'_> {
         let InOrder { stages: [productions, decomposition, homomorphism], blocks, .. } =
             self.system;
         self.run(&blocks.start)?;
-        let (steps, most) = (self.float(&self.system.steps)?.get(), self.limits.max_depth);
-        if !(0.0..=most as f32).contains(&steps) {
-            return Err(Diagnostic::error(format!("cannot take {steps} steps"))
-                .hint(format!("take from 0 to {most}, or raise --max-depth")));
-        }
+        let steps = whole_steps(self.float(&self.system.steps)?.get(), self.limits)
+            .map_err(|error| error.at(self.system.steps_span))?;
         let axiom = self.make(&self.system.axiom)?;
         let mut string = self.rewrite(axiom, decomposition)?;
-        for _ in 0..steps as u32 {
+        for _ in 0..steps {
             self.cancel.check()?;
             self.run(&blocks.start_each)?;
             string = self.rewrite(string, productions)?;

@@ -229,7 +229,8 @@ fn in_order(
         .map(|(AxiomItem::Module(module) | AxiomItem::Outline(module))| module)
         .collect();
     let (steps, arities) = (Expr::Attr(STEPS_ATTR), alphabet.arities());
-    InOrder { axiom, steps, stages, blocks, arrays, slots, arities, span: system.span }
+    let steps_span = system.steps.as_ref().map_or(system.span, |node| node.span);
+    InOrder { axiom, steps, steps_span, stages, blocks, arrays, slots, arities, span: system.span }
 }
 
 pub(super) fn compile(system: &System, report: &mut Report) -> Result<Graph> {

@@ -8,6 +8,7 @@ use graftal_core::lsystem::{
 };
 
 use super::blocks::{Slots, variables};
+use super::checks;
 use super::commands::{command, not_drawn, spelled_command};
 use super::expression::{Lowering, Scope, truth};
 use super::in_order::{Stage, Step};
@@ -226,6 +227,9 @@ impl<'a> Translator<'a> {
                 translated.rewrite.productions.push(production);
                 translated.blocks.push(blocks);
             }
+        }
+        if self.system.dialect != Dialect::Fractint {
+            checks::shadowed(&translated.rewrite.productions, self.report);
         }
         translated
     }
