@@ -218,8 +218,8 @@ impl Compiler {
         if self.entry.is_some() && !matches!(language, Language::LSystem(Dialect::Fractint)) {
             return refuse(&path, "has no entries, as it is no Fractint file", "leave out --entry");
         }
+        *files = Arc::new(Folders::new(&path, &self.assets).map_err(Error::plain)?);
         if let Language::Cga = language {
-            *files = Arc::new(Folders::new(&path, &self.assets).map_err(Error::plain)?);
             let options = cga::Options { files: Some(files.clone()), ..self.options.clone() };
             return Ok(cga::compile(sources, *file, &options));
         }
@@ -240,8 +240,7 @@ impl Compiler {
         let Language::LSystem(dialect) = *language else {
             return Ok(postfix::compile(sources, *file));
         };
-        let stem = path.file_stem().and_then(|stem| stem.to_str());
-        let request = Request { entry: self.entry.as_deref(), folder: path.parent(), stem };
+        let request = Request { entry: self.entry.as_deref(), files: Some(&**files) };
         Ok(lsystem::compile(sources, *file, dialect, &request))
     }
 

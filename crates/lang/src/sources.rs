@@ -8,7 +8,6 @@ use graftal_core::diagnostic::Span;
 #[derive(Clone, Debug, Default)]
 pub struct Sources {
     files: Vec<Source>,
-    wanted: Vec<PathBuf>,
 }
 
 /// One file. Its text has no byte-order mark, and its lines end in `\n`.
@@ -37,14 +36,8 @@ impl Sources {
         self.files.len() as u32 - 1
     }
 
-    /// Notes a file that is needed, whether it can be read or not.
-    pub fn want(&mut self, path: PathBuf) {
-        self.wanted.push(path);
-    }
-
-    /// The files that were added or wanted.
     pub fn paths(&self) -> impl Iterator<Item = &Path> {
-        self.files.iter().map(Source::path).chain(self.wanted.iter().map(PathBuf::as_path))
+        self.files.iter().map(Source::path)
     }
 
     /// The file with a number that [`add`](Self::add) gave.

@@ -74,7 +74,11 @@ impl Loader<'_> {
                 }
                 return Ok(unit + 1);
             }
-            let Some(text) = self.files.and_then(|files| files.text(&path)) else { continue };
+            let Some(files) = self.files.filter(|files| files.exists(&path)) else { continue };
+            let text = files.text(&path).ok_or_else(|| {
+                Diagnostic::error(format!("cannot read {written:?} as text"))
+                    .hint("save it as UTF-8")
+            })?;
             if self.open.len() == MAX_IMPORT_DEPTH {
                 let message = format!("imports are nested more than {MAX_IMPORT_DEPTH} deep");
                 return Err(Diagnostic::error(message).hint("import the inner files directly"));

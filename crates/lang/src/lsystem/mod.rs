@@ -11,9 +11,11 @@ mod fractint;
 mod points;
 mod syntax;
 
+use std::ffi::OsStr;
 use std::path::Path;
 
 use graftal_core::diagnostic::Diagnostic;
+use graftal_core::mesh::Files;
 
 use crate::Sources;
 pub use crate::cga::Compiled;
@@ -39,11 +41,8 @@ pub struct Entry {
 pub struct Request<'a> {
     /// Picks from a Fractint file.
     pub entry: Option<&'a str>,
-    /// Where includes, view files and point files are read. Nothing outside it is, and with `None`
-    /// nothing at all.
-    pub folder: Option<&'a Path>,
-    /// The file's name without its ending, to find the view file by.
-    pub stem: Option<&'a str>,
+    /// Where includes, view files and point files come from. Without it no file is found.
+    pub files: Option<&'a dyn Files>,
 }
 
 /// A `.lsys` file is in the book's notation. Any other is told by its content.
@@ -72,7 +71,9 @@ pub fn detect(file_name: &str, text: &str) -> Dialect {
 pub fn compile(sources: &mut Sources, file: u32, dialect: Dialect, request: &Request) -> Compiled {
     let compiled = on_own_stack(|| {
         let mut report = Report::default();
-        let mut folder = Folder { sources, path: request.folder };
+        let own = sources.file(file).path().to_owned();
+        let (path, stem) = (own.parent().unwrap_or(Path::new("")), own.file_stem());
+        let mut folder = Folder { sources, files: request.files, path };
         if let (Some(entry), false) = (request.entry, dialect == Dialect::Fractint) {
             report.add(
                 Diagnostic::error(format!("there is no entry `{entry}`"))
@@ -81,7 +82,9 @@ pub fn compile(sources: &mut Sources, file: u32, dialect: Dialect, request: &Req
         }
         let system = match dialect {
             Dialect::Book => book::read(&mut folder, file, &mut report),
-            Dialect::Cpfg => cpfg::read(&mut folder, file, request.stem, &mut report),
+            Dialect::Cpfg => {
+                cpfg::read(&mut folder, file, stem.and_then(OsStr::to_str), &mut report)
+            }
             Dialect::Fractint => {
                 fractint::read(folder.sources.file(file).text(), file, request.entry, &mut report)
             }

@@ -115,7 +115,7 @@ fn the_view_file_gives_the_angle_and_includes_stay_in_the_folder() {
     let folder = folder_with("cpfg", &files).join("own");
     assert_bounds(&load(&folder.join("a.l"), None).grow(&[]), [[-3.0, 0.0, 0.0], [0.0; 3]]);
     load(&folder.join("outside.l"), None)
-        .says("1:1 error: cannot read `../length.h`: it is outside");
+        .says("1:1 error: cannot read `../length.h`: it is not in");
     load(&folder.join("itself.l"), None).says("1:1 error: there are more than 200 includes");
 }
 

@@ -162,5 +162,5 @@ fn point_files_are_read_from_the_folder_only() {
     }
     with("p.csv", "1 2\n3,5 4").says("2:1 error: this is not a point of 2 numbers");
     with("p.csv", "1 2").says("1:10 error: `p.csv` has fewer than two points");
-    with("../p.csv", "1 2\n3 4").says("1:10 error: cannot read `../p.csv`: it is outside");
+    with("../p.csv", "1 2\n3 4").says("1:10 error: cannot read `../p.csv`: it is not in");
 }

@@ -9,6 +9,7 @@ use graftal_core::input::{Input, Override};
 use graftal_core::scene::Scene;
 use graftal_core::schedule::Strategy;
 use graftal_cpu_rayon::Vector;
+use graftal_io::assets::Folders;
 use graftal_lang::Sources;
 use graftal_lang::lsystem::{self, Request};
 use sha2::{Digest, Sha256};
@@ -43,8 +44,8 @@ pub fn book(text: &str) -> Built {
 
 pub fn load(path: &Path, entry: Option<&str>) -> Built {
     let text = String::from_utf8_lossy(&std::fs::read(path).unwrap()).into_owned();
-    let stem = path.file_stem().unwrap().to_str();
-    build(path.to_str().unwrap(), &text, &Request { entry, folder: path.parent(), stem })
+    let files = Folders::new(path, &[]).unwrap();
+    build(path.to_str().unwrap(), &text, &Request { entry, files: Some(&files) })
 }
 
 pub fn grammar(name: &str) -> Built {

@@ -13,9 +13,13 @@ const PIXEL: f32 = 0.05;
 /// It is named as the L-system is, or `view.v`, or is the only one in the folder.
 fn find(folder: &Folder, stem: Option<&str>) -> Option<String> {
     let names = folder.names_ending_in(".v");
-    let usual = stem.into_iter().chain(["view"]).map(|stem| format!("{stem}.v"));
+    let mut usual = stem.into_iter().chain(["view"]).map(|stem| format!("{stem}.v"));
+    let spelt = |wanted: String| {
+        let alike = names.iter().filter(|name| name.to_lowercase() == wanted.to_lowercase());
+        alike.min_by_key(|name| **name != wanted).cloned()
+    };
     let only = names.first().filter(|_| names.len() == 1).cloned();
-    usual.into_iter().find(|name| names.contains(name)).or(only)
+    usual.find_map(spelt).or(only)
 }
 
 pub(super) fn read(
