@@ -142,5 +142,14 @@ fn what_keeps_a_window_from_opening_is_an_error() {
         assert!(refusal("view tower.cga", &[]).contains("there is no display"));
         let garbled = refusal("view tower.cga", &[("DISPLAY", "no display")]);
         assert!(garbled.contains("cannot open a window") && !garbled.contains(".rs"), "{garbled}");
+
+        // The loader stops at the first file of the name, even if that is no library.
+        let folder = project.0.path();
+        for name in ["libxkbcommon-x11.so.0", "libxkbcommon-x11.so"] {
+            fs::write(folder.join(name), "").unwrap();
+        }
+        let variables = [("DISPLAY", "no display"), ("LD_LIBRARY_PATH", folder.to_str().unwrap())];
+        let no_library = refusal("view tower.cga", &variables);
+        assert!(no_library.contains("the library libxkbcommon"), "{no_library}");
     }
 }

@@ -45,11 +45,8 @@ pub fn show<P: Project>(
     start: Start,
     open: impl FnOnce(WgpuDevice) -> P,
 ) -> Result<(), Diagnostic> {
-    let is_named = |name| std::env::var_os(name).is_some_and(|value| !value.is_empty());
-    let needs_name = cfg!(all(unix, not(target_vendor = "apple")));
-    if needs_name && !["DISPLAY", "WAYLAND_DISPLAY", "WAYLAND_SOCKET"].into_iter().any(is_named) {
-        return Err(no_window("there is no display, as DISPLAY and WAYLAND_DISPLAY are not set"));
-    }
+    #[cfg(all(unix, not(target_vendor = "apple")))]
+    check_desktop()?;
     let mut options = eframe::NativeOptions {
         viewport: ViewportBuilder::default()
             .with_title(&start.title)
@@ -73,6 +70,24 @@ pub fn show<P: Project>(
                 .map_or(&text, |(_, cause)| cause),
         )
     })
+}
+
+#[cfg(all(unix, not(target_vendor = "apple")))]
+fn check_desktop() -> Result<(), Diagnostic> {
+    let is_named = |name| std::env::var_os(name).is_some_and(|value| !value.is_empty());
+    let is_wayland = is_named("WAYLAND_DISPLAY") || is_named("WAYLAND_SOCKET");
+    // winit panics without the keyboard's libraries.
+    let (library, package) = if !is_wayland && !is_named("DISPLAY") {
+        return Err(no_window("there is no display, as DISPLAY and WAYLAND_DISPLAY are not set"));
+    } else if xkbcommon_dl::xkbcommon_option().is_none() {
+        ("libxkbcommon", "libxkbcommon0")
+    } else if !is_wayland && xkbcommon_dl::x11::xkbcommon_x11_option().is_none() {
+        ("libxkbcommon-x11", "libxkbcommon-x11-0")
+    } else {
+        return Ok(());
+    };
+    let hint = format!("install it; on Debian and Ubuntu its package is `{package}`");
+    Err(no_window(&format!("the library {library} is missing")).hint(hint))
 }
 
 fn no_window(cause: &str) -> Diagnostic {
