@@ -1,20 +1,25 @@
 //! Commands for Graftal's developers: `cargo xtask COMMAND`.
 
 mod gallery;
+mod install;
 mod tools;
 
 use std::env;
 use std::path::Path;
-use std::process::{Command, ExitCode};
+use std::process::{Command, ExitCode, Stdio};
 
 const USAGE: &str = "\
 cargo xtask test [ARGS]   install what the tests need, and run them; ARGS go to `cargo test`
 cargo xtask test-cuda     run the CUDA backend's conformance tests on this machine's NVIDIA GPU
+cargo xtask test-install  install from git and from packages, and run that; ARGS go to `cargo install`
 cargo xtask gallery       remake the pictures in docs/gallery; names after it choose among them
 cargo xtask lint          check formatting, clippy, the docs, and each feature alone";
 
 /// The features of the `graftal` crate.
 const FEATURES: &[&str] = &["cpu", "cuda", "view", "wgpu"];
+
+/// Every crate for GPUs or windows that Graftal uses has one of these in its name, or needs a crate that has.
+const GPU_WORDS: &[&str] = &["ash", "cudarc", "egui", "gpu", "naga", "wgpu", "winit"];
 
 type Outcome = Result<(), String>;
 
@@ -23,6 +28,7 @@ fn main() -> ExitCode {
     let outcome = match arguments.split_first() {
         Some((command, rest)) if command == "test" => test(rest),
         Some((command, [])) if command == "test-cuda" => test_cuda(),
+        Some((command, rest)) if command == "test-install" => install::test(rest),
         Some((command, [])) if command == "lint" => lint(),
         Some((command, names)) if command == "gallery" => gallery::remake(names),
         _ => {
@@ -55,7 +61,17 @@ fn lint() -> Outcome {
     for feature in [""].iter().chain(FEATURES) {
         run(cargo("check --package graftal --no-default-features --features").arg(feature))?;
     }
-    Ok(())
+    check_cpu_alone()
+}
+
+fn check_cpu_alone() -> Outcome {
+    let tree = "tree --package graftal --no-default-features --features cpu --edges normal,build";
+    let tree = output(cargo(tree).args(["--prefix", "none"]))?;
+    let mut names = tree.lines().filter_map(|line| line.split(' ').next());
+    match names.find(|name| name.split('-').any(|word| GPU_WORDS.contains(&word))) {
+        Some(name) => Err(format!("the feature `cpu` alone pulls in {name}")),
+        None => Ok(()),
+    }
 }
 
 fn root() -> &'static Path {
@@ -70,12 +86,17 @@ fn cargo(arguments: &str) -> Command {
 }
 
 fn run(command: &mut Command) -> Outcome {
+    output(command.stdout(Stdio::inherit())).map(drop)
+}
+
+/// Standard output.
+fn output(command: &mut Command) -> Result<String, String> {
     let words = [command.get_program()].into_iter().chain(command.get_args());
     let line = words.map(|word| word.to_string_lossy()).collect::<Vec<_>>().join(" ");
     eprintln!("$ {line}");
-    match command.status() {
-        Ok(status) if status.success() => Ok(()),
-        Ok(status) => Err(format!("`{line}` ended with {status}")),
+    match command.stdin(Stdio::inherit()).stderr(Stdio::inherit()).output() {
+        Ok(done) if done.status.success() => Ok(String::from_utf8_lossy(&done.stdout).into()),
+        Ok(done) => Err(format!("`{line}` ended with {}", done.status)),
         Err(cause) => Err(format!("cannot run `{line}`: {cause}")),
     }
 }
