@@ -270,3 +270,48 @@ fn a_body_in_an_obj_is_one_shape() {
     let scene = generate("Lot --> comp(f) { all : Face. }", &shapes, &Options::new());
     assert_eq!((shapes.len(), scene.len(), scene.triangle_count()), (1, 2, 3));
 }
+
+#[test]
+fn an_asset_without_a_models_ending_is_named() {
+    let rules = r#"attr tree = "oak.3ds"
+        Lot --> [ i("builtin:cylinder") A. ] [ i(tree) B. ] [ i(50% : "bush" else : "bush") C. ]
+                [ i("roof.blend", zUp) D. ] i("x" + scope.sx) E."#;
+    let warnings = warnings(&Project::new().run(rules)).join("\n");
+    for part in
+        ["\"builtin:cylinder\": only the cube", "oak.3ds", "bush", "roof.blend", "computed name"]
+    {
+        assert!(warnings.contains(part), "{part}: {warnings}");
+    }
+}
+
+#[test]
+fn which_assets_came_first_shows_in_no_file() {
+    const ASSETS: usize = 150;
+    let project = Project::new();
+    for n in 0..ASSETS {
+        let model = SIGN.replace("v 0 0 4", &format!("v 1 {} 4", n as f32 / 100.0));
+        let bare = model.replace("mtllib", "#").replace("usemtl", "#");
+        project.put(&format!("town/assets/models/{n}.obj"), if n % 2 == 0 { model } else { bare });
+    }
+    let rules = r#"attr first = 0
+        Lot --> split(x) { 1 : Slot }*
+        Slot --> case split.index < first : NIL else : i("models/" + split.index + ".obj") A reverseNormals A
+        A --> case geometry.isInstanced : Instance. else : NIL"#;
+    let grammar = || Compiler::new().load(project.put("town/rules/main.cga", rules)).unwrap();
+    let lot = Shapes::grid([ASSETS as f32, 1.0], [1, 1]).unwrap();
+    // An earlier run loads the assets from this one on.
+    let files = [0, 100].map(|first| {
+        let mut generator = Generator::new(&grammar()).unwrap();
+        generator.generate(&lot, &Options::new().set("first", first)).unwrap();
+        let scene = generator.generate(&lot, &Options::new()).unwrap();
+        assert_eq!(scene.len(), 2 * ASSETS);
+        ["a.glb", "a.obj", "a.usda"].map(|name| {
+            scene.write(project.path(name)).unwrap();
+            fs::read(project.path(name)).unwrap()
+        })
+    });
+    assert!(files[0] == files[1]);
+    // The signs with materials have two parts.
+    let instancers = String::from_utf8_lossy(&files[0][2]).matches("def PointInstancer").count();
+    assert_eq!(instancers, 2 * (ASSETS + ASSETS / 2));
+}

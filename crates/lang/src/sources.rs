@@ -36,6 +36,11 @@ impl Sources {
         self.files.len() as u32 - 1
     }
 
+    /// Of all texts together.
+    pub fn bytes(&self) -> usize {
+        self.files.iter().map(|file| file.text.len()).sum()
+    }
+
     pub fn paths(&self) -> impl Iterator<Item = &Path> {
         self.files.iter().map(Source::path)
     }

@@ -20,6 +20,14 @@ pub enum Target {
     Rule(RuleId),
 }
 
+/// A graph of this size takes seconds and a gigabyte to compile.
+pub const MAX_NODES: usize = 500_000;
+
+pub fn too_many_nodes() -> Diagnostic {
+    Diagnostic::error(format!("the grammar has more than {MAX_NODES} operators"))
+        .hint("write what is repeated as a rule with parameters, or move data into the footprints")
+}
+
 #[derive(Clone, Debug)]
 struct Draft {
     operator: Operator,
@@ -202,6 +210,9 @@ impl GraphBuilder {
     /// Validates the graph of all that `start` can reach.
     pub fn finish(self, start: RuleId) -> Result<Graph, Diagnostic> {
         let order = self.reverse_postorder(self.resolve(Target::Rule(start))?)?;
+        if let Some(first_too_many) = order.get(MAX_NODES) {
+            return Err(too_many_nodes().at(self.drafts[first_too_many.index()].span));
+        }
         let mut numbers: Vec<Option<NodeId>> = vec![None; self.drafts.len()];
         for (number, draft) in order.iter().enumerate() {
             numbers[draft.index()] = Some(NodeId::new(number));

@@ -21,7 +21,7 @@ mod walks;
 
 use std::sync::Arc;
 
-pub use builder::{GraphBuilder, Target};
+pub use builder::{GraphBuilder, MAX_NODES, Target, too_many_nodes};
 pub use context::{
     Among, Ancestor, ContextOp, Cut, MAX_QUESTIONS, MAX_STAGE, Query, Question, Relation, Route,
     Sibling,

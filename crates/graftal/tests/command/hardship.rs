@@ -1,6 +1,6 @@
 //! Too little memory, a full disk, and signals.
 
-use std::os::unix::process::ExitStatusExt;
+use std::os::unix::process::{CommandExt, ExitStatusExt};
 use std::process::Command;
 
 use super::*;
@@ -50,11 +50,23 @@ fn a_full_disk_leaves_every_file_as_it_was() {
     }
 }
 
+/// Tests that run under `nohup` would pass on that SIGHUP is ignored.
+fn heed_hang_up() -> std::io::Result<()> {
+    unsafe extern "C" {
+        fn signal(number: i32, handler: usize) -> usize;
+    }
+    // SAFETY: 0 is the default handler.
+    unsafe { signal(1, 0) };
+    Ok(())
+}
+
 #[test]
 fn a_signal_during_a_write_leaves_every_file_as_it_was() {
-    for signal in [2, 15, 9] {
+    for signal in [1, 2, 15, 9] {
         let project = project();
-        let mut child = project.command("run cubes.cga -o old.obj").spawn().unwrap();
+        let mut command = project.command("run cubes.cga -o old.obj");
+        // SAFETY: a forked child may call `signal`.
+        let mut child = unsafe { command.pre_exec(heed_hang_up) }.spawn().unwrap();
         let being_written = || {
             let mut entries = project.0.path().read_dir().unwrap().flatten();
             entries.find(|entry| entry.metadata().is_ok_and(|file| file.len() > 1 << 16))

@@ -4,6 +4,7 @@ mod fuzz;
 #[cfg(target_os = "linux")]
 mod hardship;
 mod l_systems;
+mod limits;
 #[cfg(all(feature = "cpu", feature = "view"))]
 mod live;
 #[cfg(all(feature = "view", feature = "cpu"))]

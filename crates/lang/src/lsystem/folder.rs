@@ -8,6 +8,9 @@ use graftal_core::mesh::Files;
 use super::Result;
 use crate::Sources;
 
+/// Of an L-system and all that it reads. A byte can take a few hundred while it is compiled.
+const MAX_BYTES: usize = 8 << 20;
+
 pub(super) struct Folder<'a> {
     pub sources: &'a mut Sources,
     pub files: Option<&'a dyn Files>,
@@ -27,7 +30,16 @@ impl Folder<'_> {
         })?;
         let text =
             files.text(name).ok_or_else(|| refuse("it is not a text file", "save it as UTF-8"))?;
+        self.check_size(text.len())?;
         Ok(self.sources.add(self.path.join(name.replace('\\', "/")), text))
+    }
+
+    pub fn check_size(&self, more: usize) -> Result<()> {
+        if self.sources.bytes() + more <= MAX_BYTES {
+            return Ok(());
+        }
+        let message = format!("the L-system and its files are over {} MiB", MAX_BYTES >> 20);
+        Err(Diagnostic::error(message).hint("let productions make what is repeated"))
     }
 
     /// The names of the files with this ending, in any letter case, sorted.

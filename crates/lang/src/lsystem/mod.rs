@@ -14,7 +14,7 @@ mod syntax;
 use std::ffi::OsStr;
 use std::path::Path;
 
-use graftal_core::diagnostic::Diagnostic;
+use graftal_core::diagnostic::{Diagnostic, Span};
 use graftal_core::mesh::Files;
 
 use crate::Sources;
@@ -80,7 +80,8 @@ pub fn compile(sources: &mut Sources, file: u32, dialect: Dialect, request: &Req
                     .hint("only Fractint files have entries; leave out --entry"),
             );
         }
-        let system = match dialect {
+        let size = folder.check_size(0).map_err(|error| error.at(Span { file, start: 0, end: 0 }));
+        let system = size.and_then(|()| match dialect {
             Dialect::Book => book::read(&mut folder, file, &mut report),
             Dialect::Cpfg => {
                 cpfg::read(&mut folder, file, stem.and_then(OsStr::to_str), &mut report)
@@ -88,7 +89,7 @@ pub fn compile(sources: &mut Sources, file: u32, dialect: Dialect, request: &Req
             Dialect::Fractint => {
                 fractint::read(folder.sources.file(file).text(), file, request.entry, &mut report)
             }
-        };
+        });
         let graph = report.check(system).filter(|_| !report.has_errors()).and_then(|system| {
             let graph = compile::compile(&system, &mut report);
             report.check(graph)

@@ -165,10 +165,9 @@ impl<'a> Machine<'a> {
     pub fn spend(&mut self, work: usize) -> Outcome {
         self.work += work;
         if self.work > MAX_WORDS {
-            return Err(self.fail(
-                format_args!("takes the program past {MAX_WORDS} words"),
-                "make a `rule` of what is repeated",
-            ));
+            let message = format!("this takes the program past {MAX_WORDS} words");
+            let hint = "make a `rule` of what is repeated";
+            return Err(Diagnostic::error(message).at(self.word.1).hint(hint));
         }
         Ok(())
     }

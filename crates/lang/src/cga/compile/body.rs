@@ -4,7 +4,9 @@
 //! node needs its successors first. Successors with no operation between them share one fork.
 
 use graftal_core::diagnostic::{Diagnostic, Span};
-use graftal_core::graph::{Among, BinaryOp, Expr, Operator, ScopeOp, Split, Target, Type, Value};
+use graftal_core::graph::{
+    Among, BinaryOp, Expr, MAX_NODES, Operator, ScopeOp, Split, Target, Type, Value, too_many_nodes,
+};
 
 use super::Compiler;
 use crate::cga::syntax::ast::{Block, Body, Branches, Entry, Operation};
@@ -102,6 +104,13 @@ impl<'a> Compiler<'a> {
         };
         let mut steps = Vec::new();
         for operation in operations {
+            self.operations += 1;
+            if self.operations > MAX_NODES {
+                if self.operations == MAX_NODES + 1 {
+                    self.report(too_many_nodes().at(span));
+                }
+                return Some(Vec::new());
+            }
             steps.extend(match operation {
                 Operation::Call(call) => Some((self.call(call), call.span)),
                 Operation::Leaf(call) => Some((self.leaf(call), call.span)),

@@ -100,6 +100,8 @@ pub struct Compiler<'a> {
     context: Context<'a>,
     /// How many expressions are being compiled, one inside another, across definitions.
     depth: usize,
+    /// How many operations have been compiled. A graph that is too large is refused before it is built.
+    operations: usize,
     values: FxHashMap<Instance, values::State>,
     rules: FxHashMap<Instance, RuleId>,
     /// Rules that are called and not yet built.
@@ -196,6 +198,7 @@ impl<'a> Compiler<'a> {
             diagnostics: BTreeSet::new(),
             context: Context::default(),
             depth: 0,
+            operations: 0,
             values: FxHashMap::default(),
             rules: FxHashMap::default(),
             pending: Vec::new(),

@@ -3,7 +3,7 @@
 use glam::DVec3;
 use graftal_core::arith::Float;
 use graftal_core::graph::{Context, Expr, Frame, ShapeProperty, Side, Type, Value};
-use graftal_core::mesh::{Face, Geometry, Mesh};
+use graftal_core::mesh::{Face, Mesh};
 use graftal_core::plain::Vector;
 use graftal_geometry::{Bounds, Solid, ring, volume};
 

@@ -101,6 +101,12 @@ impl Frame {
     }
 }
 
+/// A runaway must end as soon as it does on all cores, so a long string gets only a share of the limit.
+fn most_modules(limits: &Limits) -> u64 {
+    let share = (limits.max_modules / 64).max(1 << 24);
+    limits.max_modules.min(share).min(u64::from(u32::MAX) - 1)
+}
+
 struct Machine<'a> {
     system: &'a InOrder,
     seedling: &'a Seedling,
@@ -168,6 +174,7 @@ impl Machine<'_> {
         let (arities, has_context) = (&self.system.arities, rewrite.has_context());
         let mut ignored = [false; MAX_LETTERS];
         rewrite.ignored.iter().for_each(|&symbol| ignored[usize::from(symbol)] = true);
+        let most = most_modules(self.limits);
         let (mut new, mut applied) = (Strings::default(), 0);
         let mut frames = vec![Frame::new(string, arities, has_context)];
         while let (level, Some(frame)) = (frames.len(), frames.last_mut()) {
@@ -191,10 +198,9 @@ impl Machine<'_> {
                 new.symbols.push(symbol);
                 new.parameters.extend(frame.advance(arities));
             }
-            let most = self.limits.max_modules.min(u64::from(u32::MAX) - 1);
             if new.symbols.len().max(new.parameters.len()).max(applied) as u64 > most {
                 return Err(Diagnostic::error(format!(
-                    "a step would give more than {most} modules or parameters"
+                    "a step that runs in order would give more than {most} modules or parameters"
                 ))
                 .hint("take fewer steps, or raise --max-modules"));
             }

@@ -139,9 +139,12 @@ impl Macros {
             .hint("compare this with its `#define`"));
         }
         let too_large = || {
-            Diagnostic::error(format!("`{name}` expands too deeply, or to too much text"))
-                .at(span)
-                .hint("use fewer macros inside one another")
+            Diagnostic::error(format!(
+                "`{name}` takes macros past {MAX_DEPTH} levels or {} MiB of text",
+                MAX_TEXT >> 20
+            ))
+            .at(span)
+            .hint("use fewer macros inside one another")
         };
         self.depth += 1;
         if self.depth > MAX_DEPTH {
