@@ -1,5 +1,7 @@
 //! The steps and the length of a derivation, without deriving it.
 
+use std::cell::OnceCell;
+
 use super::{MAX_LETTERS, Rules, Symbol};
 use crate::diagnostic::Diagnostic;
 use crate::input::Limits;
@@ -22,15 +24,48 @@ pub fn whole_steps(count: f32, limits: &Limits) -> Result<u32, Diagnostic> {
 /// The most modules that `symbols` have in any of `steps` rewritings, and the step at which they do.
 /// `None` if that depends on more than their letters. It saturates.
 pub fn predicted_length(rules: &Rules, symbols: &[Symbol], steps: u32) -> Option<(u128, u32)> {
-    let mut counts = [0_u128; MAX_LETTERS];
+    let successor = |symbol| {
+        let rule = rules.fixed(symbol)?;
+        Some(rule.map_or(vec![symbol], |rule| rules.rules[rule as usize].successor.clone()))
+    };
+    longest(successor, symbols, steps)
+}
+
+/// As [`predicted_length`], but only a length that is reached whatever draws and conditions decide.
+pub fn least_length(rules: &Rules, symbols: &[Symbol], steps: u32) -> Option<(u128, u32)> {
+    // Then a module can take its neighbours with it.
+    if rules.cut.is_some() || rules.rules.iter().any(|rule| rule.predecessor.len() > 1) {
+        return None;
+    }
+    let common_part = |symbol: Symbol| {
+        let is_sure = rules.of(symbol).any(|(_, rule)| rule.is_local() && rule.condition.is_none());
+        let made = rules.of(symbol).map(|(_, rule)| counts_of(&rule.successor));
+        let outcomes = made.chain((!is_sure).then(|| counts_of(&[symbol])));
+        let least = outcomes.reduce(|a, b| std::array::from_fn(|at| a[at].min(b[at])))?;
+        let repeated = |(made, count)| std::iter::repeat_n(made, count as usize);
+        Some((0..=Symbol::MAX).zip(least).flat_map(repeated).collect())
+    };
+    longest(common_part, symbols, steps)
+}
+
+fn counts_of(symbols: &[Symbol]) -> [u128; MAX_LETTERS] {
+    let mut counts = [0; MAX_LETTERS];
     symbols.iter().for_each(|&symbol| counts[usize::from(symbol)] += 1);
-    let mut longest = (symbols.len() as u128, 0);
+    counts
+}
+
+fn longest(
+    successor: impl Fn(Symbol) -> Option<Vec<Symbol>>,
+    symbols: &[Symbol],
+    steps: u32,
+) -> Option<(u128, u32)> {
+    let (mut counts, mut longest) = (counts_of(symbols), (symbols.len() as u128, 0));
+    let successors = [const { OnceCell::new() }; MAX_LETTERS];
     for step in 1..=steps {
         let mut next = [0_u128; MAX_LETTERS];
         for (symbol, &count) in (0..=Symbol::MAX).zip(&counts).filter(|(_, count)| **count > 0) {
-            let copy = [symbol];
             for &made in
-                rules.fixed(symbol)?.map_or(&copy[..], |rule| &rules.rules[rule as usize].successor)
+                successors[usize::from(symbol)].get_or_init(|| successor(symbol)).as_ref()?
             {
                 next[usize::from(made)] = next[usize::from(made)].saturating_add(count);
             }

@@ -20,7 +20,7 @@ pub use assemble::LSystem;
 pub use brackets::{Brackets, Nesting};
 pub use context::{NO_PARTNER, View};
 pub use formula::{Formula, FormulaStep, Source};
-pub use growth::{predicted_length, whole_steps};
+pub use growth::{least_length, predicted_length, whole_steps};
 pub use rules::{Rule, Rules, Size};
 pub use strings::{Chunk, Derived, Seedling, Strings};
 use turtle::{Command, Turtle};

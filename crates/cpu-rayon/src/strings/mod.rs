@@ -20,8 +20,8 @@ use graftal_core::graph::{Expr, NodeId, Operator};
 use graftal_core::input::Limits;
 use graftal_core::lsystem::turtle::{Mark, Settings, Turtle, polygons};
 use graftal_core::lsystem::{
-    Alphabet, Derived, Formula, Rules, Seedling, Size, StringOp, Strings, Symbol, predicted_length,
-    whole_steps,
+    Alphabet, Derived, Formula, Rules, Seedling, Size, StringOp, Strings, Symbol, least_length,
+    predicted_length, whole_steps,
 };
 use graftal_core::scene::{Scene, Terminal};
 use graftal_core::trace::{self, Activity};
@@ -204,9 +204,8 @@ impl Growth<'_> {
         let graph = self.run.graph;
         let size = Size { modules: strings.symbols.len(), parameters: strings.parameters.len() };
         if !job.allows(size) {
-            return Err(
-                too_long(size.modules.max(size.parameters) as u128, 0, job).at(graph.node(at).span)
-            );
+            return Err(too_long("", size.modules.max(size.parameters) as u128, 0, job)
+                .at(graph.node(at).span));
         }
         self.refuse_if_foreseeably_long(at, job, &strings)?;
         let mut seen = [false; 256];
@@ -258,6 +257,7 @@ impl Growth<'_> {
                         Rewritten::TooLong(size) => {
                             let step = turns.values().next().copied().unwrap_or(1);
                             return Err(too_long(
+                                "",
                                 size.modules.max(size.parameters) as u128,
                                 step,
                                 job,
@@ -296,7 +296,7 @@ impl Growth<'_> {
         }
     }
 
-    /// Where one set of productions is repeated and letters alone decide, the length is known at once.
+    /// Where one set of productions is repeated, the length, or a lower bound on it, is known at once.
     fn refuse_if_foreseeably_long(
         &self,
         at: NodeId,
@@ -309,14 +309,17 @@ impl Growth<'_> {
             && let (Operator::Strings(StringOp::Rewrite(rewrite)), true) =
                 (&body.operator, body.targets == [at])
             && let Ok(steps) = steps(count, job)
+            && let rules = Rules::new(rewrite, job.alphabet)
+            && let exact = predicted_length(&rules, &strings.symbols, steps)
             && let Some((length, step)) =
-                predicted_length(&Rules::new(rewrite, job.alphabet), &strings.symbols, steps)
+                exact.or_else(|| least_length(&rules, &strings.symbols, steps))
             && !job.allows(Size {
                 modules: usize::try_from(length).unwrap_or(usize::MAX),
                 parameters: 0,
             })
         {
-            return Err(too_long(length, step, job).at(node.span));
+            let how = if exact.is_some() { "" } else { "at least " };
+            return Err(too_long(how, length, step, job).at(self.place(count, at)));
         }
         Ok(())
     }
@@ -381,13 +384,16 @@ fn steps(count: &Expr, job: &Job) -> Result<u32, Diagnostic> {
     }
 }
 
-fn too_long(modules: u128, step: u32, job: &Job) -> Diagnostic {
+fn too_long(how: &str, modules: u128, step: u32, job: &Job) -> Diagnostic {
     let with_commas = |number: u128| {
         let digits: Vec<char> = number.to_string().chars().collect();
         digits.rchunks(3).rev().map(String::from_iter).collect::<Vec<_>>().join(",")
     };
-    let count =
-        if modules == u128::MAX { "more than 10³⁸".to_owned() } else { with_commas(modules) };
+    let count = if modules == u128::MAX {
+        "more than 10³⁸".to_owned()
+    } else {
+        how.to_owned() + &with_commas(modules)
+    };
     let limit = with_commas(job.limits.max_modules.min(u64::from(u32::MAX) - 1).into());
     Diagnostic::error(format!(
         "step {step} would give {count} modules or parameters, and the limit is {limit}"

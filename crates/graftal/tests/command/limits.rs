@@ -43,12 +43,20 @@ fn a_setting_that_cannot_be_followed_is_underlined() {
         &[
             ("axiom: F\nsteps: 2.5\nF -> FF", "2:8", "cannot take 2.5 steps"),
             ("axiom: F\nsteps: 1e9", "2:8", "from 0 to 10000"),
+            // Each F gives at least two, and 2^40 is this.
+            (
+                "axiom: F\nsteps: 40\nF -> FF : 1\nF -> F+FF : 1",
+                "2:8",
+                "at least 1,099,511,627,776",
+            ),
             ("axiom: F+F\nangle: 1/0", "2:8", "cannot turn by inf degrees"),
         ],
     );
     let in_order =
         "lsystem: 1\nStartEach: {x = x + 1;}\nderivation length: 1.5\naxiom: F\nendlsystem";
     assert_refused("a.l", &[(in_order, "3:20", "cannot take 1.5 steps")]);
+    let bounded = "axiom: F(3)\nsteps: 99\nF(n) : n > 0 -> F(n - 1)F(n - 1)";
+    assert_eq!(Project::new().with("a.lsys", bounded).json("run a.lsys --json")["modules"], 8);
     let rounded = Project::new().with("a.lsys", "axiom: F\nsteps: 2.9999998\nF -> FF");
     assert_eq!(rounded.json("run a.lsys --json")["segments"], 8);
 }
