@@ -129,7 +129,7 @@ impl Fault {
             ))
             .hint("look for shapes that multiply and are then discarded; the bound grows with --max-terminals"),
             Cause::TooManyWaiting => Diagnostic::error(format!("shapes keep multiplying in rule `{name}`, and too many are waiting"))
-                .hint("give the recursion a case that ends it"),
+                .hint("give a recursion a case that ends it, and check the sizes of repeated parts"),
             Cause::RunawayFunction | Cause::TooManyItems | Cause::TextTooLong => self.cause.in_expression(&format!("rule `{name}`")),
             Cause::TooManyPieces => Diagnostic::error(format!("in rule `{name}`, `{operator}` would make more than {MAX_PIECES} shapes of one"))
                 .hint("check its count or its sizes"),
