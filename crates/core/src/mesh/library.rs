@@ -51,6 +51,11 @@ pub const ASSET_WORDS: usize = 11;
 pub const Z_UP: &str = "\0";
 pub const Y_UP: &str = "\u{1}";
 
+/// With forward slashes. In a string, a backslash before `t` or `n` has become a letter that no path has.
+pub fn with_slashes(path: &str) -> String {
+    path.replace('\\', "/").replace('\t', "/t").replace('\n', "/n")
+}
+
 impl Asset {
     /// Turned about x, so that z becomes y.
     fn upright(self) -> Self {

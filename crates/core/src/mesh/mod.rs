@@ -9,7 +9,7 @@ use std::sync::Arc;
 use glam::DVec3;
 use xxhash_rust::xxh3::Xxh3;
 
-pub use library::{ASSET_WORDS, Asset, Files, Library, Loaded, Y_UP, Z_UP, address};
+pub use library::{ASSET_WORDS, Asset, Files, Library, Loaded, Y_UP, Z_UP, address, with_slashes};
 pub use primitives::{MAX_DIVISIONS, Primitive};
 pub use surface::{MAPS, Surface};
 

@@ -104,3 +104,12 @@ fn typographic_quotes_are_named() {
         assert!(errors.contains("straight"), "{errors}");
     }
 }
+
+#[test]
+fn a_single_backslash_in_a_path_is_no_tab_or_line_end() {
+    let project = (folder().with("Modèle/new.cga", "A --> i(\"Modèle\\tree.obj\") B."))
+        .with("Modèle/tree.obj", ROOF)
+        .with("a.cga", "import b : \"Modèle\\new.cga\"\nLot --> b.A");
+    let report = project.json("run a.cga --json");
+    assert_eq!([&report["triangles"], &report["warnings"]], [&json!(1), &json!([])]);
+}

@@ -5,6 +5,7 @@ use std::fs;
 use std::path::{Path, PathBuf};
 
 use graftal_core::diagnostic::Diagnostic;
+use graftal_core::mesh::with_slashes;
 use unicode_normalization::UnicodeNormalization;
 
 /// A rule file in a home folder must not make a search walk a whole disk.
@@ -23,7 +24,7 @@ fn name_of(folder: &Path) -> String {
     folder.file_name().unwrap_or_default().to_string_lossy().into()
 }
 
-fn with_slashes(path: &Path) -> String {
+fn joined(path: &Path) -> String {
     path.iter().map(|part| part.to_string_lossy()).collect::<Vec<_>>().join("/")
 }
 
@@ -94,7 +95,7 @@ impl Roots {
 
     /// Where a path is looked for, in order.
     pub fn candidates(&self, path: &str) -> Vec<PathBuf> {
-        let path = path.trim().replace('\\', "/");
+        let path = with_slashes(path.trim());
         match path.strip_prefix('/') {
             None => self.starts.iter().map(|start| start.join(&path)).collect(),
             Some(inside) => {
@@ -113,7 +114,7 @@ impl Roots {
     /// `/project/folder/file`, for a file inside the roots.
     pub fn workspace_path(&self, file: &Path) -> Option<String> {
         self.projects.iter().find_map(|root| {
-            Some(format!("/{}/{}", name_of(root), with_slashes(file.strip_prefix(root).ok()?)))
+            Some(format!("/{}/{}", name_of(root), joined(file.strip_prefix(root).ok()?)))
         })
     }
 
@@ -138,7 +139,7 @@ impl Roots {
         }
         let names = |file: &PathBuf| {
             let relative = self.starts.iter().filter_map(|start| file.strip_prefix(start).ok());
-            self.workspace_path(file).into_iter().chain(relative.map(with_slashes)).collect()
+            self.workspace_path(file).into_iter().chain(relative.map(joined)).collect()
         };
         let mut listed: Vec<Vec<String>> = files.iter().map(names).collect();
         listed.sort();

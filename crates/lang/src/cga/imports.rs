@@ -3,7 +3,7 @@
 use std::path::{Path, PathBuf};
 
 use graftal_core::diagnostic::Diagnostic;
-use graftal_core::mesh::Files;
+use graftal_core::mesh::{Files, with_slashes};
 
 use super::syntax::{self, ast};
 use crate::Sources;
@@ -93,8 +93,8 @@ impl Loader<'_> {
 
 /// With forward slashes, and without the steps that cancel.
 fn normalize(path: &str) -> String {
-    let mut steps: Vec<&str> = Vec::new();
-    for step in path.split(['/', '\\']) {
+    let (path, mut steps) = (with_slashes(path), Vec::<&str>::new());
+    for step in path.split('/') {
         match (step, steps.last().copied()) {
             (".", _) | ("", Some(_)) => {}
             ("..", Some(last)) if !matches!(last, ".." | "") => _ = steps.pop(),

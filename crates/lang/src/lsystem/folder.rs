@@ -3,7 +3,7 @@
 use std::path::Path;
 
 use graftal_core::diagnostic::Diagnostic;
-use graftal_core::mesh::Files;
+use graftal_core::mesh::{Files, with_slashes};
 
 use super::Result;
 use crate::Sources;
@@ -31,7 +31,7 @@ impl Folder<'_> {
         let text =
             files.text(name).ok_or_else(|| refuse("it is not a text file", "save it as UTF-8"))?;
         self.check_size(text.len())?;
-        Ok(self.sources.add(self.path.join(name.replace('\\', "/")), text))
+        Ok(self.sources.add(self.path.join(with_slashes(name)), text))
     }
 
     pub fn check_size(&self, more: usize) -> Result<()> {

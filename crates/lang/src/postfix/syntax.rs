@@ -66,6 +66,7 @@ pub fn parse(text: &str, file: u32) -> Result<Vec<Token<'_>>, Diagnostic> {
                     "write text between straight ones: \"…\"",
                 ));
             }
+            '−' | '–' => return Err(refuse("this is a typographic dash", "type a plain `-`")),
             '/' if length > 1 => Kind::Name(&piece[1..]),
             _ if piece
                 .trim_start_matches(['-', '+', '.'])

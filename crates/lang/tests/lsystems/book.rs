@@ -15,7 +15,7 @@ fn the_notation_is_read_as_people_type_it() {
         ("steps: 1\naxiom: A\n  B\nA ->\n  CD\n  E\nB\n  -> *", "CDE"),
         ("steps: 1\nring: true\naxiom: ABC\nC < A -> X", "XBC"),
         ("steps: 1\nconsider: AB\naxiom: AC[B]CB\nA > B -> X\nA < B -> Y", "XC[Y]CY"),
-        ("steps: 1\naxiom: A\nA -> X\nA -> Y", "X"),
+        ("steps: 1\naxiom: BA\nB < A -> X\nA -> Y", "BX"),
         ("steps: 2\naxiom: A[BC]D\nB -> %", "A[]D"),
         (
             "steps: 0\naxiom: A(-2^2, 2^3^2, 7.5%2, 2^-1, 1 < 2 & 2 = 3, sin(30))",
@@ -106,7 +106,9 @@ fn faults_have_a_place_and_a_cause() {
 #[test]
 fn only_a_production_that_is_surely_dead_is_called_so() {
     for second in ["A -> C", "B < A -> C", "AB -> C", "A -> C : 0.5"] {
-        book(&format!("axiom: AB\nA -> B\n{second}")).says("3:1 warning: this production never");
+        let built = book(&format!("axiom: AB\nA -> B\n{second}\nsteps: 1"));
+        built.says("3:1 warning: this production never");
+        assert_eq!(built.string(), "BB");
     }
     for alive in [
         "B < A -> C\nA -> B",

@@ -58,7 +58,7 @@ fn depth_and_size_have_limits() {
     refused("a.l", cpfg(format!("Start: {}", "{".repeat(100_000))), "nested more than");
     refused("a.l", cpfg(format!("A(x) : * {{{}}} --> A(x)", "x = x*x;".repeat(100))), "operations");
     let doubling: String = (1..60).map(|n| format!("#define M{n} M{0} M{0}\n", n - 1)).collect();
-    refused("a.l", cpfg(doubling + "B --> M59"), "too much text");
+    refused("a.l", cpfg(doubling + "B --> M59"), "4 MiB of text");
 }
 
 #[test]

@@ -26,6 +26,7 @@ pub fn glyphs(text: &str, file: u32) -> Vec<Glyph> {
             '′' | '’' | '‘' => '\'',
             '“' | '”' => '"',
             '\u{200b}' | '\u{feff}' | '\u{1a}' => ' ',
+            _ if !ch.is_ascii() && ch.is_whitespace() => ' ',
             _ => ch,
         };
         Glyph { ch, span, define: None }
