@@ -9,6 +9,9 @@ use graftal_core::diagnostic::Diagnostic;
 /// The most words of a dispatch's arguments.
 pub const MAX_ARGUMENTS: usize = 8;
 
+/// The most workgroups of one dispatch on any device.
+pub(crate) const MAX_WORKGROUPS: u32 = 65_535;
+
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub struct Limits {
     /// The largest buffer that a shader can bind.
@@ -124,4 +127,9 @@ pub fn arguments<T: bytemuck::Pod>(value: T) -> [u32; MAX_ARGUMENTS] {
     let (given, mut words) = ([value], [0; MAX_ARGUMENTS]);
     words[..size_of::<T>() / 4].copy_from_slice(bytemuck::cast_slice(&given));
     words
+}
+
+pub fn out_of_memory() -> Diagnostic {
+    Diagnostic::error("the GPU is out of memory")
+        .hint("generate less, or use `--backend cpu`, which gives the same scene")
 }

@@ -10,7 +10,7 @@ use std::sync::Arc;
 
 use cudarc::driver::sys::{self, CUdevice_attribute as Attribute, CUresult};
 use graftal_core::diagnostic::Diagnostic;
-use graftal_gpu_common::device::MAX_ARGUMENTS;
+use graftal_gpu_common::device::{MAX_ARGUMENTS, out_of_memory};
 
 const WORD: usize = size_of::<u32>();
 
@@ -74,11 +74,6 @@ fn checked(function: &str, result: CUresult) -> Result<(), Diagnostic> {
 fn no_device() -> Diagnostic {
     Diagnostic::error("NVIDIA's driver finds no GPU")
         .hint("check `nvidia-smi` and CUDA_VISIBLE_DEVICES; a container needs `--gpus all`")
-}
-
-fn out_of_memory() -> Diagnostic {
-    Diagnostic::error("the GPU is out of memory")
-        .hint("generate less, or use `--backend cpu`, which gives the same scene")
 }
 
 /// Loads and starts the driver, and returns the major version of the newest CUDA that it runs.

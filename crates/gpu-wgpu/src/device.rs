@@ -2,7 +2,7 @@
 
 use graftal_core::diagnostic::Diagnostic;
 use graftal_gpu_common::Device;
-use graftal_gpu_common::device::{Access, Command, Limits, MAX_ARGUMENTS, Shader};
+use graftal_gpu_common::device::{Access, Command, Limits, MAX_ARGUMENTS, Shader, out_of_memory};
 use wgpu::{BindingType, BufferBindingType, BufferUsages, DeviceType, ErrorFilter};
 
 use crate::encode;
@@ -27,11 +27,6 @@ pub struct Pipeline {
 pub(crate) fn lost(cause: impl std::fmt::Display) -> Diagnostic {
     Diagnostic::error(format!("the GPU device was lost: {cause}"))
         .hint("its driver may have been reset; run again, or use `--backend cpu`, which gives the same scene")
-}
-
-fn out_of_memory() -> Diagnostic {
-    Diagnostic::error("the GPU is out of memory")
-        .hint("generate less, or use `--backend cpu`, which gives the same scene")
 }
 
 impl WgpuDevice {

@@ -25,15 +25,12 @@ use graftal_cpu_rayon::strings::{Drawn, Job, ParallelStrings, Rewritten, Step, S
 
 pub use shaders::Pass;
 
-use crate::device::{Command, Groups, arguments};
+use crate::device::{Command, Groups, MAX_WORKGROUPS, arguments};
 use crate::growing::Growing;
 use crate::pipelines::Pipelines;
 use crate::schedule::Pages;
 use crate::{Device, Tuning, traced};
 use shaders::{MODULE_LANES, PIECE_LANES, Piece, StringArguments};
-
-/// The most workgroups of one dispatch on any device.
-const MAX_WORKGROUPS: u32 = 65_535;
 
 /// A module on the device: its symbol, and where its parameters start.
 const MODULE_WORDS: usize = 2;

@@ -3,10 +3,10 @@
 use graftal_core::backend::Stats;
 use graftal_core::diagnostic::Diagnostic;
 
-use super::{Assembler, Batch, Instances, LANES, MAX_WORKGROUPS, Triangles, VERTEX_WORDS};
+use super::{Assembler, Batch, Instances, LANES, Triangles, VERTEX_WORDS};
 use crate::compile::LOOP_BUDGET;
 use crate::device::Access::{Read, ReadWrite};
-use crate::device::{Command, Groups, Shader, arguments};
+use crate::device::{Command, Groups, MAX_WORKGROUPS, Shader, arguments};
 use crate::{Device, device_struct, wgsl};
 
 /// A job takes at most this many of a mesh's vertices and indices, so that even one lane alone stays
@@ -166,7 +166,7 @@ impl<D: Device> Assembler<D> {
         let indices = self.pool.take(device, limits, draft.indices as usize)?;
 
         draft.jobs.sort_by_key(|(sources, _)| *sources);
-        let most = MAX_WORKGROUPS.min(limits.buffer_words / JOB_WORDS);
+        let most = (MAX_WORKGROUPS as usize).min(limits.buffer_words / JOB_WORDS);
         let mut launches = Vec::new();
         for run in draft.jobs.chunk_by(|a, b| a.0 == b.0).flat_map(|run| run.chunks(most)) {
             let jobs: Vec<Job> = run.iter().map(|(_, job)| *job).collect();

@@ -32,9 +32,6 @@ pub const VERTEX_WORDS: usize = size_of::<Vertex>() / size_of::<u32>();
 
 const LANES: u32 = 64;
 
-/// WebGPU's default limit on one dispatch.
-const MAX_WORKGROUPS: usize = 65_535;
-
 #[derive(Clone, Copy, Debug, PartialEq, Pod, Zeroable)]
 #[repr(C)]
 pub struct Vertex {
