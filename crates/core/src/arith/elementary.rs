@@ -26,10 +26,6 @@ impl<W: Word> Float<W> {
         -(-self).floor()
     }
 
-    pub fn trunc(self) -> Self {
-        self.abs().floor().with_sign_of(self)
-    }
-
     /// The nearest integer; ties go to the even one.
     pub fn rint(self) -> Self {
         const NO_FRACTION: f32 = 8_388_608.0;

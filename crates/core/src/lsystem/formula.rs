@@ -104,10 +104,6 @@ impl Formula {
         Self { steps, results: results.iter().map(|value| numbers[value.index()]).collect() }
     }
 
-    pub fn draws(&self) -> bool {
-        self.steps.contains(&FormulaStep::Load(Source::IdLow))
-    }
-
     /// Leaves each step's word in `words`, which has room for them.
     #[inline]
     pub fn evaluate(
