@@ -1,6 +1,6 @@
 //! What can go wrong while a graph runs, in a form that a kernel can report as one word.
 
-use crate::diagnostic::Diagnostic;
+use crate::diagnostic::{Diagnostic, counted};
 use crate::graph::{Graph, NodeId, Value};
 use crate::input::Limits;
 use crate::plain::{MAX_MAGNITUDE, MAX_REPEATS};
@@ -107,7 +107,7 @@ impl Fault {
         let (name, operator) = (&rule.name, node.operator.name());
         let diagnostic = match self.cause {
             Cause::TooDeep => {
-                return Diagnostic::error(format!("rule `{name}` is nested more than {} rules deep", limits.max_depth))
+                return Diagnostic::error(format!("rule `{name}` is nested more than {} deep", counted(limits.max_depth.into(), "rule")))
                     .at(rule.span)
                     .hint("give the recursion a case that ends it, or raise --max-depth");
             }
@@ -120,8 +120,8 @@ impl Fault {
                     .hint("the repeated parts are tiny beside the shape; check their sizes")
             }
             Cause::TooManyTerminals => Diagnostic::error(format!(
-                "the scene has more than {} terminals; it passed that in or below rule `{name}`",
-                limits.max_terminals
+                "the scene has more than {}; it passed that in or below rule `{name}`",
+                counted(limits.max_terminals, "terminal")
             ))
             .hint("generate less, or raise --max-terminals"),
             Cause::TooManySteps => Diagnostic::error(format!(

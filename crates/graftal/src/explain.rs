@@ -3,6 +3,7 @@
 use std::collections::{BTreeMap, BTreeSet};
 use std::fmt::Write;
 
+use graftal_core::diagnostic::counted;
 use graftal_core::graph::{Graph, KindSet, NodeId, Route};
 use graftal_core::kernel::{Obstacle, obstacles};
 
@@ -99,8 +100,8 @@ fn explain(grammar: &Grammar) -> String {
     let free = rules.len() - held.len();
     _ = writeln!(
         text,
-        "{free} of {} rules run wholly in kernels, for boxes, rectangles and instances",
-        rules.len()
+        "{free} of {} can run wholly in kernels, for boxes, rectangles and instances",
+        counted(rules.len() as u64, "rule")
     );
     text
 }

@@ -115,7 +115,8 @@ impl Shapes {
             variants.into_iter().take(most + 1).map(|variant| variant.0).collect();
         if variants.len() > most {
             let error = diagnostic::Diagnostic::error(format!(
-                "one run takes at most {most} variants of these shapes"
+                "one run takes at most {} of these shapes",
+                diagnostic::counted(most as u64, "variant")
             ));
             return Err(Error::plain(error.hint("generate them in several runs")));
         }

@@ -4,7 +4,7 @@
 //! shape takes is guessed from a sample, and then from the last tile. A part that turns out too large is
 //! halved again. Only counts decide, so every backend cuts the same tiles.
 
-use graftal_core::diagnostic::Diagnostic;
+use graftal_core::diagnostic::{Diagnostic, counted};
 use graftal_core::graph::{Among, Graph};
 use graftal_core::input::{Input, Limits};
 use graftal_io::write::Staged;
@@ -195,8 +195,9 @@ fn sort_along_longer_side(input: &Input, part: &mut [usize]) {
 
 fn with_shape(error: &Error, shape: &str, limits: Limits) -> Error {
     let note = Diagnostic::error(format!("{shape} fails even in a tile of its own")).hint(format!(
-        "if it is too large: --memory and the limits let a tile hold {} terminals and {} modules",
-        limits.max_terminals, limits.max_modules
+        "if it is too large: --memory and the limits let a tile hold {} and {}",
+        counted(limits.max_terminals, "terminal"),
+        counted(limits.max_modules, "module")
     ));
     Error::new([error.diagnostics(), &[crate::Diagnostic::plain(note)]].concat())
 }

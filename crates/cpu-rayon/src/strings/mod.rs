@@ -15,7 +15,7 @@ use std::sync::Arc;
 
 use graftal_core::arith::Float;
 use graftal_core::backend::Outcome;
-use graftal_core::diagnostic::{Diagnostic, Span};
+use graftal_core::diagnostic::{Diagnostic, Span, counted};
 use graftal_core::graph::{Expr, NodeId, Operator};
 use graftal_core::input::Limits;
 use graftal_core::lsystem::turtle::{Mark, Settings, Turtle, polygons};
@@ -332,8 +332,8 @@ impl Growth<'_> {
         let mut drawn = self.engine.draw(job, turtle, &settings)?;
         if drawn.too_many {
             return Err(Diagnostic::error(format!(
-                "the turtle would draw more than {} terminals",
-                job.limits.max_terminals
+                "the turtle would draw more than {}",
+                counted(job.limits.max_terminals, "terminal")
             ))
             .hint("take fewer steps, or raise --max-terminals"));
         }

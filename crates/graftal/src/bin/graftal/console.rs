@@ -56,7 +56,7 @@ pub fn warn(warnings: &[Diagnostic]) {
     let (shown, hidden) = warnings.split_at(warnings.len().min(MAX_WARNINGS_SHOWN));
     diagnose(shown);
     if !hidden.is_empty() {
-        let title = Level::WARNING.primary_title(format!("{} more warnings", hidden.len()));
+        let title = Level::WARNING.primary_title(counted(hidden.len() as u64, "more warning"));
         show(title.element(Level::HELP.message("the report of --json lists them all")));
     }
 }
