@@ -55,6 +55,12 @@ fn queries(grammar: &Grammar) -> BTreeSet<String> {
 impl Grammar {
     /// For people to read: which operation keeps which rule out of kernels, and how each query is
     /// answered.
+    ///
+    /// ```
+    /// let grammar = graftal::Grammar::parse("Lot --> roofHip(30) Roof.")?;
+    /// assert!(grammar.explain().contains("roofHip"));
+    /// # Ok::<(), graftal::Error>(())
+    /// ```
     pub fn explain(&self) -> String {
         explain(self)
     }
