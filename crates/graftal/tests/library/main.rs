@@ -200,3 +200,17 @@ fn no_output_replaces_what_the_scene_was_made_from() {
     }
     assert_eq!(folder.path().read_dir().unwrap().count(), files.len());
 }
+
+#[test]
+fn explain_blames_no_rule_that_kernels_run() {
+    let rules = "Lot --> extrude(9) comp(f) { top : Roof | side : Facade }
+        Roof --> roofHip(30) Tiles.
+        Facade --> split(x) { ~3 : Window }*
+        Window --> extrude(0.1) Glass.";
+    let scene = on_a_lot(rules);
+    if cfg!(feature = "cpu") {
+        assert_eq!(scene.report().kernel_terminal_count(), scene.len() as u64 - 1);
+    }
+    let text = Grammar::parse(rules).unwrap().explain();
+    assert!(text.contains("2 of 4 rules") && !text.contains("Window"), "{text}");
+}

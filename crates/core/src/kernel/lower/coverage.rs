@@ -256,42 +256,54 @@ pub enum Obstacle {
     Below(NodeId),
 }
 
-/// For each node, what keeps it out of kernels for some or all of the plain shapes that can arrive.
+/// For each node, what keeps it out of kernels for some or all of the plain shapes that can arrive:
+/// from a rectangular lot, if that leads there.
 pub fn obstacles(graph: &Graph) -> Vec<Option<Obstacle>> {
     let coverage = Coverage::new(graph);
-    let obstacle = |node: NodeId| {
-        let plain: Vec<Kind> = graph.kinds_at(node).iter().filter(|kind| kind.is_plain()).collect();
-        let Some(&kind) = plain.iter().find(|&&kind| !coverage.covers(node, kind)) else {
-            return plain.is_empty().then_some(Obstacle::Shape);
-        };
-        let refused: Vec<Kind> =
-            plain.into_iter().filter(|&kind| !coverage.takes_kind(node, kind)).collect();
-        if !refused.is_empty() {
-            return Some(Obstacle::Operator(KindSet::of(&refused)));
+    // A piece of any mesh may turn out a box, so all that can arrive is a poor guide to what does.
+    let mut from_lots = rustc_hash::FxHashSet::default();
+    let mut open = vec![(Graph::START, Kind::RectXZ)];
+    while let Some((node, kind)) = open.pop() {
+        if from_lots.insert((node, kind)) {
+            open.extend(coverage.successors(node, kind));
         }
-        if let Some(expr) = coverage.host_parameter(node, kind) {
-            let mut name = None;
-            graph.walk_through_calls(expr, |expr| match expr {
-                Expr::Host(function, _) if !coverage.is_invariant(expr, true) => {
-                    _ = name.get_or_insert_with(|| function.0.name().to_owned())
-                }
-                _ => {}
-            });
-            return Some(Obstacle::Argument(name));
-        }
-        let (mut open, mut seen) = (vec![(node, kind)], rustc_hash::FxHashSet::default());
-        while let Some((below, kind)) = open.pop() {
-            if !kind.is_plain() || !coverage.has_form(below, kind) {
-                return Some(Obstacle::Below(below));
+    }
+    let obstacle =
+        |node: NodeId| {
+            let mut plain: Vec<Kind> =
+                graph.kinds_at(node).iter().filter(|kind| kind.is_plain()).collect();
+            if plain.iter().any(|&kind| from_lots.contains(&(node, kind))) {
+                plain.retain(|&kind| from_lots.contains(&(node, kind)));
             }
-            open.extend(
-                coverage.successors(below, kind).filter(|&(next, kind)| {
+            let Some(&kind) = plain.iter().find(|&&kind| !coverage.covers(node, kind)) else {
+                return plain.is_empty().then_some(Obstacle::Shape);
+            };
+            let refused: Vec<Kind> =
+                plain.into_iter().filter(|&kind| !coverage.takes_kind(node, kind)).collect();
+            if !refused.is_empty() {
+                return Some(Obstacle::Operator(KindSet::of(&refused)));
+            }
+            if let Some(expr) = coverage.host_parameter(node, kind) {
+                let mut name = None;
+                graph.walk_through_calls(expr, |expr| match expr {
+                    Expr::Host(function, _) if !coverage.is_invariant(expr, true) => {
+                        _ = name.get_or_insert_with(|| function.0.name().to_owned())
+                    }
+                    _ => {}
+                });
+                return Some(Obstacle::Argument(name));
+            }
+            let (mut open, mut seen) = (vec![(node, kind)], rustc_hash::FxHashSet::default());
+            while let Some((below, kind)) = open.pop() {
+                if !kind.is_plain() || !coverage.has_form(below, kind) {
+                    return Some(Obstacle::Below(below));
+                }
+                open.extend(coverage.successors(below, kind).filter(|&(next, kind)| {
                     !coverage.covers(next, kind) && seen.insert((next, kind))
-                }),
-            );
-        }
-        None
-    };
+                }));
+            }
+            None
+        };
     graph.node_ids().map(obstacle).collect()
 }
 
