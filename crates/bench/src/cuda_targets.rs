@@ -13,7 +13,7 @@ use graftal_gpu_cuda::{Cuda, LIMITS};
 use crate::gpu_targets::Counters;
 use crate::report::{self, Target};
 
-const ARCHITECTURE: u32 = 86;
+const ARCHITECTURE: u32 = graftal_cuda_testbed::tools::MEASURED;
 
 /// Each holds two blocks, and each block takes a thread of this machine.
 const MULTIPROCESSORS: u32 = 8;

@@ -9,6 +9,9 @@ use graftal_gpu_cuda::{Cache, Code, Nvrtc};
 
 use crate::{output_of, target_folder};
 
+/// The architecture whose [`Usage`] is that of optimised code.
+pub const MEASURED: u32 = 86;
+
 pub struct Tools {
     pub nvrtc: Nvrtc,
     ptxas: PathBuf,
@@ -68,8 +71,9 @@ impl Tools {
 
     pub fn assemble(&self, ptx: &str, architecture: u32) -> Result<Usage, String> {
         static FILES: AtomicU32 = AtomicU32::new(0);
-        // Optimising a whole city takes half a minute for each architecture.
-        let level = if ptx.len() > 1 << 20 { "--opt-level=0" } else { "--opt-level=3" };
+        // Optimising doubles the time, which for a whole city is half a minute.
+        let is_optimised = architecture == MEASURED && ptx.len() <= 1 << 20;
+        let level = if is_optimised { "--opt-level=3" } else { "--opt-level=0" };
         let options =
             ["--verbose", "--fmad=false", level, &format!("--gpu-name=sm_{architecture}")];
         let report = self.cached(&format!("{}{options:?}{ptx}", self.ptxas_version), || {

@@ -4,7 +4,7 @@ use graftal_conformance::grammars::{Case, SCHEDULERS};
 use graftal_conformance::or_skip;
 use graftal_core::backend::{Plan, Rules, Scheduler};
 use graftal_core::schedule::Strategy;
-use graftal_cuda_testbed::tools::{Tools, Usage};
+use graftal_cuda_testbed::tools::{MEASURED, Tools, Usage};
 use graftal_gpu_common::compile::{compile, plan_shader};
 use graftal_gpu_common::device::Shader;
 use graftal_gpu_common::{Tuning, search, strings, vertices};
@@ -13,7 +13,7 @@ use graftal_gpu_cuda::{Code, LIMITS};
 
 use crate::support::assert_fails;
 
-const ARCHITECTURES: [u32; 3] = [75, 86, 90];
+const ARCHITECTURES: [u32; 3] = [75, MEASURED, 90];
 
 fn tools() -> Option<Tools> {
     or_skip("NVRTC and ptxas", Tools::find())
