@@ -10,7 +10,7 @@ use graftal_core::plain::{FaceView, Surroundings};
 use super::{Asker, HostShape};
 
 /// Making this many bytes of a text or an array counts as a call, since it takes about as long.
-const BYTES_PER_CALL: usize = 1024;
+const BYTES_PER_CALL: usize = 256;
 
 /// Enough stack for one function's body, which validation has bounded in depth.
 const STACK_FOR_A_CALL: usize = 512 << 10;

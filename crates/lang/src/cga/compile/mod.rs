@@ -50,6 +50,9 @@ const MAX_INSTANCES: usize = 100_000;
 /// Looking for a similar name is slow, and nobody reads the hints of more messages than this.
 const MAX_SUGGESTIONS: usize = 200;
 
+/// Of each severity. Finding the line and column of many more would take longer than compiling.
+const MAX_DIAGNOSTICS: usize = 1000;
+
 /// A definition with the types of its arguments, where they are known.
 type Instance = (DefinitionId, Vec<Option<Type>>);
 
@@ -183,6 +186,12 @@ pub fn compile(
     }
     diagnostics.sort_by_key(|diagnostic| diagnostic.span);
     diagnostics.dedup();
+    let mut counts = [0; 2];
+    diagnostics.retain(|found| {
+        let count = &mut counts[usize::from(found.is_error())];
+        *count += 1;
+        *count <= MAX_DIAGNOSTICS
+    });
     Compiled { diagnostics, ..compiled }
 }
 
