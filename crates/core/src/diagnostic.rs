@@ -31,11 +31,19 @@ pub struct Diagnostic {
     pub span: Option<Span>,
     pub message: String,
     pub hint: Option<String>,
+    /// Whether one initial shape, run alone, is likely to give it too.
+    pub is_of_one_shape: bool,
 }
 
 impl Diagnostic {
     pub fn error(message: impl Into<String>) -> Self {
-        Self { severity: Severity::Error, span: None, message: message.into(), hint: None }
+        Self {
+            severity: Severity::Error,
+            span: None,
+            message: message.into(),
+            hint: None,
+            is_of_one_shape: false,
+        }
     }
 
     pub fn warning(message: impl Into<String>) -> Self {

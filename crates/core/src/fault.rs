@@ -17,13 +17,14 @@ pub enum Cause {
     TooManyItems,
     TextTooLong,
     TooManyPieces,
+    TooLargeMesh,
     NotAColor,
     TooManyCorners,
     NoFaces,
 }
 
 impl Cause {
-    pub const ALL: [Self; 13] = [
+    pub const ALL: [Self; 14] = [
         Self::TooDeep,
         Self::OutOfRange,
         Self::TooManyTurns,
@@ -34,6 +35,7 @@ impl Cause {
         Self::TooManyItems,
         Self::TextTooLong,
         Self::TooManyPieces,
+        Self::TooLargeMesh,
         Self::NotAColor,
         Self::TooManyCorners,
         Self::NoFaces,
@@ -95,7 +97,11 @@ impl Fault {
     }
 
     pub fn diagnostic(self, graph: &Graph, limits: &Limits) -> Diagnostic {
-        let diagnostic = self.describe(graph, limits);
+        let is_of_one_shape = !matches!(
+            self.cause,
+            Cause::TooManyTerminals | Cause::TooManySteps | Cause::TooManyWaiting
+        );
+        let diagnostic = Diagnostic { is_of_one_shape, ..self.describe(graph, limits) };
         if !graph.node(self.node).is_ghost || !self.cause.is_fatal() {
             return diagnostic;
         }
@@ -133,6 +139,8 @@ impl Fault {
             Cause::RunawayFunction | Cause::TooManyItems | Cause::TextTooLong => self.cause.in_expression(&format!("rule `{name}`")),
             Cause::TooManyPieces => Diagnostic::error(format!("in rule `{name}`, `{operator}` would make more than {MAX_PIECES} shapes of one"))
                 .hint("check its count or its sizes"),
+            Cause::TooLargeMesh => Diagnostic::error(format!("in rule `{name}`, `{operator}` got a shape whose faces have more than {MAX_GROWING_CORNERS} corners"))
+                .hint("it works on every face, so a rule that repeats it needs a case that ends it, or a `comp` that picks a face"),
             Cause::TooManyCorners => Diagnostic::warning(format!("in rule `{name}`, `{operator}` met a face that is too intricate, and left it as it was"))
                 .hint("simplify the footprint, or use `cleanupGeometry` first"),
             Cause::NoFaces => Diagnostic::warning(format!("in rule `{name}`, an edge or a point is a leaf, and has nothing to draw"))
@@ -158,3 +166,6 @@ pub const MAX_ITEMS: usize = 100_000;
 
 /// Joining texts doubles their length at each step; this ends that long before memory does.
 pub const MAX_TEXT_BYTES: usize = 1 << 24;
+
+/// The most corners of a mesh that is extruded, roofed, offset or set back.
+pub const MAX_GROWING_CORNERS: usize = 1 << 20;

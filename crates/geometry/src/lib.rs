@@ -43,5 +43,5 @@ pub use placed::Placed;
 pub use scatter::Scatter;
 pub use slice::slice;
 pub use solid::{Outline, Solid, TooManyCorners, join};
-pub use triangulate::{Triangles, triangulate};
+pub use triangulate::{Triangles, count_triangulated, triangle_corners, triangulate};
 pub use trim::{TrimPlane, trim_planes};

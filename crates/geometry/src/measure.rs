@@ -23,6 +23,7 @@ impl Bounds {
         points.into_iter().map(at).fold(Self::EMPTY, Self::union)
     }
 
+    #[inline]
     pub fn union(self, other: Self) -> Self {
         Self { min: self.min.min(other.min), max: self.max.max(other.max) }
     }

@@ -62,7 +62,7 @@ impl Strips {
     /// All strips as few faces.
     pub fn merged(&self) -> Vec<Face> {
         let edges = self.strips.iter().flat_map(|(_, face)| face.rings().flat_map(ring::edges));
-        simplified(&self.points, ring::chain(edges.collect()))
+        simplified(&self.points, ring::chain(&Vec::from_iter(edges)))
     }
 }
 

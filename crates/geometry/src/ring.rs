@@ -2,22 +2,29 @@
 
 use glam::{DVec2, DVec3};
 use graftal_core::mesh::Face;
-use rustc_hash::FxHashMap;
 
 /// Each item with the next, and the last with the first.
+#[inline]
 pub fn edges<T: Copy>(ring: &[T]) -> impl Iterator<Item = (T, T)> + Clone {
-    ring.iter().copied().zip(ring.iter().copied().cycle().skip(1))
+    let next = |index: usize| if index + 1 == ring.len() { 0 } else { index + 1 };
+    (0..ring.len()).map(move |index| (ring[index], ring[next(index)]))
 }
 
 /// The normal, as long as the enclosed area.
 pub fn area_vector(positions: &[DVec3], ring: &[u32]) -> DVec3 {
-    let Some(&first) = ring.first() else { return DVec3::ZERO };
-    let from_first = |vertex: u32| positions[vertex as usize] - positions[first as usize];
-    edges(ring).map(|(a, b)| from_first(a).cross(from_first(b))).sum::<DVec3>() * 0.5
+    let [first, second, rest @ ..] = ring else { return DVec3::ZERO };
+    let from_first = |vertex: u32| positions[vertex as usize] - positions[*first as usize];
+    let (mut sum, mut last) = (DVec3::ZERO, from_first(*second));
+    for &vertex in rest {
+        let next = from_first(vertex);
+        sum += std::mem::replace(&mut last, next).cross(next);
+    }
+    sum * 0.5
 }
 
 pub fn face_area_vector(positions: &[DVec3], face: &Face) -> DVec3 {
-    face.rings().map(|ring| area_vector(positions, ring)).sum()
+    let outer = area_vector(positions, &face.outer);
+    face.holes.iter().fold(outer, |sum, hole| sum + area_vector(positions, hole))
 }
 
 /// The direction of the first edge that has a length.
@@ -116,28 +123,38 @@ pub fn assemble(positions: &[DVec3], loops: Vec<Vec<u32>>, normal: DVec3) -> Vec
 
 /// Joins directed edges into simple loops. As many leave each vertex as reach it; an edge and its
 /// opposite cancel. The first loop starts with the first edge that stays.
-pub fn chain(edges: Vec<(u32, u32)>) -> Vec<Vec<u32>> {
-    let mut leaving: FxHashMap<u32, Vec<u32>> = FxHashMap::default();
-    for &(from, to) in &edges {
-        match leaving
-            .get_mut(&to)
-            .and_then(|ends| Some((ends.iter().position(|&end| end == from)?, ends)))
-        {
-            Some((opposite, ends)) => _ = ends.remove(opposite),
-            None => leaving.entry(from).or_default().push(to),
+pub fn chain(edges: &[(u32, u32)]) -> Vec<Vec<u32>> {
+    // Each edge's start and number, and whether it is still to be used.
+    let mut sorted: Vec<(u32, usize, bool)> =
+        edges.iter().enumerate().map(|(number, &(from, _))| (from, number, true)).collect();
+    sorted.sort_unstable_by_key(|&(from, number, _)| (from, number));
+    let mut take = |from: u32, wanted: &dyn Fn(usize) -> bool| {
+        let first = sorted.partition_point(|edge| edge.0 < from);
+        let mut leaving = sorted[first..].iter_mut().take_while(|edge| edge.0 == from);
+        let (_, number, is_left) = leaving.find(|edge| edge.2 && wanted(edge.1))?;
+        *is_left = false;
+        Some(edges[*number].1)
+    };
+    let mut left = edges.len();
+    for (number, &(from, to)) in edges.iter().enumerate() {
+        if take(to, &|other| other < number && edges[other].1 == from).is_some() {
+            take(from, &|other| other == number);
+            left -= 2;
         }
     }
     let mut loops = Vec::new();
-    for (start, _) in edges {
-        let (mut ring, mut at) = (Vec::new(), start);
-        while let Some(next) =
-            leaving.get_mut(&at).and_then(|ends| (!ends.is_empty()).then(|| ends.remove(0)))
-        {
+    for &(start, _) in edges {
+        if left == 0 {
+            break;
+        }
+        let (mut ring, mut at) = (Vec::with_capacity(left.min(8)), start);
+        while let Some(next) = take(at, &|_| true) {
             ring.push(std::mem::replace(&mut at, next));
             if at == start {
                 break;
             }
         }
+        left -= ring.len();
         split_at_repeats(ring, &mut loops);
     }
     loops
@@ -167,6 +184,9 @@ pub fn straighten(
 /// As [`assemble`], but a loop without area stays a face, so that a closed mesh stays closed.
 pub fn assemble_all(positions: &[DVec3], loops: Vec<Vec<u32>>, normal: DVec3) -> Vec<Face> {
     let area = |ring: &Vec<u32>| area_vector(positions, ring).dot(normal);
+    if loops.len() == 1 {
+        return loops.into_iter().map(Face::new).collect();
+    }
     let largest = loops.iter().map(area).fold(0.0, f64::max);
     let (slivers, proper): (Vec<_>, Vec<_>) =
         loops.into_iter().partition(|ring| largest == 0.0 || area(ring).abs() <= 1e-9 * largest);

@@ -222,16 +222,20 @@ pub fn roof(outline: &Outline, plan: RoofPlan) -> Result<Mesh, TooManyCorners> {
     }
 }
 
-/// Each edge rises straight to its base height, and then leans inward at its angle, up to `height`.
+/// An edge of an envelope rises straight to its base height, and then leans inward at its angle.
+pub fn leaning(base: f64, degrees: f64) -> Motion {
+    if degrees >= 90.0 {
+        return Motion::at(0.0);
+    }
+    Motion { delay: base, speed: 1.0 / tangent(degrees.max(0.1)) }
+}
+
+/// What the edges sweep, up to `height`.
 pub fn envelope(
     outline: &Outline,
     height: f64,
-    side: impl Fn(usize) -> [f64; 2],
+    motion: impl Fn(usize) -> Motion,
 ) -> Result<Mesh, TooManyCorners> {
-    let motion = |edge: usize| match side(edge) {
-        [_, degrees] if degrees >= 90.0 => Motion::at(0.0),
-        [base, degrees] => Motion { delay: base, speed: 1.0 / tangent(degrees.max(0.1)) },
-    };
     let sweep = Sweep::new(&outline.rings, motion, height.max(0.0)).ok_or(TooManyCorners)?;
     Ok(closed(outline, &sweep.nodes, sheets(&sweep).into_iter().map(|(face, _)| face), 1.0))
 }

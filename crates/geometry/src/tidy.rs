@@ -42,7 +42,7 @@ pub fn convexify(outline: &Outline, longest: f64) -> Mesh {
     for (a, b) in diagonals {
         let (first, second) = (owners[&(a, b)], owners[&(b, a)]);
         let edges = [first, second].into_iter().flat_map(|piece| ring::edges(&pieces[piece]));
-        let [joined] = &ring::chain(edges.collect())[..] else { continue };
+        let [joined] = &ring::chain(&Vec::from_iter(edges))[..] else { continue };
         let turns_left = |at: usize| {
             let [a, b, c] =
                 [0, 1, 2].map(|step| points[joined[(at + step) % joined.len()] as usize]);
@@ -92,7 +92,7 @@ pub fn weld(mesh: &Mesh, distance: f64) -> Mesh {
 /// The faces that these edges bound, in the plane and the style of `like`.
 fn rebuilt(positions: &[DVec3], edges: Vec<(u32, u32)>, like: &Face) -> Vec<Face> {
     let faces =
-        ring::assemble(positions, ring::chain(edges), ring::face_area_vector(positions, like));
+        ring::assemble(positions, ring::chain(&edges), ring::face_area_vector(positions, like));
     faces
         .into_iter()
         .map(|face| Face { smooth: like.smooth, surface: like.surface.clone(), ..face })

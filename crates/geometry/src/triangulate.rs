@@ -1,5 +1,7 @@
 //! Triangles and normals, as files and renderers want them.
 
+use std::cell::Cell;
+
 use earcut::Earcut;
 use glam::{DVec2, DVec3};
 use graftal_core::mesh::{Face, Mesh};
@@ -17,38 +19,75 @@ pub struct Triangles {
 
 /// Smooth faces share their vertices and normals; each flat face has vertices of its own.
 pub fn triangulate(mesh: &Mesh) -> Triangles {
-    let mut triangles = Triangles::default();
-    let mut smooth_vertices = vec![None; mesh.positions.len()];
-    let mut splitter = FaceSplitter::default();
-    let mut corners = Vec::new();
-    for face in &mesh.faces {
-        let normal = ring::face_area_vector(&mesh.positions, face);
-        let indices = splitter.split(&mesh.positions, face, normal);
-        if indices.is_empty() {
-            continue;
-        }
+    let most = mesh.corners();
+    let (mut positions, mut normals) = (Vec::with_capacity(most), Vec::with_capacity(most));
+    let (mut indices, mut corners) = (Vec::with_capacity(most), Vec::new());
+    let mut smooth_vertices = Vec::new();
+    for_each_face(mesh, |face, vertices, normal, triangles| {
         corners.clear();
-        for &vertex in face.rings().flatten() {
+        if face.smooth {
+            smooth_vertices.resize(mesh.positions.len(), None);
+        }
+        for &vertex in vertices {
             let mut add = || {
-                triangles.positions.push(mesh.positions[vertex as usize]);
-                triangles.normals.push(DVec3::ZERO);
-                triangles.positions.len() as u32 - 1
+                positions.push(mesh.positions[vertex as usize]);
+                normals.push(DVec3::ZERO);
+                positions.len() as u32 - 1
             };
             let corner = match face.smooth {
                 true => *smooth_vertices[vertex as usize].get_or_insert_with(add),
                 false => add(),
             };
-            triangles.normals[corner as usize] += normal;
+            normals[corner as usize] += normal;
             corners.push(corner);
         }
-        let (whole, _) = indices.as_chunks::<3>();
-        let renumber = |triangle: &[u32; 3]| triangle.map(|corner| corners[corner as usize]);
-        triangles.indices.extend(whole.iter().map(renumber));
+        indices.extend(triangles.iter().map(|triangle| triangle.map(|at| corners[at as usize])));
+    });
+    normals.iter_mut().for_each(|normal| *normal = normal.normalize_or(DVec3::Y));
+    Triangles { positions, normals, indices }
+}
+
+/// The vertices and the triangles that [`triangulate`] makes.
+pub fn count_triangulated(mesh: &Mesh) -> [usize; 2] {
+    let (mut counts, mut is_used) = ([0; 2], Vec::new());
+    for_each_face(mesh, |face, vertices, _, triangles| {
+        counts[1] += triangles.len();
+        if face.smooth {
+            is_used.resize(mesh.positions.len(), false);
+            let is_new = |&&vertex: &&u32| !std::mem::replace(&mut is_used[vertex as usize], true);
+            counts[0] += vertices.iter().filter(is_new).count();
+        } else {
+            counts[0] += vertices.len();
+        }
+    });
+    counts
+}
+
+/// The same triangles, on the mesh's own vertices.
+pub fn triangle_corners(mesh: &Mesh) -> Vec<[u32; 3]> {
+    let mut all = Vec::with_capacity(2 * mesh.positions.len());
+    for_each_face(mesh, |_, vertices, _, triangles| {
+        all.extend(triangles.iter().map(|triangle| triangle.map(|at| vertices[at as usize])));
+    });
+    all
+}
+
+/// Visits the faces that have triangles: with the vertices along their rings, their area vector, and the triangles as
+/// places among those vertices.
+fn for_each_face(mesh: &Mesh, mut visit: impl FnMut(&Face, &[u32], DVec3, &[[u32; 3]])) {
+    thread_local!(static SPLITTER: Cell<Option<Box<FaceSplitter>>> = const { Cell::new(None) });
+    let mut splitter = SPLITTER.take().unwrap_or_default();
+    for face in &mesh.faces {
+        let normal = ring::face_area_vector(&mesh.positions, face);
+        let joined =
+            (!face.holes.is_empty()).then(|| Vec::from_iter(face.rings().flatten().copied()));
+        let vertices = joined.as_ref().unwrap_or(&face.outer);
+        let triangles = splitter.split(&mesh.positions, face, vertices, normal).as_chunks().0;
+        if !triangles.is_empty() {
+            visit(face, vertices, normal, triangles);
+        }
     }
-    for normal in &mut triangles.normals {
-        *normal = normal.normalize_or(DVec3::Y);
-    }
-    triangles
+    SPLITTER.set(Some(splitter));
 }
 
 /// Keeps its buffers from one face to the next.
@@ -60,17 +99,29 @@ struct FaceSplitter {
 }
 
 impl FaceSplitter {
-    /// Three indices for each triangle, counting along the face's rings.
-    fn split(&mut self, positions: &[DVec3], face: &Face, normal: DVec3) -> &[u32] {
+    /// Three indices into `vertices` for each triangle.
+    fn split(
+        &mut self,
+        positions: &[DVec3],
+        face: &Face,
+        vertices: &[u32],
+        normal: DVec3,
+    ) -> &[u32] {
         let project = ring::projection(normal);
         self.points.clear();
-        self.points.extend(face.rings().flatten().map(|&at| project(positions[at as usize])));
+        self.points.extend(vertices.iter().map(|&at| project(positions[at as usize])));
         let turn = |[a, b, c]: [u32; 3]| {
             let [a, b, c] = [a, b, c].map(|corner| self.points[corner as usize]);
             (b - a).perp_dot(c - a)
         };
-        if self.points.len() == 4 && turn([0, 1, 2]) > 0.0 && turn([0, 2, 3]) > 0.0 {
-            return &[0, 1, 2, 0, 2, 3];
+        // A few corners that the first can see make a fan.
+        let fan = &[0, 1, 2, 0, 2, 3, 0, 3, 4, 0, 4, 5];
+        if let 3..=6 = vertices.len()
+            && face.holes.is_empty()
+            && let fan = &fan[..3 * (vertices.len() - 2)]
+            && fan.as_chunks().0.iter().all(|&triangle| turn(triangle) > 0.0)
+        {
+            return fan;
         }
         let ends = face.rings().scan(0, |end, ring| {
             *end += ring.len() as u32;

@@ -8,7 +8,8 @@ use graftal_core::graph::{Extrusion, Kind};
 use graftal_core::mesh::{Face, Geometry, Mesh, MeshId, Primitive, built_in_meshes};
 use graftal_core::plain::{Scope, Shape};
 use graftal_geometry::{
-    Placed, Unusable, area, extrude, faces, grid_of_lots, initial_scope, slice, triangulate, volume,
+    Placed, Unusable, area, count_triangulated, extrude, faces, grid_of_lots, initial_scope, slice,
+    triangulate, volume,
 };
 use proptest::prelude::*;
 use proptest::test_runner::RngSeed;
@@ -234,6 +235,10 @@ fn lattice_polygon() -> impl Strategy<Value = Placed> {
 
 fn triangle_area(shape: &Placed) -> f32 {
     let triangles = triangulate(&mesh(shape));
+    assert_eq!(
+        count_triangulated(&mesh(shape)),
+        [triangles.positions.len(), triangles.indices.len()]
+    );
     let area = |corners: &[u32; 3]| {
         let [a, b, c] = corners.map(|corner| triangles.positions[corner as usize] * size(shape));
         let normal = (b - a).cross(c - a) / 2.0;

@@ -2,14 +2,14 @@
 
 use glam::{DAffine3, DVec3, Vec3};
 use graftal_core::scene::{Scene, Terminal};
-use graftal_geometry::{Bounds, triangulate};
+use graftal_geometry::{Bounds, count_triangulated};
 use rayon::prelude::*;
 
 use crate::per_mesh::{PerMesh, blocks};
 
 /// The triangles that a file of plain meshes holds.
 pub fn triangle_count(scene: &Scene) -> u64 {
-    let counts = PerMesh::new(scene, |mesh| triangulate(mesh).indices.len() as u64);
+    let counts = PerMesh::new(scene, |mesh| count_triangulated(mesh)[1] as u64);
     let of_block =
         |block: &[Terminal]| block.iter().map(|terminal| counts.of(terminal)).sum::<u64>();
     blocks(scene).into_par_iter().map(of_block).sum()

@@ -25,6 +25,7 @@ impl<'a, T: Send> PerMesh<'a, T> {
         Self { scene, compute, shared: scene.meshes.iter().map(|_| OnceLock::new()).collect(), own }
     }
 
+    #[inline]
     pub fn of(&self, terminal: &Terminal) -> &T {
         let mesh = || self.scene.mesh_of(terminal);
         match terminal.mesh() {
@@ -34,7 +35,10 @@ impl<'a, T: Send> PerMesh<'a, T> {
     }
 }
 
-/// The scene's terminals, in runs of a size that is worth a task.
+/// The terminals that are worth a task.
+pub const BLOCK: usize = 1 << 14;
+
+/// The scene's terminals, at most a [`BLOCK`] at a time.
 pub fn blocks(scene: &Scene) -> Vec<&[Terminal]> {
-    scene.pages.iter().flat_map(|page| page.chunks(1 << 14)).collect()
+    scene.pages.iter().flat_map(|page| page.chunks(BLOCK)).collect()
 }

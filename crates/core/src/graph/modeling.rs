@@ -173,6 +173,13 @@ impl Modeling {
         )
     }
 
+    pub fn multiplies_faces(self) -> bool {
+        matches!(
+            self,
+            Self::Offset(_) | Self::Roof { .. } | Self::Taper | Self::Envelope | Self::Frame
+        )
+    }
+
     pub fn ports(self) -> usize {
         if matches!(self, Self::InnerRectangle { .. } | Self::Frame) { 2 } else { 1 }
     }

@@ -40,6 +40,7 @@ impl Face {
     }
 
     /// The outer ring, then the holes.
+    #[inline]
     pub fn rings(&self) -> impl Iterator<Item = &[u32]> {
         std::iter::once(&self.outer).chain(&self.holes).map(Vec::as_slice)
     }
@@ -52,6 +53,11 @@ pub struct Mesh {
 }
 
 impl Mesh {
+    /// Counted once for each face.
+    pub fn corners(&self) -> usize {
+        self.faces.iter().flat_map(Face::rings).map(<[u32]>::len).sum()
+    }
+
     /// A hash of everything in the mesh.
     pub fn content_hash(&self) -> u128 {
         let mut hasher = Xxh3::new();
@@ -119,6 +125,7 @@ pub enum Geometry {
 }
 
 impl Geometry {
+    #[inline]
     pub fn kind(&self) -> Kind {
         match *self {
             Self::Shared(mesh) => Kind::of_shared(mesh),
@@ -128,6 +135,7 @@ impl Geometry {
         }
     }
 
+    #[inline]
     pub fn mesh_id(&self) -> MeshId {
         if let Self::Shared(mesh) = *self { mesh } else { MeshId::OWN }
     }

@@ -78,7 +78,7 @@ impl Marks {
                 return self.measure(probe, &mark);
             }
             let solid = self.solid(mark.solid.0);
-            if solid.is_some_and(|solid| solid.triangles().is_empty()) {
+            if solid.is_some_and(|solid| solid.triangles().next().is_none()) {
                 return NOTHING;
             }
             let mesh = solid.map_or(graph.library().mesh(MeshId::BOX), |solid| &solid.mesh);

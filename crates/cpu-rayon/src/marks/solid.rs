@@ -2,13 +2,14 @@
 
 use std::sync::{Arc, OnceLock};
 
+use glam::Vec3;
 use graftal_core::arith::Float;
 use graftal_core::mesh::Mesh;
 use graftal_core::plain::{Trial, Triangle, Vector, is_above};
-use graftal_geometry::{is_closed, triangulate};
+use graftal_geometry::{is_closed, triangle_corners};
 
 /// Triangles are passed over this many at a time.
-const GROUP: usize = 8;
+const GROUP: usize = 16;
 
 pub struct Solid {
     pub(super) mesh: Arc<Mesh>,
@@ -16,24 +17,27 @@ pub struct Solid {
     surface: OnceLock<Surface>,
 }
 
+#[derive(Default)]
 struct Surface {
-    triangles: Vec<Triangle>,
-    bounds: Vec<Bounds>,
-    groups: Vec<Bounds>,
+    points: Vec<Vector>,
+    triangles: Vec<[u32; 3]>,
+    /// For each group, its triangles' [`Bounds::cells`], side by side.
+    cells: Vec<[[u8; GROUP]; 4]>,
 }
 
 #[derive(Clone, Copy)]
 struct Bounds([[f32; 3]; 2]);
 
 impl Bounds {
-    fn of<'a>(corners: impl IntoIterator<Item = &'a Vector>) -> Self {
-        let [mut low, mut high] = [[f32::INFINITY; 3], [f32::NEG_INFINITY; 3]];
-        for (axis, level) in
-            corners.into_iter().flat_map(|corner| corner.0.map(Float::get).into_iter().enumerate())
-        {
-            (low[axis], high[axis]) = (low[axis].min(level), high[axis].max(level));
-        }
-        Self([low, high])
+    fn of(triangle: &Triangle) -> Self {
+        let [a, b, c] = triangle.map(|corner| Vec3::from(corner.0.map(Float::get)));
+        Self([a.min(b).min(c).into(), a.max(b).max(c).into()])
+    }
+
+    /// The least x and z on a coarse grid over the unit square, and then the greatest.
+    fn cells(&self) -> [u8; 4] {
+        let [low, high] = self.0;
+        [low[0], low[2], high[0], high[2]].map(|level| (level * 256.0) as u8)
     }
 
     fn meets_along(&self, other: &Self, axis: usize) -> bool {
@@ -45,38 +49,63 @@ impl Bounds {
     }
 }
 
+impl Surface {
+    fn of(mesh: &Mesh) -> Self {
+        let points = mesh.positions.iter().map(|&point| point.into()).collect();
+        let mut surface = Self { points, triangles: triangle_corners(mesh), cells: Vec::new() };
+        surface.cells = vec![[[0; GROUP]; 4]; surface.triangles.len().div_ceil(GROUP)];
+        for index in 0..surface.triangles.len() {
+            let cells = Bounds::of(&surface.triangle(index)).cells();
+            (0..4).for_each(|end| surface.cells[index / GROUP][end][index % GROUP] = cells[end]);
+        }
+        surface
+    }
+
+    fn triangle(&self, index: usize) -> Triangle {
+        self.triangles[index].map(|corner| self.points[corner as usize])
+    }
+}
+
 impl Solid {
     pub(super) fn new(mesh: Arc<Mesh>) -> Self {
         Self { mesh, surface: OnceLock::new() }
     }
 
     fn surface(&self) -> &Surface {
-        self.surface.get_or_init(|| {
-            let made =
-                if is_closed(&self.mesh) { triangulate(&self.mesh) } else { Default::default() };
-            let corners =
-                |indices: &[u32; 3]| indices.map(|index| made.positions[index as usize].into());
-            let triangles: Vec<Triangle> = made.indices.iter().map(corners).collect();
-            let groups =
-                triangles.chunks(GROUP).map(|group| Bounds::of(group.as_flattened())).collect();
-            Surface { bounds: triangles.iter().map(Bounds::of).collect(), triangles, groups }
-        })
+        let made =
+            || if is_closed(&self.mesh) { Surface::of(&self.mesh) } else { Surface::default() };
+        self.surface.get_or_init(made)
     }
 
     /// None if the mesh is not closed.
-    pub fn triangles(&self) -> &[Triangle] {
-        &self.surface().triangles
+    pub fn triangles(&self) -> impl Iterator<Item = Triangle> {
+        let surface = self.surface();
+        (0..surface.triangles.len()).map(|index| surface.triangle(index))
     }
 
     /// Whether the trial meets the solid, and whether it lies in it.
     pub(super) fn meets(&self, trial: &Trial) -> [bool; 2] {
-        let (Surface { triangles, bounds, groups }, [center, low, high]) =
-            (self.surface(), trial.in_unit());
+        let (surface, [center, low, high]) = (self.surface(), trial.in_unit());
         let (reach, mut is_within) =
             (Bounds([low, high].map(|corner| corner.0.map(Float::get))), false);
-        let near = (0..groups.len()).filter(|&group| groups[group].meets_in_plan(&reach));
-        for group in near {
-            for (triangle, bounds) in triangles.iter().zip(bounds).skip(group * GROUP).take(GROUP) {
+        let [left, back, right, front] = reach.cells();
+        for (cells, first) in surface.cells.iter().zip((0..).step_by(GROUP)) {
+            // A byte for each triangle, which becomes one comparison of vectors for each side.
+            let is_near = |at: usize| {
+                (cells[0][at] <= right)
+                    & (cells[1][at] <= front)
+                    & (cells[2][at] >= left)
+                    & (cells[3][at] >= back)
+            };
+            let mut near = u128::from_le_bytes(std::array::from_fn(|at| is_near(at).into()));
+            while near != 0 {
+                let index = first + near.trailing_zeros() as usize / 8;
+                near &= near - 1;
+                if index >= surface.triangles.len() {
+                    break;
+                }
+                let triangle = &surface.triangle(index);
+                let bounds = Bounds::of(triangle);
                 if !bounds.meets_in_plan(&reach) {
                     continue;
                 }

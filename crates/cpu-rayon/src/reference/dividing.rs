@@ -47,6 +47,7 @@ impl<S: Sink> Step<'_, S> {
     }
 
     pub(super) fn setback(&mut self, setback: &Setback, this: &HostShape) -> Result<(), Cause> {
+        this.check_growth(self.evaluator.graph)?;
         let (solid, given) =
             (this.solid(self.evaluator.graph), self.value(&setback.distance, this)?);
         let distances: Vec<Float> = given.items().iter().map(Value::to_float).collect();

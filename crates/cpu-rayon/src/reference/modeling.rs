@@ -63,6 +63,9 @@ impl<S: Sink> Step<'_, S> {
                 this.shape.scope.size.0[axis] = -size;
             }
         }
+        if modeling.multiplies_faces() {
+            this.check_growth(self.evaluator.graph)?;
+        }
         let solid = this.solid(self.evaluator.graph);
         if modeling.needs_area() && !solid.has_area() {
             self.send(modeling.ports() - 1, this);
@@ -117,9 +120,9 @@ impl<S: Sink> Step<'_, S> {
             Modeling::Taper => raised(solid, |outline| Ok(roof::taper(outline, values[0])))?,
             Modeling::Envelope => raised(solid, |outline| {
                 let sides: Vec<usize> = outline.outward().into_iter().map(side_of).collect();
-                roof::envelope(outline, values[0], |edge| {
-                    [1, 2].map(|first| values[first + 2 * sides[edge]])
-                })
+                let motions =
+                    [1, 3, 5, 7].map(|base| roof::leaning(values[base], values[base + 1]));
+                roof::envelope(outline, values[0], |edge| motions[sides[edge]])
             })?,
             Modeling::Convexify => {
                 each_face(solid, |outline| Ok(tidy::convexify(outline, values[0])))?.refit()

@@ -2,6 +2,7 @@
 
 use std::sync::{Arc, LazyLock};
 
+use graftal_core::fault::{Cause, MAX_GROWING_CORNERS};
 use graftal_core::graph::{Graph, Kind, Value};
 use graftal_core::mesh::{Geometry, Mesh, built_in_meshes};
 use graftal_core::plain::{Dress, Scope, Shape};
@@ -77,6 +78,15 @@ impl HostShape {
 
     pub(super) fn solid(&self, graph: &Graph) -> Solid {
         Solid::new(&self.shape.scope, self.mesh(graph))
+    }
+
+    /// Before an operator that makes a face of each edge, and so in a loop would fill any memory.
+    pub(super) fn check_growth(&self, graph: &Graph) -> Result<(), Cause> {
+        if self.mesh(graph).corners() > MAX_GROWING_CORNERS {
+            Err(Cause::TooLargeMesh)
+        } else {
+            Ok(())
+        }
     }
 
     /// Whether it is an edge or a point.

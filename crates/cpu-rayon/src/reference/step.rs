@@ -158,6 +158,7 @@ impl<S: Sink> Step<'_, S> {
             Operator::Paint(paint) => self.paint(paint, &mut this)?,
             Operator::Insert(insert) => self.insert(insert, &mut this)?,
             Operator::Extrude(how, distance) => {
+                this.check_growth(self.evaluator.graph)?;
                 self.extrude(*how, self.argument(distance, &this)?, &mut this)
             }
         }

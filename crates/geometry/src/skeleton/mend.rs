@@ -1,5 +1,7 @@
 //! Mends the front after it has moved to an event.
 
+use std::iter::{repeat_n, successors};
+
 use glam::DVec2;
 
 use super::{Corner, Sheet, Sweep};
@@ -16,6 +18,59 @@ struct Segment {
     sheet: usize,
 }
 
+/// Ends a list of segments.
+const NONE: usize = usize::MAX;
+
+/// Lists that each step fills afresh. Most have an item for each corner.
+#[derive(Default)]
+pub(super) struct Scratch {
+    /// The corners' x and numbers, from left to right; and each corner's place there.
+    order: Vec<(f64, usize)>,
+    ranks: Vec<usize>,
+    /// The first of the corners that it meets.
+    groups: Vec<usize>,
+    touched: Vec<bool>,
+    nodes: Vec<u32>,
+    old: Vec<Corner>,
+    segments: Vec<Segment>,
+    leaving: Leaving,
+}
+
+/// The segments that leave each group, as linked lists.
+#[derive(Default)]
+struct Leaving {
+    first: Vec<usize>,
+    next: Vec<usize>,
+}
+
+fn refill<T>(list: &mut Vec<T>, items: impl IntoIterator<Item = T>) {
+    list.clear();
+    list.extend(items);
+}
+
+impl Leaving {
+    fn list(&mut self, groups: usize, segments: &[Segment]) {
+        refill(&mut self.first, repeat_n(NONE, groups));
+        self.next.resize(segments.len(), NONE);
+        for (index, segment) in segments.iter().enumerate().rev() {
+            self.next[index] = std::mem::replace(&mut self.first[segment.from], index);
+        }
+    }
+
+    fn of(&self, group: usize) -> impl Iterator<Item = usize> {
+        let listed = |index: usize| (index != NONE).then_some(index);
+        successors(listed(self.first[group]), move |&index| listed(self.next[index]))
+    }
+
+    fn remove(&mut self, group: usize, index: usize) {
+        let before = self.of(group).find(|&other| self.next[other] == index);
+        match before {
+            Some(before) => self.next[before] = self.next[index],
+            None => self.first[group] = self.next[index],
+        }
+    }
+}
+
 /// Grows with the angle, clockwise from `from` to `to`, over (0, 4].
 fn clockwise(from: DVec2, to: DVec2) -> f64 {
     let (sin, cos) = (to.perp_dot(from), from.dot(to));
@@ -23,114 +78,136 @@ fn clockwise(from: DVec2, to: DVec2) -> f64 {
 }
 
 impl Sweep {
-    /// For each corner, the first of those that it meets.
-    fn groups(&self) -> Vec<usize> {
-        let mut groups: Vec<usize> = (0..self.corners.len()).collect();
-        let mut order = groups.clone();
-        order.sort_by(|&a, &b| self.corners[a].position.x.total_cmp(&self.corners[b].position.x));
+    fn find_groups(&self, Scratch { order, ranks, groups, .. }: &mut Scratch) {
+        refill(groups, 0..self.corners.len());
+        refill(order, self.corners.iter().map(|corner| corner.position.x).zip(0..));
+        order.sort_unstable_by(|a, b| a.0.total_cmp(&b.0));
+        ranks.resize(order.len(), 0);
         let mut join = |a: usize, b: usize| {
             let (low, high) = (groups[a].min(groups[b]), groups[a].max(groups[b]));
             groups.iter_mut().filter(|group| **group == high).for_each(|group| *group = low);
         };
-        for (rank, &a) in order.iter().enumerate() {
-            let (corner, near) = (self.corners[a], 2.0 * self.tolerance);
-            for &b in order[rank + 1..]
-                .iter()
-                .take_while(|&&b| self.corners[b].position.x - corner.position.x <= near)
-            {
+        for (rank, &(x, a)) in order.iter().enumerate() {
+            ranks[a] = rank;
+            let (corner, near) = (&self.corners[a], 2.0 * self.tolerance);
+            for &(_, b) in order[rank + 1..].iter().take_while(|other| other.0 - x <= near) {
                 if self.corners[b].position.distance(corner.position) <= near {
                     join(a, b);
                 }
             }
             // An edge that has shrunk to nothing goes, even if rounding has left its ends side by side.
             let (end, direction) =
-                (self.corners[corner.next], self.sheets[corner.sheet].direction());
+                (&self.corners[corner.next], self.sheets[corner.sheet].direction());
             if (end.position - corner.position).dot(direction) <= self.tolerance
                 && (end.velocity - corner.velocity).dot(direction) < 0.0
             {
                 join(a, corner.next);
             }
         }
-        groups
     }
 
-    /// The front's edges, divided at every group that lies on them. Those groups count as `touched`.
-    fn segments(&self, groups: &[usize], touched: &mut [bool]) -> Vec<Segment> {
-        let mut segments = Vec::new();
-        for (index, corner) in self
-            .corners
-            .iter()
-            .enumerate()
-            .filter(|(index, corner)| groups[*index] != groups[corner.next])
-        {
-            let (from, to, sheet) = (groups[index], groups[corner.next], corner.sheet);
+    /// The front's edges, divided at every group that lies on them. Those groups count as touched.
+    fn find_segments(&self, Scratch { order, ranks, groups, touched, segments, .. }: &mut Scratch) {
+        let mut stops: Vec<(f64, usize)> = Vec::new();
+        segments.clear();
+        for (corner, &from) in self.corners.iter().zip(&*groups) {
+            let (to, sheet) = (groups[corner.next], corner.sheet);
+            if from == to {
+                continue;
+            }
             let start = self.corners[from].position;
             let span = self.corners[to].position - start;
-            let (length, direction) = (span.length(), span.normalize_or_zero());
-            let on_it = (0..groups.len())
-                .filter(|&other| groups[other] == other && other != from && other != to)
-                .filter_map(|other| {
-                    let offset = self.corners[other].position - start;
-                    let along = offset.dot(direction);
-                    (direction.perp_dot(offset).abs() <= self.tolerance
-                        && along > 0.0
-                        && along < length)
-                        .then_some((along, other))
-                });
-            let mut stops: Vec<(f64, usize)> = on_it.collect();
-            stops.sort_by(|a, b| a.0.total_cmp(&b.0));
-            stops.iter().for_each(|&(_, stop)| touched[stop] = true);
-            stops.into_iter().map(|(_, stop)| stop).chain([to]).fold(from, |from, to| {
-                segments.push(Segment { from, to, sheet });
-                to
+            let (length, near) = (span.length_squared(), 2.0 * self.tolerance);
+            // Only corners between its ends in x can lie on it.
+            let (left, right) = (ranks[from].min(ranks[to]), ranks[from].max(ranks[to]));
+            let before =
+                order[..left].iter().rev().take_while(|other| order[left].0 - other.0 <= near);
+            let after =
+                order[right + 1..].iter().take_while(|other| other.0 - order[right].0 <= near);
+            order[left + 1..right].iter().chain(before).chain(after).for_each(|&(_, other)| {
+                let offset = self.corners[other].position - start;
+                if span.perp_dot(offset).powi(2) <= self.tolerance * self.tolerance * length
+                    && let along = offset.dot(span)
+                    && along > 0.0
+                    && along < length
+                    && groups[other] == other
+                {
+                    stops.push((along, other));
+                }
             });
+            let mut from = from;
+            if !stops.is_empty() {
+                stops.sort_by(|a, b| a.0.total_cmp(&b.0).then(a.1.cmp(&b.1)));
+                for (_, to) in stops.drain(..) {
+                    touched[to] = true;
+                    segments.push(Segment { from: std::mem::replace(&mut from, to), to, sheet });
+                }
+            }
+            segments.push(Segment { from, to, sheet });
         }
-        segments
     }
 
     /// With `everywhere`, every corner gets its velocity afresh.
-    pub(super) fn mend(&mut self, everywhere: bool) {
-        let (groups, old) = (self.groups(), self.corners.clone());
-        let mut touched = vec![everywhere; old.len()];
-        groups
-            .iter()
-            .enumerate()
-            .filter(|(corner, group)| corner != *group)
-            .for_each(|(_, &group)| touched[group] = true);
-        let mut segments = self.segments(&groups, &mut touched);
-        let opposite = |a: &Segment, b: &Segment| (a.from, a.to) == (b.to, b.from);
-        let changes = |sheet: &Sheet| sheet.change.filter(|&(time, _)| time <= self.time);
-        let mut ends: Vec<[usize; 2]> =
-            segments.iter().map(|segment| [segment.from, segment.to]).collect();
-        ends.sort_unstable();
-        let is_doubled =
-            |segment: &Segment| ends.binary_search(&[segment.to, segment.from]).is_ok();
-        for segment in segments
-            .iter()
-            .filter(|segment| is_doubled(segment) || changes(&self.sheets[segment.sheet]).is_some())
-        {
-            (touched[segment.from], touched[segment.to]) = (true, true);
+    pub(super) fn mend(&mut self, everywhere: bool, scratch: &mut Scratch) {
+        self.find_groups(scratch);
+        refill(&mut scratch.touched, repeat_n(everywhere, self.corners.len()));
+        for (corner, &group) in scratch.groups.iter().enumerate() {
+            scratch.touched[group] |= corner != group;
         }
-        let changing: Vec<Option<(f64, f64)>> = self.sheets.iter().map(changes).collect();
-
-        let nodes: Vec<u32> = (0..old.len())
-            .map(|corner| {
-                if groups[corner] == corner && touched[corner] {
-                    self.node_for(old[corner])
-                } else {
-                    old[corner].node
-                }
-            })
-            .collect();
-        for (&corner, &group) in old.iter().zip(&groups).filter(|(_, group)| touched[**group]) {
-            self.end_path(corner, nodes[group]);
+        self.find_segments(scratch);
+        let Scratch { groups, touched, nodes, old, segments, leaving, .. } = scratch;
+        std::mem::swap(old, &mut self.corners);
+        leaving.list(old.len(), segments);
+        let mut any_doubled = false;
+        for segment in &*segments {
+            let is_doubled = leaving.of(segment.to).any(|other| segments[other].to == segment.from);
+            if is_doubled || self.new_speed(segment.sheet).is_some() {
+                (touched[segment.from], touched[segment.to]) = (true, true);
+            }
+            any_doubled |= is_doubled;
         }
 
+        refill(nodes, old.iter().map(|corner| corner.node));
+        for (corner, &group) in groups.iter().enumerate().filter(|(_, group)| touched[**group]) {
+            // A group is named after its first corner.
+            if corner == group {
+                nodes[group] = self.node_for(old[corner]);
+            }
+            self.end_path(old[corner], nodes[group]);
+        }
+        if any_doubled {
+            self.cancel_opposites(segments, nodes);
+            leaving.list(old.len(), segments);
+        }
+        self.change_speeds(segments, nodes);
+
+        let corner = |&Segment { from, sheet, .. }: &Segment| Corner {
+            node: nodes[from],
+            sheet,
+            ..old[from]
+        };
+        refill(&mut self.corners, segments.iter().map(corner));
+        for (index, segment) in segments.iter().enumerate() {
+            // The inside is on the left, so the next edge is the first one clockwise from the way back.
+            let direction = |segment: usize| self.sheets[segments[segment].sheet].direction();
+            let angle = |choice: &usize| clockwise(-direction(index), direction(*choice));
+            let best = leaving.of(segment.to).min_by(|a, b| angle(a).total_cmp(&angle(b)));
+            let next = best.expect("as many edges leave a node as reach it");
+            leaving.remove(segment.to, next);
+            self.join(index, next, touched[segment.to]);
+        }
+    }
+
+    /// The speed that the sheet is due to take on.
+    fn new_speed(&self, sheet: usize) -> Option<f64> {
+        self.sheets[sheet].change.filter(|&(time, _)| time <= self.time).map(|(_, speed)| speed)
+    }
+
+    /// Edges that lie on each other end here.
+    fn cancel_opposites(&mut self, segments: &mut Vec<Segment>, nodes: &[u32]) {
         let mut kept: Vec<Segment> = Vec::with_capacity(segments.len());
-        for segment in segments.drain(..) {
-            match is_doubled(&segment)
-                .then(|| kept.iter().position(|other| opposite(other, &segment)))
-                .flatten()
+        for &segment in &*segments {
+            match kept.iter().position(|other| (other.from, other.to) == (segment.to, segment.from))
             {
                 Some(other) => [kept.remove(other), segment].into_iter().for_each(
                     |Segment { from, to, sheet }| self.add_border(sheet, nodes[to], nodes[from]),
@@ -138,35 +215,21 @@ impl Sweep {
                 None => kept.push(segment),
             }
         }
-        for (sheet, (_, speed)) in
-            changing.into_iter().enumerate().filter_map(|(sheet, change)| Some((sheet, change?)))
-        {
+        *segments = kept;
+    }
+
+    /// Each sheet that is due gives way to a new one.
+    fn change_speeds(&mut self, segments: &mut [Segment], nodes: &[u32]) {
+        for sheet in 0..self.sheets.len() {
+            let Some(speed) = self.new_speed(sheet) else { continue };
             self.sheets[sheet].change = None;
             let later = self.sheets.len();
             self.sheets.push(Sheet { speed, border: Vec::new(), ..self.sheets[sheet].clone() });
-            for segment in kept.iter_mut().filter(|segment| segment.sheet == sheet) {
+            for segment in segments.iter_mut().filter(|segment| segment.sheet == sheet) {
                 self.add_border(sheet, nodes[segment.to], nodes[segment.from]);
                 self.add_border(later, nodes[segment.from], nodes[segment.to]);
                 segment.sheet = later;
             }
-        }
-
-        self.corners = kept
-            .iter()
-            .map(|&Segment { from, sheet, .. }| Corner { node: nodes[from], sheet, ..old[from] })
-            .collect();
-        let mut leaving: Vec<Vec<usize>> = vec![Vec::new(); old.len()];
-        kept.iter().enumerate().for_each(|(index, segment)| leaving[segment.from].push(index));
-        for (index, segment) in kept.iter().enumerate() {
-            // The inside is on the left, so the next edge is the first one clockwise from the way back.
-            let (back, choices) =
-                (-self.sheets[segment.sheet].direction(), &mut leaving[segment.to]);
-            let angle = |choice: &usize| {
-                clockwise(back, self.sheets[kept[choices[*choice]].sheet].direction())
-            };
-            let best = (0..choices.len()).min_by(|a, b| angle(a).total_cmp(&angle(b)));
-            let next = choices.swap_remove(best.expect("as many edges leave a node as reach it"));
-            self.join(index, next, touched[segment.to]);
         }
     }
 

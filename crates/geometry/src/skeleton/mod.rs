@@ -14,6 +14,7 @@ mod mend;
 use glam::{DVec2, DVec3};
 
 use crate::ring;
+use mend::Scratch;
 
 /// Beyond this a sweep would take many seconds.
 pub const MAX_CORNERS: usize = 2000;
@@ -78,7 +79,7 @@ impl Sheet {
 
     /// Its border as loops of nodes, counter-clockwise from above. The first starts with the input edge.
     pub fn loops(&self) -> Vec<Vec<u32>> {
-        ring::chain(self.border.clone())
+        ring::chain(&self.border)
     }
 
     /// Upward and outward.
@@ -116,12 +117,12 @@ impl Sweep {
         tolerance: f64,
     ) -> Option<Self> {
         let nodes: Vec<DVec3> = rings.iter().flatten().map(|point| point.extend(0.0)).collect();
-        let steps = (nodes.len() <= MAX_CORNERS).then_some(20 * nodes.len() + 100)?;
+        let count = Some(nodes.len()).filter(|&count| count <= MAX_CORNERS)?;
         let mut sweep = Self {
             nodes,
-            sheets: Vec::new(),
+            sheets: Vec::with_capacity(count),
             front: Vec::new(),
-            corners: Vec::new(),
+            corners: Vec::with_capacity(count),
             time: 0.0,
             tolerance,
         };
@@ -132,8 +133,9 @@ impl Sweep {
                 let Motion { delay, speed } = motion(edge);
                 let (speed, change) =
                     if delay > 0.0 { (0.0, Some((delay, speed))) } else { (speed, None) };
-                let (inward, border) =
-                    ((b - a).normalize_or(DVec2::X).perp(), vec![(edge as u32, next as u32)]);
+                let (inward, mut border) =
+                    ((b - a).normalize_or(DVec2::X).perp(), Vec::with_capacity(8));
+                border.push((edge as u32, next as u32));
                 sweep.sheets.push(Sheet { edge: Some(edge), inward, speed, change, border });
                 let before = first + (index + ring.len() - 1) % ring.len();
                 sweep.corners.push(Corner {
@@ -146,9 +148,10 @@ impl Sweep {
                 });
             }
         }
-        sweep.mend(true);
-        for _ in 0..steps {
-            let (elapsed, next) = sweep.next_event(end);
+        let (mut scratch, mut reflex) = (Scratch::default(), Vec::with_capacity(count));
+        sweep.mend(true, &mut scratch);
+        for _ in 0..20 * count + 100 {
+            let (elapsed, next) = sweep.next_event(end, &mut reflex);
             if sweep.corners.is_empty() || sweep.time >= end || !next.is_finite() {
                 break;
             }
@@ -157,7 +160,7 @@ impl Sweep {
                 .corners
                 .iter_mut()
                 .for_each(|corner| corner.position += corner.velocity * elapsed);
-            sweep.mend(false);
+            sweep.mend(false, &mut scratch);
         }
         sweep.stop();
         Some(sweep)
@@ -165,12 +168,9 @@ impl Sweep {
 
     /// How long until the next event, and its time. The tip of a thin spike is so fast that the one must not
     /// be worked out from the other.
-    fn next_event(&self, end: f64) -> (f64, f64) {
+    fn next_event(&self, end: f64, reflex: &mut Vec<[DVec2; 2]>) -> (f64, f64) {
         let (mut soonest, mut change) = (f64::INFINITY, end);
-        let is_reflex = |corner: &&Corner| {
-            self.sheets[corner.before].inward.perp_dot(self.sheets[corner.sheet].inward) < 1e-9
-        };
-        let reflex: Vec<&Corner> = self.corners.iter().filter(is_reflex).collect();
+        reflex.clear();
         for start in &self.corners {
             let (end, sheet) = (&self.corners[start.next], &self.sheets[start.sheet]);
             let along = |vector: DVec2| vector.dot(sheet.direction());
@@ -179,15 +179,22 @@ impl Sweep {
             if shrinking > 1e-12 {
                 soonest = soonest.min(along(end.position - start.position).max(0.0) / shrinking);
             }
-            for corner in &reflex {
-                let distance = sheet.inward.dot(corner.position - start.position);
-                let closing = sheet.speed - sheet.inward.dot(corner.velocity);
-                if distance > self.tolerance && distance < closing * soonest {
+            if self.sheets[start.before].inward.perp_dot(sheet.inward) < 1e-9 {
+                reflex.push([start.position, start.velocity]);
+            }
+        }
+        for start in &self.corners {
+            let (end, sheet) = (&self.corners[start.next], &self.sheets[start.sheet]);
+            for &[position, velocity] in &*reflex {
+                let distance = sheet.inward.dot(position - start.position);
+                let closing = sheet.speed - sheet.inward.dot(velocity);
+                // One branch, which is seldom taken.
+                if (distance > self.tolerance) & (distance < closing * soonest) {
+                    std::hint::cold_path();
                     let past = |other: &Corner| {
-                        along(
-                            corner.position - other.position
-                                + (corner.velocity - other.velocity) * (distance / closing),
-                        )
+                        let offset = position - other.position
+                            + (velocity - other.velocity) * (distance / closing);
+                        offset.dot(sheet.direction())
                     };
                     if past(start) >= -self.tolerance && past(end) <= self.tolerance {
                         soonest = distance / closing;
@@ -231,6 +238,6 @@ impl Sweep {
             self.add_border(corner.sheet, nodes[corner.next], node);
             edges.extend((node != nodes[corner.next]).then_some((node, nodes[corner.next])));
         }
-        self.front = ring::chain(edges);
+        self.front = ring::chain(&edges);
     }
 }

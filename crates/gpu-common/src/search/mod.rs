@@ -138,8 +138,8 @@ impl<D: Device> Search<'_, D> {
             let triangles = marks.solid(id).map_or([NONE; 2], |solid| {
                 *ranges.entry(id).or_insert_with(|| {
                     let first = corners.len();
-                    let vectors = solid.triangles().as_flattened();
-                    corners.extend(vectors.iter().flat_map(|corner| corner.0.map(|level| level.0)));
+                    let vectors = solid.triangles().flatten();
+                    corners.extend(vectors.flat_map(|corner| corner.0.map(|level| level.0)));
                     [first, corners.len()].map(|words| (words / TRIANGLE_WORDS) as u32)
                 })
             });

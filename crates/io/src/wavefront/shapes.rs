@@ -163,7 +163,8 @@ fn outlines(triangles: &[&Vec<DVec3>]) -> Vec<Vec<Vec<DVec3>>> {
         .iter_mut()
         .filter(|face| ring::face_area_vector(&positions, face).y < 0.0)
         .for_each(Face::flip);
-    let loops = ring::chain(faces.iter().flat_map(|face| ring::edges(&face.outer)).collect());
+    let loops =
+        ring::chain(&Vec::from_iter(faces.iter().flat_map(|face| ring::edges(&face.outer))));
     let corners = |ring: &[u32]| ring.iter().map(|&vertex| positions[vertex as usize]).collect();
     match &ring::assemble(&positions, loops, DVec3::Y)[..] {
         [] => vec![vec![triangles[0].clone()]],

@@ -9,6 +9,7 @@ mod numbers;
 mod obj;
 mod palette;
 mod pose;
+mod runs;
 pub mod sorted;
 mod staged;
 mod svg;

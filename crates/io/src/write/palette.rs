@@ -7,11 +7,8 @@
 
 use std::sync::LazyLock;
 
-use graftal_core::scene::{Scene, Terminal};
 use rayon::prelude::*;
 use rustc_hash::{FxHashMap, FxHashSet};
-
-use crate::per_mesh::blocks;
 
 const MAX_MATERIALS: usize = 4096;
 
@@ -27,12 +24,10 @@ pub struct Palette {
 }
 
 impl Palette {
-    pub fn of(scene: &Scene) -> Self {
-        let packed = |terminal: &Terminal| u32::from_le_bytes(terminal.color);
-        let Census { colors, rounding } = blocks(scene)
-            .into_par_iter()
-            .fold(Census::default, |census, block| census.with(block.iter().map(packed)))
-            .reduce(Census::default, Census::merge);
+    /// Takes packed colours, some at a time.
+    pub fn of(colors: impl ParallelIterator<Item = impl Iterator<Item = u32>>) -> Self {
+        let Census { colors, rounding } =
+            colors.fold(Census::default, Census::with).reduce(Census::default, Census::merge);
         let mut materials: Vec<Color> = colors.into_iter().map(u32::to_le_bytes).collect();
         materials.sort_unstable();
         let numbers = materials.iter().map(|&color| u32::from_le_bytes(color)).zip(0..).collect();

@@ -6,12 +6,10 @@
 //! Files hold f32, which far from the origin cannot tell a sill from its wall. So the scene is cut
 //! into tiles, each with an exact origin that its terminals are relative to.
 
-use std::cmp::Ordering;
 use std::ops::Range;
 
 use glam::{DAffine3, DVec3};
 use graftal_core::input::{InitialShape, Placement};
-use graftal_core::mesh::MeshId;
 use graftal_core::scene::{Scene, Terminal};
 use rayon::prelude::*;
 
@@ -20,20 +18,15 @@ use super::features;
 use super::mesh_ranks::MeshRanks;
 use super::palette::Palette;
 use super::pose::Pose;
-use crate::per_mesh::{PerMesh, blocks};
+pub use super::runs::{Entry, is_mirrored};
+use super::runs::{Look, Runs};
+use crate::per_mesh::PerMesh;
 
 /// In metres. Within a tile, f32 is good to a tenth of a millimetre.
 const TILE_SIZE: f64 = 4096.0;
 
 /// About how many vertices one task encodes.
 const PIECE_WEIGHT: usize = 1 << 15;
-
-#[derive(Clone, Copy)]
-pub struct Entry<'a> {
-    /// The terminal's slot, then as much of its identity as fits.
-    key: u64,
-    pub terminal: &'a Terminal,
-}
 
 /// Terminals that differ only in pose and tint, or that all have meshes of their own.
 #[derive(Clone)]
@@ -75,41 +68,38 @@ struct Seat {
 impl<'a> Sorted<'a> {
     pub fn new(scene: &'a Scene, wardrobe: Option<&Wardrobe>) -> Self {
         let meshes = MeshRanks::new(scene);
-        let (palette, (seats, mut features)) = (Palette::of(scene), seats(&scene.shapes));
+        let runs = Runs::of(scene, &meshes);
+        let (palette, (seats, mut features)) = (Palette::of(runs.colors()), seats(&scene.shapes));
         if !scene.shapes.iter().any(features::has_details) {
             features.clear();
         }
         let materials = palette.materials.len() as u64;
         let styles = 2 * (meshes.own() + 1) * materials;
-        let identity_bits = (styles * seats.len() as u64 + 1).leading_zeros();
         // A batch has a slot for each shape of its tile.
-        let slots_of_batch = |terminal: &Terminal| {
-            let variant = 2 * meshes.of(terminal) + u64::from(needs_mirror(terminal));
-            let style = variant * materials + palette.material_of(terminal.color) as u64;
-            let Range { start, end } = seats[terminal.shape() as usize].ranks;
+        let slots_of_batch = |look: Look| {
+            let variant = 2 * look.mesh() + u64::from(look.needs_mirror());
+            let style = variant * materials + palette.material_of(look.color()) as u64;
+            let Range { start, end } = seats[look.shape()].ranks;
             let first = start * styles + style * (end - start);
             first..first + (end - start)
         };
-        let mut entries = keyed(scene, |terminal| {
-            let seat = &seats[terminal.shape() as usize];
-            let slot = slots_of_batch(terminal).start + (seat.rank - seat.ranks.start);
-            slot << identity_bits | terminal.id() >> (64 - identity_bits)
-        });
-        entries.par_sort_unstable_by_key(|entry| entry.key);
-        entries.par_chunk_by_mut(|a, b| a.key == b.key).filter(|ties| ties.len() > 1).for_each(
-            |ties| ties.sort_unstable_by(|a, b| compare_contents(scene, a.terminal, b.terminal)),
-        );
+        let slot = |look: Look| {
+            let seat = &seats[look.shape()];
+            slots_of_batch(look).start + (seat.rank - seat.ranks.start)
+        };
+        let entries = runs.sort(slot);
 
         let mut batches: Vec<Batch> = Vec::new();
         let mut start = 0;
-        while let Some(&Entry { terminal, .. }) = entries.get(start) {
-            let end_slot = slots_of_batch(terminal).end;
-            let end = entries.partition_point(|entry| entry.key >> identity_bits < end_slot);
+        while let Some(look) = entries.get(start).map(|entry| Look::of(entry.terminal, &meshes)) {
+            let end_slot = slots_of_batch(look).end;
+            let end =
+                entries.partition_point(|entry| slot(Look::of(entry.terminal, &meshes)) < end_slot);
             batches.push(Batch {
-                tile: seats[terminal.shape() as usize].tile,
-                mesh: Some(meshes.of(terminal)).filter(|&rank| rank != meshes.own()),
-                is_mirrored: needs_mirror(terminal),
-                material: palette.material_of(terminal.color),
+                tile: seats[look.shape()].tile,
+                mesh: Some(look.mesh()).filter(|&rank| rank != meshes.own()),
+                is_mirrored: look.needs_mirror(),
+                material: palette.material_of(look.color()),
                 range: start..end,
             });
             start = end;
@@ -186,39 +176,6 @@ impl<'a> Sorted<'a> {
             .filter_map(|(length, sums)| Some((rest.split_off(..length)?, sums)))
             .collect()
     }
-}
-
-pub fn is_mirrored(terminal: &Terminal) -> bool {
-    terminal.transform().matrix3.determinant() < 0.0
-}
-
-fn needs_mirror(terminal: &Terminal) -> bool {
-    let is_symmetric = matches!(terminal.mesh(), MeshId::BOX | MeshId::RECT_XY | MeshId::RECT_XZ);
-    !is_symmetric && is_mirrored(terminal)
-}
-
-fn keyed<'a>(scene: &'a Scene, key: impl Fn(&Terminal) -> u64 + Sync) -> Vec<Entry<'a>> {
-    let Some(terminal) = scene.terminals().next() else { return Vec::new() };
-    let mut entries: Vec<_> =
-        rayon::iter::repeat_n(Entry { key: 0, terminal }, scene.len()).collect();
-    let mut rest = entries.as_mut_slice();
-    let with_room = |block: &'a [Terminal]| Some((block, rest.split_off_mut(..block.len())?));
-    let tasks: Vec<_> = blocks(scene).into_iter().filter_map(with_room).collect();
-    tasks.into_par_iter().for_each(|(block, room)| {
-        for (terminal, entry) in block.iter().zip(room) {
-            *entry = Entry { key: key(terminal), terminal };
-        }
-    });
-    entries
-}
-
-/// Orders terminals whose keys agree, as those of a feature that a file holds twice do.
-fn compare_contents(scene: &Scene, a: &Terminal, b: &Terminal) -> Ordering {
-    let record = |terminal: &Terminal| *Terminal { shape_and_mesh: 0, ..*terminal }.words();
-    let own_mesh = |terminal: &Terminal| {
-        (terminal.mesh() == MeshId::OWN).then(|| scene.mesh_of(terminal).content_hash())
-    };
-    (a.id(), record(a)).cmp(&(b.id(), record(b))).then_with(|| own_mesh(a).cmp(&own_mesh(b)))
 }
 
 fn seats(shapes: &[InitialShape]) -> (Vec<Seat>, Vec<&InitialShape>) {

@@ -33,6 +33,22 @@ pub fn cannot_write(path: &Path, cause: impl Display) -> Diagnostic {
     Diagnostic::error(format!("cannot write {}: {cause}", path.display()))
 }
 
+/// Asks for the room of the whole file at once. Writing is then faster, and a full disk shows before the work.
+#[cfg(target_os = "linux")]
+pub fn reserve(file: &File, length: u64) -> io::Result<()> {
+    use rustix::io::Errno;
+    match rustix::fs::fallocate(file, rustix::fs::FallocateFlags::empty(), 0, length) {
+        Err(cause @ (Errno::NOSPC | Errno::DQUOT | Errno::FBIG)) => Err(cause.into()),
+        // Not every file system can.
+        _ => Ok(()),
+    }
+}
+
+#[cfg(not(target_os = "linux"))]
+pub fn reserve(_: &File, _: u64) -> io::Result<()> {
+    Ok(())
+}
+
 impl Staged {
     /// Stages the file that `fill` writes.
     pub fn with(

@@ -2,29 +2,22 @@
 
 use std::fs::File;
 use std::io::{self, Seek, SeekFrom, Write};
-use std::sync::{Mutex, PoisonError};
+use std::sync::{Arc, Mutex, PoisonError};
 
-use graftal_geometry::{Bounds, Triangles};
+use graftal_geometry::{Bounds, Triangles, triangulate};
 use rayon::prelude::*;
 
 use super::layout::{Bake, Layout, Section, Task};
-use crate::per_mesh::PerMesh;
 use crate::write::instances;
 use crate::write::pose::unit_pose;
 use crate::write::sorted::{Entry, Sorted};
 
 /// Fills the binary chunk at `start`, and returns the bounds of each primitive.
-pub fn write(
-    file: &File,
-    start: u64,
-    sorted: &Sorted,
-    meshes: &PerMesh<Triangles>,
-    layout: &Layout,
-) -> io::Result<Vec<Bounds>> {
+pub fn write(file: &File, start: u64, sorted: &Sorted, layout: &Layout) -> io::Result<Vec<Bounds>> {
     let file = Mutex::new(file);
     let run = |buffers: &mut Buffers, task: &Task| {
         let bounds = match task {
-            Task::Bake(bake) => Some((bake.primitive, buffers.bake(sorted, meshes, layout, bake))),
+            Task::Bake(bake) => Some((bake.primitive, buffers.bake(sorted, layout, bake))),
             Task::Instances { entries, .. } => {
                 buffers.instantiate(sorted, entries);
                 None
@@ -61,22 +54,23 @@ pub fn write(
 struct Buffers([Vec<u8>; Section::ALL.len()]);
 
 impl Buffers {
+    #[inline(always)]
     fn push<const N: usize>(&mut self, section: Section, numbers: [f32; N]) {
-        self.0[section as usize].extend_from_slice(numbers.map(f32::to_le_bytes).as_flattened());
+        let words = numbers.map(|number| number.to_bits().to_le());
+        self.0[section as usize].extend_from_slice(bytemuck::cast_slice(&words));
     }
 
-    fn bake(
-        &mut self,
-        sorted: &Sorted,
-        meshes: &PerMesh<Triangles>,
-        layout: &Layout,
-        bake: &Bake,
-    ) -> Bounds {
+    fn bake(&mut self, sorted: &Sorted, layout: &Layout, bake: &Bake) -> Bounds {
         let mut bounds = Bounds::EMPTY;
         let mut base =
             (bake.first_vertex - layout.primitives[bake.primitive].vertices.start) as u32;
-        for Entry { terminal, .. } in bake.entries {
-            let mesh = meshes.of(terminal);
+        // Keeping the triangles of all meshes would cost more, in fresh memory, than making them again.
+        let (mut last, mut mesh) = (None, Triangles::default());
+        for Entry { terminal } in bake.entries {
+            let faces = sorted.scene.mesh_of(terminal);
+            if last.replace(Arc::as_ptr(faces)) != Some(Arc::as_ptr(faces)) {
+                mesh = triangulate(faces);
+            }
             let pose = bake.prototype.map_or_else(|| sorted.pose(terminal), unit_pose);
             let tint = layout.has_tints.then(|| match bake.prototype {
                 Some(_) => [1.0; 3],

@@ -5,6 +5,7 @@ use std::ops::Range;
 use glam::DVec3;
 use graftal_core::input::InitialShape;
 use graftal_geometry::Bounds;
+use rayon::prelude::*;
 use rustc_hash::FxHashMap;
 use serde_json::{Value, json};
 
@@ -77,14 +78,26 @@ pub fn json(palette: &Palette, layout: &Layout, origin: Option<&Origin>) -> (Val
     (root, accessors.positions)
 }
 
-/// Adds the list that feature ids point into, and declares those as 3D Tiles' extensions ask.
-pub fn list_features(root: &mut Value, features: &[&InitialShape]) {
-    if features.is_empty() {
+/// Removes the member `scenes`, and returns it as text that follows another member, with the list that feature ids
+/// point into. That list can be most of the JSON, so all threads print it, and only once.
+pub fn take_scenes(root: &mut Value, features: &[&InitialShape]) -> String {
+    let scenes = root.as_object_mut().and_then(|root| root.remove("scenes")).unwrap_or_default();
+    let mut members =
+        Vec::from_iter(scenes[0].get("nodes").map(|nodes| format!(r#""nodes":{nodes}"#)));
+    if !features.is_empty() {
+        let list: Vec<String> =
+            features.par_iter().map(|shape| features::to_json(shape).to_string()).collect();
+        members.push(format!(r#""extras":{{"features":[{}]}}"#, list.join(",")));
+    }
+    format!(r#","scenes":[{{{}}}]"#, members.join(","))
+}
+
+/// Declares the feature ids as 3D Tiles' extensions ask.
+pub fn declare_features(root: &mut Value, count: usize) {
+    if count == 0 {
         return;
     }
-    root["scenes"][0]["extras"]["features"] =
-        features.iter().map(|shape| features::to_json(shape)).collect();
-    let ids = json!({ "featureIds": [{ "featureCount": features.len(), "attribute": 0 }] });
+    let ids = json!({ "featureIds": [{ "featureCount": count, "attribute": 0 }] });
     let mut used: Vec<Value> =
         root.get("extensionsUsed").and_then(Value::as_array).cloned().unwrap_or_default();
     for (list, owner, attributes, extension) in [

@@ -2,7 +2,6 @@
 
 use std::ops::Range;
 
-use graftal_geometry::Triangles;
 use rustc_hash::FxHashMap;
 
 use crate::per_mesh::PerMesh;
@@ -90,13 +89,14 @@ pub struct Layout<'a> {
 }
 
 impl<'a> Layout<'a> {
-    pub fn plan(sorted: &'a Sorted, meshes: &PerMesh<Triangles>, flat: bool) -> Self {
+    /// `meshes` has the vertices and the triangles of each.
+    pub fn plan(sorted: &'a Sorted, meshes: &PerMesh<[usize; 2]>, flat: bool) -> Self {
         let mut layout = Self {
             has_tints: sorted.palette.has_tints(),
             has_features: !sorted.features.is_empty(),
             ..Self::default()
         };
-        let counts = |mesh: &Triangles| [mesh.positions.len(), 3 * mesh.indices.len()];
+        let counts = |&[vertices, triangles]: &[usize; 2]| [vertices, 3 * triangles];
         let mut prototypes = FxHashMap::default();
         for batch in &sorted.batches {
             let entries = sorted.entries(batch);

@@ -18,11 +18,11 @@ use std::io::{Seek, SeekFrom, Write};
 use std::path::Path;
 
 use graftal_core::diagnostic::Diagnostic;
-use graftal_geometry::triangulate;
+use graftal_geometry::count_triangulated;
 
 use super::dressed::Dressed;
 use super::sorted::Sorted;
-use super::staged::{Staged, cannot_write};
+use super::staged::{Staged, cannot_write, reserve};
 use crate::Origin;
 use crate::per_mesh::PerMesh;
 use layout::Layout;
@@ -40,14 +40,14 @@ pub fn write(
     path: &Path,
     flat: bool,
 ) -> Result<Staged, Diagnostic> {
-    let meshes = PerMesh::new(sorted.scene, triangulate);
-    let layout = Layout::plan(sorted, &meshes, flat);
+    let layout = Layout::plan(sorted, &PerMesh::new(sorted.scene, count_triangulated), flat);
     let (mut json, positions) = document::json(&sorted.palette, &layout, origin);
     let append = |dressed| appendix::append(&mut json, layout.byte_length(), sorted, dressed, flat);
     let appendix = dressed.map(append).unwrap_or_default();
-    document::list_features(&mut json, &sorted.features);
+    document::declare_features(&mut json, sorted.features.len());
+    let scenes = document::take_scenes(&mut json, &sorted.features);
 
-    let json_room = json.to_string().len() + positions.len() * BOUNDS_TEXT;
+    let json_room = json.to_string().len() + scenes.len() + positions.len() * BOUNDS_TEXT;
     let json_room = json_room.next_multiple_of(4);
     let json_end = FILE_HEADER + CHUNK_HEADER + json_room as u64;
     let binary_length = layout.byte_length() + appendix.len() as u64;
@@ -55,7 +55,8 @@ pub fn write(
     let length = u32::try_from(length).map_err(|_| too_large(path, length, flat))?;
 
     Staged::with(path, |mut file| {
-        let bounds = binary::write(file, json_end + CHUNK_HEADER, sorted, &meshes, &layout)?;
+        reserve(file, length.into())?;
+        let bounds = binary::write(file, json_end + CHUNK_HEADER, sorted, &layout)?;
         for (&accessor, bounds) in positions.iter().zip(&bounds) {
             document::state_bounds(&mut json["accessors"][accessor], bounds);
         }
@@ -64,6 +65,8 @@ pub fn write(
         let word = u32::to_le_bytes;
         let mut head = [*b"glTF", word(2), word(length), word(json_room as u32), *b"JSON"].concat();
         head.extend(json.to_string().into_bytes());
+        let closing_brace = head.len() - 1;
+        head.splice(closing_brace..closing_brace, scenes.into_bytes());
         head.resize(json_end as usize, b' ');
         if binary_length > 0 {
             head.extend([word(binary_length as u32), *b"BIN\0"].concat());

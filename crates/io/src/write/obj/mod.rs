@@ -147,7 +147,7 @@ fn encode(sorted: &Sorted, meshes: &PerMesh<Welded>, task: &Task) -> Vec<u8> {
     }
     let [mut first_position, mut first_normal] = task.first;
     let mut corners = Vec::new();
-    for Entry { terminal, .. } in task.entries {
+    for Entry { terminal } in task.entries {
         let (mesh, pose) = (meshes.of(terminal), sorted.pose(terminal));
         for &position in &mesh.positions {
             text.word("v");

@@ -47,7 +47,7 @@ pub fn write(file: &mut impl Write, sorted: &Sorted, dressed: Option<&Dressed>) 
         };
         let mut vertices = Vertices::default();
         if batch.mesh.is_none() {
-            for Entry { terminal, .. } in entries {
+            for Entry { terminal } in entries {
                 meshes
                     .of(terminal)
                     .iter()
