@@ -14,7 +14,7 @@ use crate::report::{self, BUDGET, Target, against};
 type Outcome<T> = Result<T, Box<dyn Error>>;
 
 /// The plainest city that still has windows.
-const SETTINGS: &str = "--set detail=1 --set bayWidth=20 --set floorHeight=7 --set era=classical";
+const SETTINGS: &str = "--set detail=1";
 /// Between copies of the sample, in degrees. It is smaller than this.
 const SPACING: [f64; 2] = [0.05, 0.025];
 const ROUNDS: usize = 3;

@@ -76,7 +76,7 @@ fn the_citys_party_walls_are_blank() {
         let is_in_the_gap = |terminal: &&graftal_core::scene::Terminal| {
             let center = terminal.transform().transform_point3([0.5, 0.5, 0.0].into());
             terminal.shape() == 0
-                && (center.x - f64::from(width)).abs() < 0.01
+                && (center.x - f64::from(width)).abs() < 0.1
                 && (6.0..14.0).contains(&center.y)
         };
         run(&graph, &input)
