@@ -33,6 +33,7 @@ pub struct ShapeId<W = u32> {
 
 impl ShapeId {
     /// The identity of the initial shape with this key.
+    #[inline]
     pub fn root(seed: u64, key: u64) -> Self {
         let bits = xxh3_64_with_seed(&key.to_le_bytes(), seed);
         Self { low: Int(bits as u32), high: Int((bits >> 32) as u32) }

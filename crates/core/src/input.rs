@@ -1,5 +1,6 @@
 //! What a run starts from: initial shapes, attr values, a seed and limits.
 
+use std::fmt;
 use std::sync::Arc;
 use std::sync::atomic::{AtomicBool, Ordering::Relaxed};
 
@@ -7,6 +8,7 @@ use glam::{DAffine3, DMat3, DVec2, DVec3, dvec3};
 
 use crate::diagnostic::Diagnostic;
 use crate::graph::{AttrId, KindSet, Value};
+use crate::id::ShapeId;
 use crate::mesh::Geometry;
 use crate::plain::Scope;
 
@@ -57,6 +59,14 @@ pub struct InitialShape {
     pub geometry: Geometry,
     pub properties: Arc<[(String, Property)]>,
     pub variant: Option<Membership>,
+}
+
+impl InitialShape {
+    /// The identity that it starts with, in a run with this seed.
+    #[inline]
+    pub fn id(&self, seed: u64) -> ShapeId {
+        ShapeId::root(self.variant.map_or(seed, |variant| variant.seed), self.key)
+    }
 }
 
 /// Which of a run's variants an initial shape belongs to.
@@ -125,6 +135,22 @@ impl Cancel {
     }
 }
 
+/// Is told the share of a run that is done. The default has nobody to tell.
+#[derive(Clone, Default)]
+pub struct Watcher(pub Option<Arc<dyn Fn(f32) + Send + Sync>>);
+
+impl Watcher {
+    pub fn tell(&self, share: f32) {
+        self.0.iter().for_each(|watch| watch(share));
+    }
+}
+
+impl fmt::Debug for Watcher {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        f.debug_tuple("Watcher").field(&self.0.is_some()).finish()
+    }
+}
+
 /// Everything about a run that needs no compiling.
 #[derive(Clone, Debug)]
 pub struct Input {
@@ -134,6 +160,7 @@ pub struct Input {
     pub seed: u64,
     pub limits: Limits,
     pub cancel: Cancel,
+    pub watcher: Watcher,
 }
 
 impl Input {
@@ -142,7 +169,7 @@ impl Input {
         kinds.fold(KindSet::default(), KindSet::union)
     }
 
-    /// With the shapes at these places only.
+    /// With the shapes at these places only, and unwatched.
     pub fn part(&self, places: &[usize]) -> Self {
         let overrides = self.overrides.iter().map(|(attr, values)| match values {
             Override::All(_) => (*attr, values.clone()),
@@ -156,11 +183,12 @@ impl Input {
             seed: self.seed,
             limits: self.limits,
             cancel: self.cancel.clone(),
+            watcher: Watcher::default(),
         }
     }
 
     pub fn new(shapes: impl Into<Arc<[InitialShape]>>) -> Self {
-        let (overrides, limits, cancel) = Default::default();
-        Self { shapes: shapes.into(), overrides, seed: 0, limits, cancel }
+        let (overrides, limits, cancel, watcher) = Default::default();
+        Self { shapes: shapes.into(), overrides, seed: 0, limits, cancel, watcher }
     }
 }

@@ -21,7 +21,7 @@ use crate::provenance::Provenance;
 use crate::report::Ran;
 use crate::{
     Backend, Diagnostic, Error, Grammar, Options, Report, RuleMode, Scene, Schedule, Scheduler,
-    Shapes, Tuner, Tuning,
+    Shapes, Tuner, Tuning, culprit,
 };
 
 /// More threads than this are a slip of the hand, and would only exhaust the system.
@@ -81,14 +81,24 @@ impl Generator {
         warnings: Vec<diagnostic::Diagnostic>,
     ) -> Result<Scene, Error> {
         let (mut report, inner) = self.run(warnings, |this| {
-            #[cfg(any(feature = "cuda", feature = "wgpu"))]
-            if let Some(auto) = &mut this.auto {
-                return auto.generate(&mut this.engine, &this.work, input);
-            }
-            this.engine.generate(&this.work, input)
+            this.derive(input).map_err(|error| {
+                let failure = |part: &Input| this.engine.derive(&this.work, part).err();
+                culprit::name(error, &shapes.footprints, input, failure)
+            })
         })?;
         report.warnings.extend(self.stand_ins(&inner, true));
         Ok(Scene { inner, provenance: Provenance::new(&self.grammar, shapes), report })
+    }
+
+    fn derive(
+        &mut self,
+        input: &Input,
+    ) -> Result<(Ran, graftal_core::scene::Scene), diagnostic::Diagnostic> {
+        #[cfg(any(feature = "cuda", feature = "wgpu"))]
+        if let Some(auto) = &mut self.auto {
+            return auto.generate(&mut self.engine, &self.work, input);
+        }
+        self.engine.generate(&self.work, input)
     }
 
     /// A warning for each asset and texture that the scene lacks.

@@ -66,6 +66,7 @@ mod trace;
 
 #[cfg(any(feature = "cuda", feature = "wgpu"))]
 mod auto;
+mod culprit;
 mod devices;
 mod engine;
 mod generator;

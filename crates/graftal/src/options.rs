@@ -1,8 +1,10 @@
 //! What may change from one run to the next.
 
+use std::sync::Arc;
+
 use graftal_core::diagnostic::Diagnostic;
 use graftal_core::graph::Graph;
-use graftal_core::input::{Cancel, Input, Limits};
+use graftal_core::input::{Cancel, Input, Limits, Watcher};
 use graftal_io::attrs::Wishes;
 
 use crate::Shapes;
@@ -26,6 +28,7 @@ pub struct Options {
     pub(crate) wishes: Wishes,
     pub(crate) limits: Limits,
     pub(crate) cancel: Cancel,
+    pub(crate) watcher: Watcher,
 }
 
 impl Options {
@@ -73,6 +76,24 @@ impl Options {
         self
     }
 
+    /// Has [`Generator::generate`](crate::Generator::generate) call `watch` with a guess at the share that is done,
+    /// which grows from 0 to 1. The calls come from any thread, and the run waits for them. Where there is no telling,
+    /// as with one initial shape or on a GPU, there may be none.
+    ///
+    /// ```
+    /// # use graftal::{Generator, Grammar, Options, Shapes};
+    /// let grammar = Grammar::parse("Lot --> extrude(9) roofHip(30) House.")?;
+    /// let (sender, receiver) = std::sync::mpsc::channel();
+    /// let options = Options::new().on_progress(move |share| _ = sender.send(share));
+    /// Generator::new(&grammar)?.generate(&Shapes::grid([20.0, 10.0], [50, 50])?, &options)?;
+    /// let shares: Vec<f32> = receiver.try_iter().collect();
+    /// assert!(shares.is_sorted() && shares.iter().any(|share| (0.1..0.9).contains(share)));
+    /// # Ok::<(), graftal::Error>(())
+    /// ```
+    pub fn on_progress(self, watch: impl Fn(f32) + Send + Sync + 'static) -> Self {
+        Self { watcher: Watcher(Some(Arc::new(watch))), ..self }
+    }
+
     pub(crate) fn input(
         &self,
         graph: &Graph,
@@ -91,6 +112,7 @@ impl Options {
             seed: self.seed,
             limits: self.limits,
             cancel: self.cancel.clone(),
+            watcher: self.watcher.clone(),
         })
     }
 }

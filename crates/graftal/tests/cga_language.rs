@@ -213,3 +213,59 @@ fn the_manuals_example_runs() {
     let roofs = leaves(example).into_iter().filter(|leaf| (leaf.area - 200.0).abs() < 0.01);
     assert_eq!(roofs.count(), 3 * 2);
 }
+
+/// More lots than fill a block, with attrs of every kind: some have a form on words, some need the reference evaluator,
+/// and some read those.
+#[test]
+fn each_of_many_lots_gets_its_own_attrs() {
+    let (graph, mut input) = compile(
+        r##"attr given = 0
+            attr kind = "a"
+            double(x) = 2 * x
+            sum(n) = case n < 1 : 0 else : n + sum(n - 1)
+            const coin = p(0.5)
+            const paint = case coin : "#ff0000" else : "#00ff00"
+            const wide = double(given) + geometry.area / 60 + (case kind == "b" : 1000 else : 0)
+            const tall = 1 + sum(given) + len(kind + "cd")
+            const deep = case paint == "#ff0000" : tall else : -tall
+            @Grid(15, 10) Lot --> color(paint) s(wide, tall, abs(deep) + (case coin == (deep > 0) : 1 else : 0)) primitiveCube"##,
+    );
+    let attr = |name| AttrId::new(graph.attrs().iter().position(|attr| attr.name == name).unwrap());
+    let numbers = (0..150).map(|lot| Some((lot as f32).into())).collect();
+    let kinds = (0..150).map(|lot| (lot % 3 == 0).then(|| "b".into())).collect();
+    input.overrides = vec![
+        (attr("given"), Override::PerShape(numbers)),
+        (attr("kind"), Override::PerShape(kinds)),
+    ];
+    let (outcome, scene) = run(&graph, &input);
+    assert_eq!((outcome.kernel_terminals, scene.len()), (150, 150));
+    for terminal in scene.terminals() {
+        let lot = terminal.shape() as f32;
+        let (wide, tall) = (
+            2.0 * lot + if lot % 3.0 == 0.0 { 1001.0 } else { 1.0 },
+            4.0 + lot * (lot + 1.0) / 2.0,
+        );
+        assert_eq!([0, 1, 2].map(|axis| terminal.rows[axis][axis]), [wide, tall, tall + 1.0]);
+    }
+    let reds = scene.terminals().filter(|terminal| terminal.color == [255, 0, 0, 255]).count();
+    assert!((50..100).contains(&reds), "{reds}");
+}
+
+#[test]
+fn rules_that_only_multiply_faces_or_shapes_are_stopped() {
+    for (text, words) in [
+        (
+            "Lot --> extrude(3) Lot",
+            "in rule `Lot`, `extrude` got a shape whose faces have more than 1048576 corners",
+        ),
+        (
+            "Lot --> Twice(60)  Twice(n) --> case n > 0 : Twice(n - 1) Twice(n - 1) else : NIL",
+            "too many steps",
+        ),
+    ] {
+        let (graph, mut input) = compile(text);
+        input.limits.max_terminals = 1000;
+        let error = generate(&mut *backends()[0], &graph, &input).unwrap_err();
+        assert!(error.message.contains(words), "{error}");
+    }
+}

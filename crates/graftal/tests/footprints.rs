@@ -198,3 +198,20 @@ fn an_unreadable_property_keeps_the_default_and_names_its_feature() {
     let misspelt = generate(TOWERS, &shapes, &Options::new().map("height", "hieght"));
     assert_eq!(misspelt.report().warnings()[0].hint(), Some("the nearest is `height`"));
 }
+
+#[test]
+fn an_error_names_the_first_feature_that_gives_it() {
+    let floors = [3, 2, 5, 1, 4, 0, 2, 0, 6];
+    let houses = floors
+        .iter()
+        .zip(1..)
+        .map(|(floors, id)| house(&format!("house {id}"), json!({ "floors": floors })));
+    let grammar = graftal::Grammar::parse("attr floors = 1  Lot --> extrude(30 / floors)").unwrap();
+    let mut generator = graftal::Generator::new(&grammar).unwrap();
+    let error =
+        generator.generate(&shapes(&in_metres(houses)), &Options::new()).unwrap_err().to_string();
+    assert!(
+        error.contains(r#"feature "house 6": in rule `Lot`, `extrude` got a value"#),
+        "{error}"
+    );
+}

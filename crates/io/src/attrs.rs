@@ -3,6 +3,7 @@
 use graftal_core::diagnostic::Diagnostic;
 use graftal_core::graph::{Attr, AttrId, Type, Value};
 use graftal_core::input::{InitialShape, Override, Property};
+use rustc_hash::FxHashSet;
 
 use crate::text::split_outside_quotes;
 use crate::{Footprints, Variant, quantity};
@@ -32,11 +33,21 @@ pub fn overrides(
     {
         check_settable(attrs, name)?;
     }
+    let properties = footprints.shapes.iter().flat_map(|shape| shape.properties.iter());
+    let names: FxHashSet<&str> = properties.map(|(name, _)| name.as_str()).collect();
     let mut overrides = Vec::new();
     for (index, attr) in attrs.iter().enumerate().filter(|(_, attr)| attr.settable) {
         let values = match wish_for(attr, &wishes.set) {
             Some(text) => Some(Override::All(typed_value(attr, text)?)),
-            None => from_properties(attr, wish_for(attr, &wishes.map), footprints, warnings),
+            None => {
+                let mapped = wish_for(attr, &wishes.map);
+                let name = mapped.unwrap_or(&attr.name);
+                let is_known = names.iter().any(|known| *known == name || is_alike(known, name));
+                warnings.extend(
+                    mapped.filter(|_| !is_known).map(|_| nothing_to_map(attr, name, &names)),
+                );
+                is_known.then(|| from_properties(attr, name, footprints, warnings))
+            }
         };
         overrides.extend(values.map(|values| (AttrId::new(index), values)));
         overrides
@@ -95,15 +106,10 @@ fn typed_value(attr: &Attr, text: &str) -> Result<Value, Diagnostic> {
 
 fn from_properties(
     attr: &Attr,
-    mapped: Option<&str>,
+    name: &str,
     footprints: &Footprints,
     warnings: &mut Vec<Diagnostic>,
-) -> Option<Override> {
-    let name = mapped.unwrap_or(&attr.name);
-    if footprints.shapes.iter().all(|shape| find(shape, name).is_none()) {
-        warnings.extend(mapped.map(|_| nothing_to_map(attr, name, footprints)));
-        return None;
-    }
+) -> Override {
     let value = |(index, shape)| {
         let (name, property) = find(shape, name)?;
         if attr.ty != Type::Text
@@ -122,28 +128,26 @@ fn from_properties(
         };
         convert(property, attr.ty).map_err(warn).ok()
     };
-    Some(Override::PerShape(footprints.shapes.iter().enumerate().map(value).collect()))
+    Override::PerShape(footprints.shapes.iter().enumerate().map(value).collect())
 }
 
-fn nothing_to_map(attr: &Attr, name: &str, footprints: &Footprints) -> Diagnostic {
-    let properties = footprints.shapes.iter().flat_map(|shape| shape.properties.iter());
+fn nothing_to_map(attr: &Attr, name: &str, names: &FxHashSet<&str>) -> Diagnostic {
     let message =
         format!("no feature has a property `{name}`, so `{}` keeps its default", attr.name);
-    Diagnostic::warning(message).hint(
-        match nearest(name, properties.map(|(name, _)| name.as_str())) {
-            Some(known) => format!("the nearest is `{known}`"),
-            None => "these initial shapes have no properties".into(),
-        },
-    )
+    Diagnostic::warning(message).hint(match nearest(name, names.iter().copied()) {
+        Some(known) => format!("the nearest is `{known}`"),
+        None => "these initial shapes have no properties".into(),
+    })
 }
 
 /// The property of this name, else one such as `building:levels` for `building_levels`.
 fn find<'a>(shape: &'a InitialShape, name: &str) -> Option<&'a (String, Property)> {
-    let as_identifier = |c: char| if c.is_alphanumeric() { c } else { '_' };
     let exact = shape.properties.iter().find(|(known, _)| known == name);
-    let alike =
-        |(known, _): &&(String, _)| known.trim().chars().map(as_identifier).eq(name.chars());
-    exact.or_else(|| shape.properties.iter().find(alike))
+    exact.or_else(|| shape.properties.iter().find(|(known, _)| is_alike(known, name)))
+}
+
+fn is_alike(property: &str, name: &str) -> bool {
+    property.trim().chars().map(|c| if c.is_alphanumeric() { c } else { '_' }).eq(name.chars())
 }
 
 fn to_text(property: &Property) -> String {

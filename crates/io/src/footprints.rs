@@ -24,10 +24,14 @@ impl Footprints {
         Self { shapes: shapes.into(), ..Self::default() }
     }
 
+    pub fn is_from_a_file(&self) -> bool {
+        !self.source.0.is_empty()
+    }
+
     /// Names the shape at `index` in a message.
     pub fn describe(&self, index: usize) -> String {
         let (file, numbers) = &self.source;
-        if file.is_empty() {
+        if !self.is_from_a_file() {
             return format!("lot number {}", index + 1);
         }
         let number = numbers.get(index).copied().unwrap_or(index + 1);

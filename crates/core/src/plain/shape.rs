@@ -52,13 +52,17 @@ macro_rules! words {
         impl<W: Word> $type<W> {
             pub const WORDS: usize = $count;
 
+            #[inline]
             pub fn to_words(&self) -> [W; $count] {
                 let $this = self;
                 let (vectors, rest) = $list;
-                from_fn(|i| match vectors.get(i / 3) {
-                    Some(Vector(components)) => components[i % 3].0,
-                    None => rest[i - 3 * vectors.len()],
-                })
+                let mut words = [W::constant(0); $count];
+                let (front, back) = words.split_at_mut(3 * vectors.len());
+                for (words, Vector(components)) in front.chunks_exact_mut(3).zip(vectors) {
+                    words.copy_from_slice(&components.map(|component| component.0));
+                }
+                back.copy_from_slice(&rest);
+                words
             }
 
             pub fn from_words(mut word: impl FnMut(usize) -> W) -> Self {
@@ -86,7 +90,7 @@ words!(
     18,
     |this| {
         let [x, y, z] = this.object.axes.0;
-        ([this.object.origin, x, y, z, this.placement, this.east], Vec::<W>::new())
+        ([this.object.origin, x, y, z, this.placement, this.east], [])
     },
     |next| Self { object: pose(next), placement: vector(next), east: vector(next) }
 );
@@ -134,6 +138,7 @@ words!(
 );
 
 impl Surroundings {
+    #[inline]
     pub fn of(initial: &InitialShape) -> Self {
         let Placement { origin, east } = initial.placement;
         Self {
@@ -146,12 +151,13 @@ impl Surroundings {
 
 impl Shape {
     /// The shape that the initial shape at `index` starts as: white, and its own pivot.
+    #[inline]
     pub fn initial(initial: &InitialShape, index: usize, seed: u64) -> Self {
         Self {
             scope: initial.scope,
             pivot: initial.scope.pose(),
             anchor: initial.scope.origin,
-            id: ShapeId::root(initial.variant.map_or(seed, |variant| variant.seed), initial.key),
+            id: initial.id(seed),
             initial: Int(index as u32),
             mesh: Int(0),
             color: Int(u32::MAX),

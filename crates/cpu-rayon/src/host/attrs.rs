@@ -1,57 +1,113 @@
 //! The attrs of every initial shape. Those that cannot differ between shapes are evaluated once.
 
+use std::convert::Infallible;
+use std::sync::Arc;
+
 use graftal_core::diagnostic::Diagnostic;
 use graftal_core::graph::{AttrId, Expr, Graph, Value};
 use graftal_core::input::{Input, Override};
+use graftal_core::kernel::Texts;
 
 use super::Host;
+use super::lanes::LANES;
 use super::run::{initial_shape, initial_variables};
-use crate::reference::{AttrRow, Evaluator, HostShape};
+use super::sheet::{Cell, Sheet};
+use crate::reference::{AttrRow, Evaluator, HostShape, Slot};
 
+#[derive(Default)]
 pub(super) struct Attrs {
-    slots: Vec<Option<usize>>,
+    slots: Vec<Slot>,
     common: Vec<Value>,
-    /// The attrs that have a slot, in the order of evaluation.
-    varying: Vec<AttrId>,
-    /// A row of the varying attrs for each initial shape.
-    rows: Vec<Value>,
+    /// For each initial shape, a row of the attrs that a sheet has worked out, and one of the others that vary.
+    words: Rows<u32>,
+    values: Rows<Value>,
+    /// What the words of texts stand for, both ways.
+    pub texts: Texts,
+    listed: Vec<Arc<str>>,
+}
+
+struct Rows<T> {
+    width: usize,
+    items: Vec<T>,
+}
+
+impl<T> Default for Rows<T> {
+    fn default() -> Self {
+        Self { width: 0, items: Vec::new() }
+    }
+}
+
+impl<T> Rows<T> {
+    #[inline]
+    fn of(&self, shape: usize) -> &[T] {
+        &self.items[shape * self.width..][..self.width]
+    }
 }
 
 impl Attrs {
-    pub fn evaluate(host: &Host, graph: &Graph, input: &Input) -> Result<Self, Diagnostic> {
+    /// Without `in_blocks` the reference evaluator works out all of them.
+    pub fn evaluate(
+        host: &Host,
+        graph: &Graph,
+        input: &Input,
+        in_blocks: bool,
+    ) -> Result<Self, Diagnostic> {
         let count = graph.attrs().len();
-        let mut attrs = Self {
-            slots: vec![None; count],
-            common: vec![false.into(); count],
-            varying: Vec::new(),
-            rows: Vec::new(),
-        };
+        let (slots, common) = (vec![Slot::Common; count], vec![false.into(); count]);
+        let mut attrs = Self { slots, common, ..Self::default() };
         if input.shapes.is_empty() {
             return Ok(attrs);
         }
         let start = |index| initial_shape(graph, input, index, initial_variables(graph));
-        let first = start(0);
+        let (first, mut others) = (start(0), Vec::new());
+        let mut sheet = Sheet::new(graph, input, Texts::default());
         for &attr in graph.attr_order() {
             let varies = match overrides_of(input, attr).next() {
                 Some(values) => matches!(values, Override::PerShape(_)),
                 None => attrs.varies(graph, &graph.attrs()[attr.index()].default),
             };
-            if varies {
-                attrs.slots[attr.index()] = Some(attrs.varying.len());
-                attrs.varying.push(attr);
+            if !varies {
+                let row = attrs.common_row();
+                attrs.common[attr.index()] = Self::value(graph, input, attr, &first, row)?;
+            } else if in_blocks && let Some(cell) = attrs.add(&mut sheet, graph, input, attr) {
+                attrs.slots[attr.index()] = Slot::Word(sheet.attrs.len(), cell.ty);
+                sheet.attrs.push(cell);
             } else {
-                attrs.common[attr.index()] = attrs.value(graph, input, attr, &first, &[])?;
+                attrs.slots[attr.index()] = Slot::Own(others.len());
+                others.push(attr);
             }
         }
-        let mut rows: Vec<Value> = vec![false.into(); attrs.varying.len() * input.shapes.len()];
-        host.fill_rows(&mut rows, attrs.varying.len(), |shape, row| {
-            let shape = &start(shape);
-            for (slot, &attr) in attrs.varying.iter().enumerate() {
-                row[slot] = attrs.value(graph, input, attr, shape, &row[..slot])?;
+
+        let width = sheet.attrs.len();
+        let mut items = vec![0; width * input.shapes.len()];
+        let Ok(()) = host.fill_rows::<_, Infallible>(&mut items, width * LANES, |block, rows| {
+            let cells = sheet.evaluate(block * LANES..block * LANES + rows.len() / width, &attrs);
+            for (place, cell) in sheet.attrs.iter().enumerate() {
+                let column = rows[place..].iter_mut().step_by(width);
+                column.zip(&cells[cell.position].0).for_each(|(word, value)| *word = *value);
+            }
+            Ok(())
+        });
+        (attrs.words, attrs.listed) = (Rows { width, items }, sheet.texts.listed());
+        attrs.texts = sheet.texts;
+
+        let mut items: Vec<Value> = vec![false.into(); others.len() * input.shapes.len()];
+        host.fill_rows(&mut items, others.len(), |index, row| {
+            let shape = &start(index);
+            for (place, &attr) in others.iter().enumerate() {
+                let known = AttrRow { own: &row[..place], ..attrs.row(index) };
+                row[place] = Self::value(graph, input, attr, shape, known)?;
             }
             Ok(())
         })?;
-        Ok(Self { rows, ..attrs })
+        Ok(Self { values: Rows { width: others.len(), items }, ..attrs })
+    }
+
+    fn add(&self, sheet: &mut Sheet, graph: &Graph, input: &Input, attr: AttrId) -> Option<Cell> {
+        let default = sheet.add(&graph.attrs()[attr.index()].default, self)?;
+        overrides_of(input, attr)
+            .rev()
+            .try_fold(default, |cell, values| sheet.replace(cell, values))
     }
 
     /// Whether `expr` can differ between initial shapes.
@@ -59,7 +115,7 @@ impl Attrs {
         let mut varies = false;
         graph.walk_through_calls(expr, |expr| {
             varies |= match expr {
-                Expr::Attr(attr) => self.slots[attr.index()].is_some(),
+                Expr::Attr(attr) => self.slot(*attr) != Slot::Common,
                 Expr::Host(..) => expr.reads_shape(),
                 _ => matches!(expr, Expr::Shape(_) | Expr::Random(_)),
             }
@@ -67,35 +123,45 @@ impl Attrs {
         varies
     }
 
-    /// Each attr's first value, and whether any other differs.
-    pub fn summary(&self) -> Vec<(Value, bool)> {
-        let summary = |(slot, common): (&Option<usize>, &Value)| match *slot {
-            None => (common.clone(), false),
-            Some(slot) => {
-                let (first, column) = (&self.rows[slot], self.rows[slot..].iter());
-                (first.clone(), column.step_by(self.varying.len()).any(|value| value != first))
+    /// Each attr's first value, and whether that of any other of the `shapes` differs.
+    pub fn summary(&self, shapes: usize) -> Vec<(Value, bool)> {
+        let summary = |attr: AttrId| match self.slot(attr) {
+            Slot::Common => (self.common[attr.index()].clone(), false),
+            _ => {
+                let first = self.row(0).get(attr);
+                let differs = (1..shapes).any(|shape| self.row(shape).get(attr) != first);
+                (first, differs)
             }
         };
-        self.slots.iter().zip(&self.common).map(summary).collect()
+        (0..self.slots.len()).map(AttrId::new).map(summary).collect()
+    }
+
+    pub fn slot(&self, attr: AttrId) -> Slot {
+        self.slots[attr.index()]
+    }
+
+    #[inline]
+    pub fn words(&self, shape: usize) -> &[u32] {
+        self.words.of(shape)
+    }
+
+    /// With only the attrs that do not vary.
+    pub fn common_row(&self) -> AttrRow<'_> {
+        let Self { slots, common, listed, .. } = self;
+        AttrRow { slots, common, own: &[], words: &[], texts: listed }
     }
 
     pub fn row(&self, shape: usize) -> AttrRow<'_> {
-        let width = self.varying.len();
-        AttrRow {
-            slots: &self.slots,
-            common: &self.common,
-            own: &self.rows[shape * width..][..width],
-        }
+        AttrRow { own: self.values.of(shape), words: self.words.of(shape), ..self.common_row() }
     }
 
-    /// `own` holds the shape's varying attrs that come before this one.
+    /// `attrs` holds those that come before this one.
     fn value(
-        &self,
         graph: &Graph,
         input: &Input,
         attr: AttrId,
         this: &HostShape,
-        own: &[Value],
+        attrs: AttrRow,
     ) -> Result<Value, Diagnostic> {
         let shape = this.shape.initial.0 as usize;
         let definition = &graph.attrs()[attr.index()];
@@ -114,7 +180,6 @@ impl Attrs {
             .at(definition.span)
             .hint("give a value of the type that its default has")),
             None => {
-                let attrs = AttrRow { slots: &self.slots, common: &self.common, own };
                 let evaluator =
                     Evaluator { graph, initial: &input.shapes[shape], attrs, asker: None };
                 evaluator.evaluate(&definition.default, this).map_err(|cause| {
@@ -127,7 +192,7 @@ impl Attrs {
 }
 
 /// The one that wins comes first.
-fn overrides_of(input: &Input, attr: AttrId) -> impl Iterator<Item = &Override> {
+fn overrides_of(input: &Input, attr: AttrId) -> impl DoubleEndedIterator<Item = &Override> {
     input
         .overrides
         .iter()

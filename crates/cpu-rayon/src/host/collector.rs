@@ -30,6 +30,10 @@ impl Kernels for Collector {
         false
     }
 
+    fn waiting(&self) -> usize {
+        self.records.iter().map(|(count, _)| count).sum()
+    }
+
     fn run_batch(&mut self, _: &Run, _: &mut Output) -> Option<NodeId> {
         None
     }

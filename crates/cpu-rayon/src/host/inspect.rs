@@ -68,6 +68,6 @@ impl Host {
         graph: &Graph,
         input: &Input,
     ) -> Result<Vec<(Value, bool)>, Diagnostic> {
-        Ok(Attrs::evaluate(self, graph, input)?.summary())
+        Ok(Attrs::evaluate(self, graph, input, true)?.summary(input.shapes.len()))
     }
 }

@@ -4,11 +4,15 @@
 mod attrs;
 mod collector;
 mod crew;
+mod gauge;
+mod handover;
 mod inspect;
+mod lanes;
 mod output;
 mod phases;
 mod run;
 mod settle;
+mod sheet;
 mod strip;
 mod table;
 mod worker;

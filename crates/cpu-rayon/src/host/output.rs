@@ -1,13 +1,14 @@
 //! What one worker has made: pages of terminals, and its share of the run's counts.
 
 use std::collections::BTreeSet;
-use std::sync::Mutex;
+use std::sync::{Arc, Mutex};
 
 use graftal_core::backend::Stats;
 use graftal_core::diagnostic::Diagnostic;
 use graftal_core::fault::Fault;
+use graftal_core::mesh::Mesh;
 use graftal_core::plain::MARK_WORDS;
-use graftal_core::scene::{Note, OwnMeshes, Terminal};
+use graftal_core::scene::{Note, Terminal};
 
 use super::{Progress, lock};
 use crate::reference::Pending;
@@ -25,19 +26,38 @@ impl SparePages {
         lock(&self.0).extend(pages.into_iter().filter(|page| page.capacity() == PAGE_TERMINALS));
     }
 
-    fn take(&self) -> Vec<Terminal> {
+    /// `will_fill` if it is likely to be used to its end.
+    fn take(&self, will_fill: bool) -> Vec<Terminal> {
         let spare = lock(&self.0).pop();
-        let mut page = spare.unwrap_or_else(|| Vec::with_capacity(PAGE_TERMINALS));
+        let mut page = spare.unwrap_or_else(|| {
+            let mut page = Vec::with_capacity(PAGE_TERMINALS);
+            if will_fill {
+                populate(&mut page);
+            }
+            page
+        });
         page.clear();
         page
     }
 }
 
+/// Has the system provide all of the page's memory in one call, instead of in a fault for every 4 KiB.
+#[cfg(target_os = "linux")]
+fn populate(page: &mut Vec<Terminal>) {
+    let (start, bytes) = (page.as_mut_ptr().cast::<u8>(), page.capacity() * size_of::<Terminal>());
+    let skipped = start.align_offset(4096);
+    // SAFETY: the range lies in the page, and its contents stay as they are. Where the call fails, faults do the work.
+    unsafe { libc::madvise(start.add(skipped).cast(), bytes - skipped, libc::MADV_POPULATE_WRITE) };
+}
+
+#[cfg(not(target_os = "linux"))]
+fn populate(_: &mut Vec<Terminal>) {}
+
 pub struct Output<'a> {
     spare: &'a SparePages,
     full: Vec<Vec<Terminal>>,
     page: Vec<Terminal>,
-    pub(super) own_meshes: OwnMeshes,
+    pub(super) own_meshes: Vec<((u32, u64), Arc<Mesh>)>,
     pub(super) host_terminals: u64,
     pub(crate) kernel_terminals: u64,
     pub(crate) steps: u64,
@@ -57,7 +77,7 @@ impl<'a> Output<'a> {
             spare,
             full: Vec::new(),
             page: Vec::new(),
-            own_meshes: OwnMeshes::default(),
+            own_meshes: Vec::new(),
             host_terminals: 0,
             kernel_terminals: 0,
             steps: 0,
@@ -82,7 +102,8 @@ impl<'a> Output<'a> {
 
     #[cold]
     fn turn_page(&mut self) {
-        self.full.push(std::mem::replace(&mut self.page, self.spare.take()));
+        let page = self.spare.take(!self.page.is_empty());
+        self.full.push(std::mem::replace(&mut self.page, page));
     }
 
     /// Adds one terminal past the cache. Only [`into_pages`](Self::into_pages) makes it readable.
@@ -108,7 +129,7 @@ impl<'a> Output<'a> {
     #[inline]
     pub(crate) fn push_mark(&mut self, words: [u32; MARK_WORDS]) {
         if self.marks.last().is_none_or(|page| page.len() == PAGE_TERMINALS) {
-            self.marks.push(self.spare.take());
+            self.marks.push(self.spare.take(!self.marks.is_empty()));
         }
         let last = self.marks.len() - 1;
         self.marks[last].extend(bytemuck::cast::<_, [Terminal; 2]>(words));
@@ -127,7 +148,7 @@ impl<'a> Output<'a> {
 
     pub(super) fn finish(mut self, progress: &mut Progress) {
         let Progress { scene, outcome, faults, sown, parked, marks } = progress;
-        scene.own_meshes.extend(self.own_meshes.drain());
+        scene.own_meshes.extend(self.own_meshes.drain(..));
         scene.notes.append(&mut self.notes);
         outcome.terminals += self.host_terminals;
         faults.append(&mut self.faults);

@@ -54,6 +54,7 @@ impl Host {
     /// Derives all that the run's present phase allows, with one of `kernels` on each thread.
     pub fn run_phase<K: Kernels>(&self, run: &Run, kernels: &mut [K], progress: &mut Progress) {
         let _span = trace::span(Activity::Phase, || format!("phase {} on the CPU", run.phase + 1));
+        run.gauge.open_phase();
         let pool = self.pool();
         let kernels = if pool.is_some() { kernels } else { &mut kernels[..1] };
         let is_due = |pending: &mut Pending| run.graph.node(pending.node).phase <= run.phase;

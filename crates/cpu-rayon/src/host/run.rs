@@ -1,6 +1,6 @@
 //! What all workers of one run share.
 
-use std::sync::atomic::{AtomicU64, AtomicUsize};
+use std::sync::atomic::{AtomicU64, AtomicUsize, Ordering::Relaxed};
 use std::sync::{Arc, Mutex};
 
 use graftal_core::diagnostic::Diagnostic;
@@ -12,6 +12,7 @@ use graftal_core::trace::{self, Activity};
 use rayon::prelude::*;
 
 use super::attrs::Attrs;
+use super::gauge::Gauge;
 use super::inspect::Sought;
 use super::{Host, Table, lock};
 use crate::marks::{Attachments, Marks};
@@ -37,6 +38,7 @@ pub struct Run<'a> {
     pub(super) unclaimed: AtomicUsize,
     pub(super) terminals: AtomicU64,
     pub(super) steps: AtomicU64,
+    pub(super) gauge: Gauge,
     pub(super) sought: Option<Sought>,
 }
 
@@ -61,7 +63,8 @@ impl<'a> Run<'a> {
             program,
             input,
             table: Table::default(),
-            attrs: Attrs::evaluate(host, graph, input)?,
+            // A run without kernels is the oracle.
+            attrs: Attrs::evaluate(host, graph, input, !program.kernels.is_empty())?,
             texts: Mutex::new(program.texts.clone()),
             phase: 0,
             marks: Marks::default(),
@@ -69,6 +72,7 @@ impl<'a> Run<'a> {
             unclaimed: 0.into(),
             terminals: 0.into(),
             steps: 0.into(),
+            gauge: Gauge::default(),
             sought: None,
         };
         run.table = Table::fill(host, &run);
@@ -82,6 +86,10 @@ impl<'a> Run<'a> {
             attrs: self.attrs.row(shape),
             asker: None,
         }
+    }
+
+    pub(super) fn unclaimed_shapes(&self) -> usize {
+        self.input.shapes.len().saturating_sub(self.unclaimed.load(Relaxed))
     }
 
     /// By their words.

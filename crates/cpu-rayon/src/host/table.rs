@@ -2,11 +2,17 @@
 
 use std::collections::BTreeSet;
 use std::convert::Infallible;
-use std::sync::Mutex;
+use std::ops::Range;
+use std::sync::{Arc, Mutex, OnceLock};
 
-use graftal_core::kernel::Column;
+use graftal_core::graph::{Type, Value};
+use graftal_core::kernel::{Column, Facet};
+use graftal_core::plain::Surroundings;
+use rustc_hash::FxHashMap;
 
+use super::lanes::LANES;
 use super::run::{initial_shape, initial_variables};
+use super::sheet::{Cell, Sheet};
 use super::{Host, Run, lock};
 
 /// The values of a program's [`Column`]s.
@@ -41,13 +47,11 @@ impl Table {
         table.words = vec![0; common.len() + varying.len() * shapes];
         let (head, rows) = table.words.split_at_mut(common.len());
         let incomplete = Mutex::new(BTreeSet::new());
-        if !fill_row(run, 0, &common, head) {
-            lock(&incomplete).extend(0..shapes);
-        }
-        let Ok(()) = host.fill_rows::<_, Infallible>(rows, varying.len(), |shape, row| {
-            if !fill_row(run, shape, &varying, row) {
-                lock(&incomplete).insert(shape);
-            }
+        Filler::new(run, &common).fill(0..1, head, |_| lock(&incomplete).extend(0..shapes));
+        let (filler, width) = (Filler::new(run, &varying), varying.len());
+        let Ok(()) = host.fill_rows::<_, Infallible>(rows, width * LANES, |block, rows| {
+            let shapes = block * LANES..block * LANES + rows.len() / width;
+            filler.fill(shapes, rows, |shape| _ = lock(&incomplete).insert(shape));
             Ok(())
         });
         table.incomplete = std::mem::take(&mut lock(&incomplete));
@@ -55,25 +59,79 @@ impl Table {
     }
 }
 
-/// Returns whether every column had a value.
-fn fill_row(run: &Run, shape: usize, columns: &[usize], row: &mut [u32]) -> bool {
-    let (evaluator, this) = (
-        run.evaluator(shape),
-        initial_shape(run.graph, run.input, shape, initial_variables(run.graph)),
-    );
-    let surroundings = evaluator.surroundings().to_words();
-    for (word, &column) in row.iter_mut().zip(columns) {
-        *word = match &run.program.columns[column] {
-            Column::Surroundings(position) => surroundings[usize::from(*position)],
-            Column::Value(expr, facet) => match evaluator
-                .evaluate(expr, &this)
-                .ok()
-                .and_then(|value| run.word(*facet, &value))
-            {
-                Some(word) => word,
-                None => return false,
-            },
+/// Works out some of the columns.
+struct Filler<'a> {
+    run: &'a Run<'a>,
+    sheet: Sheet<'a>,
+    /// Each with its cell, if the sheet has one for it.
+    columns: Vec<(&'a Column, Option<Cell>)>,
+    texts: Vec<Arc<str>>,
+    /// The word of each of those texts, once a shape has it.
+    facets: FxHashMap<Facet, Vec<OnceLock<Option<u32>>>>,
+}
+
+impl<'a> Filler<'a> {
+    fn new(run: &'a Run, columns: &[usize]) -> Self {
+        let mut sheet = Sheet::new(run.graph, run.input, run.attrs.texts.clone());
+        let with_cell = |&column: &usize| match &run.program.columns[column] {
+            column @ Column::Value(expr, _) => (column, sheet.add(expr, &run.attrs)),
+            column => (column, None),
         };
+        let columns: Vec<_> = columns.iter().map(with_cell).collect();
+        let (texts, mut facets) = (sheet.texts.listed(), FxHashMap::default());
+        for column in &columns {
+            if let (Column::Value(_, facet), Some(Cell { ty: Type::Text, .. })) = column {
+                facets.entry(*facet).or_insert_with(|| vec![OnceLock::new(); texts.len()]);
+            }
+        }
+        Self { run, sheet, columns, texts, facets }
     }
-    true
+
+    /// Fills the rows of one block, and reports each shape for which a column has no value.
+    fn fill(&self, shapes: Range<usize>, rows: &mut [u32], lacks: impl Fn(usize)) {
+        let (run, width) = (self.run, self.columns.len());
+        let cells = self.sheet.evaluate(shapes.clone(), &run.attrs);
+        let mut others = Vec::new();
+        for (place, &(column, cell)) in self.columns.iter().enumerate() {
+            let (Column::Value(_, facet), Some(cell)) = (column, cell) else {
+                others.push((place, column));
+                continue;
+            };
+            let words = rows[place..].iter_mut().step_by(width).zip(&cells[cell.position].0);
+            if cell.ty != Type::Text {
+                words.for_each(|(word, value)| *word = *value);
+                continue;
+            }
+            let known = &self.facets[facet];
+            for ((word, &text), shape) in words.zip(shapes.clone()) {
+                let find = || run.word(*facet, &Value::Text(self.texts[text as usize].clone()));
+                match *known[text as usize].get_or_init(find) {
+                    Some(found) => *word = found,
+                    None => lacks(shape),
+                }
+            }
+        }
+        if others.is_empty() {
+            return;
+        }
+        let variables = initial_variables(run.graph);
+        for (row, shape) in rows.chunks_mut(width).zip(shapes) {
+            let (around, mut this) = (Surroundings::of(&run.input.shapes[shape]).to_words(), None);
+            let filled = others.iter().try_for_each(|&(place, column)| {
+                row[place] = match column {
+                    Column::Surroundings(position) => around[usize::from(*position)],
+                    Column::Value(expr, facet) => {
+                        let start =
+                            || initial_shape(run.graph, run.input, shape, variables.clone());
+                        let this = this.get_or_insert_with(start);
+                        run.word(*facet, &run.evaluator(shape).evaluate(expr, this).ok()?)?
+                    }
+                };
+                Some(())
+            });
+            if filled.is_none() {
+                lacks(shape);
+            }
+        }
+    }
 }

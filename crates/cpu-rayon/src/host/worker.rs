@@ -6,13 +6,15 @@ use std::sync::atomic::Ordering::Relaxed;
 
 use graftal_core::fault::Cause;
 use graftal_core::graph::{Graph, NodeId, Operator, Value};
-use graftal_core::kernel::{Facet, Field, Handover, KernelId};
+use graftal_core::input::Input;
+use graftal_core::kernel::{Facet, Handover, KernelId};
 use graftal_core::lsystem::{Seedling, StringOp, Strings};
 use graftal_core::mesh::Geometry;
 use graftal_core::plain::Mark;
 use graftal_core::scene::{Note, Terminal};
 
 use super::crew::Crew;
+use super::handover::{Start, fill_record};
 use super::run::{initial_shape, initial_variables};
 use super::strip::{Strip, Turn};
 use super::{Output, Run, lock};
@@ -22,6 +24,16 @@ use crate::strings::Sown;
 
 /// A worker adds its counts to the run's, and checks the limits, after this many terminals or steps.
 const REPORT_EVERY: u64 = 1 << 14;
+
+/// A worker tells how far it has come after this many operators or batches.
+const GAUGE_EVERY: u64 = 256;
+
+/// An operator in the host stage takes many times as long as a shape in a kernel, and counts as this many steps. So a
+/// derivation that leads nowhere ends about as soon there.
+const HOST_STEP: u64 = 8;
+
+/// For each terminal, mark and initial shape, the host stage has this many operators free of that count.
+const FREE_OPERATORS: u64 = 256;
 
 /// What takes over the shapes that the host stage hands on. Each thread has its own.
 pub trait Kernels: Send {
@@ -35,6 +47,9 @@ pub trait Kernels: Send {
     fn accept(&mut self, kernel: KernelId, record: &[u32]);
 
     fn has_full_batch(&self) -> bool;
+
+    /// The records that the present phase has still to run.
+    fn waiting(&self) -> usize;
 
     /// Runs one batch, a full one if there is any, and returns the node at which it started.
     fn run_batch(&mut self, run: &Run, output: &mut Output) -> Option<NodeId>;
@@ -62,10 +77,12 @@ pub(super) struct Worker<'a, 'o, K: Kernels> {
     /// Scratch space for one record.
     record: Vec<u32>,
     variables: Arc<[Value]>,
+    start: Option<Start>,
     /// How many initial shapes to take at a time.
     claim: usize,
     /// The terminals and steps that the run's totals include.
     reported: [u64; 2],
+    free_operators: u64,
 }
 
 impl<'a, 'o, K: Kernels> Worker<'a, 'o, K> {
@@ -86,8 +103,10 @@ impl<'a, 'o, K: Kernels> Worker<'a, 'o, K> {
             stack: Vec::new(),
             record: Vec::new(),
             variables,
+            start: None,
             claim,
             reported: [0; 2],
+            free_operators: 0,
         }
     }
 
@@ -95,8 +114,15 @@ impl<'a, 'o, K: Kernels> Worker<'a, 'o, K> {
         self.stack = stack;
         self.kernels.begin(self.run);
         let (membership, mut strip) = (self.crew.join(), Strip::new(self.run.graph));
-        let cancel = &self.run.input.cancel;
+        let Input { cancel, watcher, .. } = self.run.input;
+        let (mut waiting, mut turns) = (self.stack.len() + self.kernels.waiting(), 0_u64);
+        self.run.gauge.join(waiting);
         while !self.crew.is_over() && !self.output.has_failed() && !cancel.is_set() {
+            turns += 1;
+            if watcher.0.is_some() && turns.is_multiple_of(GAUGE_EVERY) {
+                let now = self.stack.len() + self.kernels.waiting();
+                self.run.gauge.update(self.run, [std::mem::replace(&mut waiting, now), now]);
+            }
             if self.crew.is_hungry() {
                 self.share();
             }
@@ -141,7 +167,10 @@ impl<'a, 'o, K: Kernels> Worker<'a, 'o, K> {
         let (evaluator, max_depth) =
             (self.run.evaluator(shape.shape.initial.0 as usize), self.run.input.limits.max_depth);
         let evaluator = Evaluator { asker: Some(Asker { run: self.run, node }), ..evaluator };
-        self.output.steps += 1;
+        match self.free_operators.checked_sub(1) {
+            Some(left) => self.free_operators = left,
+            None => self.output.steps += HOST_STEP,
+        }
         if let Err(cause) = (Step { evaluator, node, max_depth, sink: self }).run(shape, turns) {
             self.output.faults.insert(cause.at(node));
         }
@@ -150,11 +179,22 @@ impl<'a, 'o, K: Kernels> Worker<'a, 'o, K> {
 
     fn claim(&mut self) -> Option<NodeId> {
         let Run { input, unclaimed, .. } = self.run;
-        if unclaimed.load(Relaxed) >= input.shapes.len() {
+        if self.run.unclaimed_shapes() == 0 {
             return None;
         }
         let first = unclaimed.fetch_add(self.claim, Relaxed);
         for index in first..input.shapes.len().min(first + self.claim) {
+            let kind = input.shapes[index].geometry.kind();
+            if self.start.is_none() {
+                self.start = Start::new(self.run, index, &self.variables);
+            }
+            if let Some(start) = self.start.as_mut().filter(|start| start.kind == kind)
+                && !self.run.table.incomplete.contains(&index)
+            {
+                self.kernels.accept(start.kernel, start.record(self.run, index));
+                continue;
+            }
+            self.free_operators += FREE_OPERATORS;
             self.send(Pending {
                 node: Graph::START,
                 shape: initial_shape(self.run.graph, input, index, self.variables.clone()),
@@ -180,32 +220,10 @@ impl<'a, 'o, K: Kernels> Worker<'a, 'o, K> {
         }
     }
 
-    /// `None` if the shape carries something that kernels have no word for.
-    fn hand_over(&mut self, Handover { kernel, row }: Handover, this: &HostShape) -> Option<()> {
-        let (words, dress) = (this.record().to_words(), this.dress.to_words());
-        self.record.clear();
-        for field in &self.run.program.kernel(kernel).fields {
-            self.record.push(match *field {
-                Field::Shape(position) => words[usize::from(position)],
-                Field::Dress(position) => dress[usize::from(position)],
-                Field::Var(variable, facet) => {
-                    self.run.word(facet, &this.variables[variable.index()])?
-                }
-                Field::Row => row,
-                Field::Kin(place) => this.kin().get(usize::from(place)).copied().unwrap_or(0),
-                Field::AncestorShape(index, position) => this
-                    .ancestor(index.into())
-                    .map_or(0, |ancestor| ancestor.record().to_words()[usize::from(position)]),
-                Field::AncestorVar(index, variable, facet) => match this.ancestor(index.into()) {
-                    Some(ancestor) => {
-                        self.run.word(facet, &ancestor.variables[variable.index()])?
-                    }
-                    None => 0,
-                },
-                Field::FirstTurn | Field::EndTurn | Field::Answer(_) | Field::Probe(_) => 0,
-            });
-        }
-        self.kernels.accept(kernel, &self.record);
+    /// `None` if it must stay in the host stage.
+    fn hand_over(&mut self, handover: Handover, this: &HostShape) -> Option<()> {
+        fill_record(&mut self.record, self.run, handover, this)?;
+        self.kernels.accept(handover.kernel, &self.record);
         Some(())
     }
 
@@ -253,6 +271,7 @@ impl<K: Kernels> Sink for Worker<'_, '_, K> {
             complete(&mut Attachments::default())
         };
         self.output.push_mark(mark.to_words());
+        self.free_operators += FREE_OPERATORS;
     }
 
     fn emit(&mut self, this: HostShape) {
@@ -263,10 +282,11 @@ impl<K: Kernels> Sink for Worker<'_, '_, K> {
         if let Geometry::PolygonXY(mesh) | Geometry::PolygonXZ(mesh) | Geometry::Mesh(mesh) =
             this.geometry
         {
-            self.output.own_meshes.insert((terminal.shape(), terminal.id()), mesh);
+            self.output.own_meshes.push(((terminal.shape(), terminal.id()), mesh));
         }
         self.output.page_for(1).push(terminal);
         self.output.host_terminals += 1;
+        self.free_operators += FREE_OPERATORS;
     }
 
     fn sow(&mut self, node: NodeId, seedling: Seedling, axiom: Strings) {

@@ -1,8 +1,12 @@
 //! Evaluates expressions on one shape.
 
+use std::sync::Arc;
+
 use graftal_core::arith::{Float, Int};
 use graftal_core::fault::{Cause, MAX_CALL_DEPTH, MAX_CALLS};
-use graftal_core::graph::{AttrId, BinaryOp, Context, Expr, FaceTest, Graph, HostCall, Value};
+use graftal_core::graph::{
+    AttrId, BinaryOp, Context, Expr, FaceTest, Graph, HostCall, ShapeProperty, Type, Value,
+};
 use graftal_core::id::site_within;
 use graftal_core::input::InitialShape;
 use graftal_core::plain::{FaceView, Surroundings};
@@ -15,18 +19,35 @@ const BYTES_PER_CALL: usize = 256;
 /// Enough stack for one function's body, which validation has bounded in depth.
 const STACK_FOR_A_CALL: usize = 512 << 10;
 
+/// Where an attr's values are kept.
+#[derive(Clone, Copy, PartialEq, Eq)]
+pub(crate) enum Slot {
+    /// It is the same for all initial shapes.
+    Common,
+    Own(usize),
+    Word(usize, Type),
+}
+
 /// The attrs of one initial shape.
 #[derive(Clone, Copy)]
 pub(crate) struct AttrRow<'a> {
-    /// For each attr, its place in `own` if it differs between initial shapes.
-    pub slots: &'a [Option<usize>],
+    pub slots: &'a [Slot],
     pub common: &'a [Value],
     pub own: &'a [Value],
+    pub words: &'a [u32],
+    /// By their words.
+    pub texts: &'a [Arc<str>],
 }
 
-impl<'a> AttrRow<'a> {
-    fn get(&self, attr: AttrId) -> &'a Value {
-        self.slots[attr.index()].map_or_else(|| &self.common[attr.index()], |slot| &self.own[slot])
+impl AttrRow<'_> {
+    pub fn get(&self, attr: AttrId) -> Value {
+        match self.slots[attr.index()] {
+            Slot::Common => self.common[attr.index()].clone(),
+            Slot::Own(place) => self.own[place].clone(),
+            Slot::Word(place, Type::Float) => Value::Float(Float(self.words[place])),
+            Slot::Word(place, Type::Bool) => Value::Bool(self.words[place] != 0),
+            Slot::Word(place, _) => Value::Text(self.texts[self.words[place] as usize].clone()),
+        }
     }
 }
 
@@ -52,6 +73,12 @@ impl Evaluator<'_> {
     ) -> Result<Value, Cause> {
         Evaluation { evaluator: self, shape, face, locals: Vec::new(), calls: 0 }
             .value(expr, Call::default())
+    }
+
+    pub fn property(&self, property: ShapeProperty, this: &HostShape) -> Float {
+        let HostShape { shape, geometry, .. } = this;
+        let area = || graftal_geometry::area(&shape.scope, self.graph.mesh_of(geometry)).into();
+        shape.property(property, geometry.kind(), || self.surroundings()).unwrap_or_else(area)
     }
 
     pub fn surroundings(&self) -> Surroundings {
@@ -154,19 +181,14 @@ impl Evaluation<'_> {
     /// Apart from `value`, whose frame is on the stack once for each level of nesting.
     #[inline(never)]
     fn leaf(&self, expr: &Expr, call: Call) -> Value {
-        let HostShape { shape, geometry, variables, .. } = self.shape;
+        let HostShape { shape, variables, .. } = self.shape;
         let around = || self.evaluator.surroundings();
         match expr {
             Expr::Const(value) => value.clone(),
-            Expr::Attr(attr) => self.evaluator.attrs.get(*attr).clone(),
+            Expr::Attr(attr) => self.evaluator.attrs.get(*attr),
             Expr::Var(variable) => variables[variable.index()].clone(),
             Expr::Local(local) => self.locals[call.first_local + *local as usize].clone(),
-            Expr::Shape(property) => Value::Float(
-                shape.property(*property, geometry.kind(), around).unwrap_or_else(|| {
-                    graftal_geometry::area(&shape.scope, self.evaluator.graph.mesh_of(geometry))
-                        .into()
-                }),
-            ),
+            Expr::Shape(property) => Value::Float(self.evaluator.property(*property, self.shape)),
             Expr::Face(test) => {
                 match (test, self.face.expect("only selectors ask about faces").test(*test, around))
                 {

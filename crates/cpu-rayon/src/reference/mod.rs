@@ -19,7 +19,7 @@ use graftal_core::kernel::Program;
 use graftal_core::scene::Scene;
 
 pub(crate) use context::Asker;
-pub(crate) use eval::{AttrRow, Evaluator};
+pub(crate) use eval::{AttrRow, Evaluator, Slot};
 pub(crate) use shape::{HostShape, Lineage};
 pub(crate) use step::{Pending, Sink, Step};
 

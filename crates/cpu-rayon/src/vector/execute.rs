@@ -106,6 +106,10 @@ impl Kernels for Machine {
         self.queues.has_full_batch()
     }
 
+    fn waiting(&self) -> usize {
+        self.queues.due_records()
+    }
+
     fn run_batch(&mut self, run: &Run, output: &mut Output) -> Option<NodeId> {
         let mut batch = self.queues.pop()?;
         let code = &self.code[batch.kernel.index()];

@@ -138,6 +138,12 @@ impl Queues {
         self.with_full.last().is_some()
     }
 
+    pub fn due_records(&self) -> usize {
+        let is_due = |index: &usize| self.with_full.due[index / 64] >> (index % 64) & 1 != 0;
+        let due = (0..self.queues.len()).filter(is_due).map(|index| &self.queues[index]);
+        due.map(|queue| queue.full.len() * LANES + queue.open_records).sum()
+    }
+
     /// The deepest full batch. Failing that the shallowest one, whose shapes may fill the others.
     pub fn pop(&mut self) -> Option<Batch> {
         if let Some(deepest) = self.with_full.last() {

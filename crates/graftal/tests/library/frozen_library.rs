@@ -119,6 +119,7 @@ methods! {
         max_terminals(Options, u64) -> Options;
         max_modules(Options, u64) -> Options;
         max_depth(Options, u32) -> Options;
+        on_progress(Options, fn(f32)) -> Options;
     }
     Origin {
         is_geographic(&Origin) -> bool;

@@ -91,13 +91,14 @@ fn generate(
     let times = execution.repeat;
     #[cfg(feature = "wgpu")]
     if let Some(geometry) = execution.geometry {
-        let (scene, reports) = repeat(times, graftal::gpu::DeviceScene::report, |last| {
-            last.into_iter().for_each(|scene| generator.recycle_on_device(scene));
-            generator.generate_on_device(shapes, options, geometry)
-        })?;
+        let (scene, reports) =
+            repeat(times, graftal::gpu::DeviceScene::report, options, |last, options| {
+                last.into_iter().for_each(|scene| generator.recycle_on_device(scene));
+                generator.generate_on_device(shapes, options, geometry)
+            })?;
         return Ok((scene.download()?, reports));
     }
-    repeat(times, Scene::report, |last| {
+    repeat(times, Scene::report, options, |last, options| {
         last.into_iter().for_each(|scene| generator.recycle(scene));
         generator.generate(shapes, options)
     })
@@ -107,15 +108,18 @@ fn generate(
 fn repeat<S>(
     times: u32,
     report: fn(&S) -> &Report,
-    mut next: impl FnMut(Option<S>) -> Result<S, Error>,
+    options: &Options,
+    mut next: impl FnMut(Option<S>, &Options) -> Result<S, Error>,
 ) -> Result<(S, Reports), Error> {
-    progress::counting("generating", times.into(), |bar| {
-        let mut scene = next(None)?;
+    progress::measured("generating", |meter| {
+        let first = meter.clone();
+        let watched = options.clone().on_progress(move |share| first.set(share / times as f32));
+        let mut scene = next(None, &watched)?;
         let mut reports =
             Reports { fastest: report(&scene).clone(), compile: report(&scene).compile_duration() };
-        for _ in 1..times {
-            bar.inc(1);
-            scene = next(Some(scene))?;
+        for done in 1..times {
+            meter.set(done as f32 / times as f32);
+            scene = next(Some(scene), options)?;
             reports.compile += report(&scene).compile_duration();
             if report(&scene).duration() < reports.fastest.duration() {
                 reports.fastest = report(&scene).clone();

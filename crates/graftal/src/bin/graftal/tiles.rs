@@ -31,11 +31,13 @@ pub fn write(
     as_json: bool,
 ) -> Result<String, Error> {
     let (mut tally, started) = (Tally::default(), Instant::now());
-    progress::counting("writing tiles", sources.shapes.len() as u64, |bar| {
+    progress::measured("writing tiles", |meter| {
+        let mut done = 0;
         generator.write_tiles(sources.shapes, options, budget, outputs, |tile| {
-            bar.suspend(|| console::echo(tile.scene().printed()));
+            meter.hide_during(|| console::echo(tile.scene().printed()));
             tally.add(tile, as_json);
-            bar.inc(tile.initial_shape_count() as u64);
+            done += tile.initial_shape_count();
+            meter.set(done as f32 / sources.shapes.len() as f32);
         })
     })?;
     console::warn(&tally.warnings);

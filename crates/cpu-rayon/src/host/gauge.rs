@@ -1,0 +1,42 @@
+//! How far a run has come: each phase counts alike, by the share of its first shapes that no longer wait.
+
+use std::sync::Mutex;
+
+use super::{Run, lock};
+
+#[derive(Default)]
+pub(super) struct Gauge(Mutex<Reading>);
+
+#[derive(Default)]
+struct Reading {
+    /// What the workers began the phase with, and what they have now.
+    first: usize,
+    waiting: usize,
+    share: f32,
+}
+
+impl Gauge {
+    pub fn open_phase(&self) {
+        let mut reading = lock(&self.0);
+        (reading.first, reading.waiting) = (0, 0);
+    }
+
+    pub fn join(&self, waiting: usize) {
+        let mut reading = lock(&self.0);
+        (reading.first, reading.waiting) = (reading.first + waiting, reading.waiting + waiting);
+    }
+
+    /// Takes a worker's waiting shapes, before and now, and tells the run's watcher if the share has grown.
+    pub fn update(&self, run: &Run, [before, now]: [usize; 2]) {
+        let mut reading = lock(&self.0);
+        reading.waiting = reading.waiting + now - before;
+        let first = reading.first + if run.phase == 0 { run.input.shapes.len() } else { 0 };
+        let done = first.saturating_sub(reading.waiting + run.unclaimed_shapes());
+        let share =
+            (run.phase as f32 + done as f32 / first.max(1) as f32) / run.graph.phases() as f32;
+        if share > reading.share {
+            reading.share = share;
+            run.input.watcher.tell(share);
+        }
+    }
+}

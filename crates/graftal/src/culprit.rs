@@ -1,0 +1,31 @@
+//! Finds the feature on which a rule failed. Kernels report only the operator, so halves of the input are run again.
+
+use graftal_core::diagnostic::Diagnostic;
+use graftal_core::input::Input;
+use graftal_io::Footprints;
+
+/// Names the first of the input's shapes that gives `error` when it runs alone, if the shapes come from a file.
+pub(crate) fn name(
+    error: Diagnostic,
+    footprints: &Footprints,
+    input: &Input,
+    mut failure: impl FnMut(&Input) -> Option<Diagnostic>,
+) -> Diagnostic {
+    if !error.is_of_one_shape || !footprints.is_from_a_file() {
+        return error;
+    }
+    let places = Vec::from_iter(0..input.shapes.len());
+    let mut fails = |places: &[usize]| failure(&input.part(places)).as_ref() == Some(&error);
+    let mut suspects = &places[..];
+    while suspects.len() > 1 {
+        let (front, back) = suspects.split_at(suspects.len() / 2);
+        suspects = if fails(front) { front } else { back };
+    }
+    let culprit = suspects.first().filter(|_| fails(suspects)).map(|&place| &input.shapes[place]);
+    match footprints.shapes.iter().position(|shape| Some(shape) == culprit) {
+        Some(index) => {
+            Diagnostic { message: format!("{}: {error}", footprints.describe(index)), ..error }
+        }
+        None => error,
+    }
+}
