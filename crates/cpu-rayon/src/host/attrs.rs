@@ -12,7 +12,8 @@ use super::Host;
 use super::lanes::LANES;
 use super::run::{initial_shape, initial_variables};
 use super::sheet::{Cell, Sheet};
-use crate::reference::{AttrRow, Evaluator, HostShape, Slot};
+use crate::reference::{AttrRow, Evaluator, Slot};
+use crate::shape::HostShape;
 
 #[derive(Default)]
 pub(super) struct Attrs {

@@ -8,7 +8,7 @@ use graftal_core::plain::Shape;
 
 use super::Run;
 use super::run::initial_shape;
-use crate::reference::HostShape;
+use crate::shape::HostShape;
 
 /// `None` if the shape carries something that kernels have no word for.
 pub(super) fn fill_record(
@@ -25,14 +25,16 @@ pub(super) fn fill_record(
             Field::Dress(position) => {
                 dress.get_or_insert_with(|| this.dress.to_words())[usize::from(position)]
             }
-            Field::Var(variable, facet) => run.word(facet, &this.variables[variable.index()])?,
+            Field::Var(variable, facet) => {
+                run.words.of(facet, &this.variables[variable.index()])?
+            }
             Field::Row => row,
             Field::Kin(place) => this.kin().get(usize::from(place)).copied().unwrap_or(0),
             Field::AncestorShape(index, position) => this
                 .ancestor(index.into())
                 .map_or(0, |ancestor| ancestor.record().to_words()[usize::from(position)]),
             Field::AncestorVar(index, variable, facet) => match this.ancestor(index.into()) {
-                Some(ancestor) => run.word(facet, &ancestor.variables[variable.index()])?,
+                Some(ancestor) => run.words.of(facet, &ancestor.variables[variable.index()])?,
                 None => 0,
             },
             Field::FirstTurn | Field::EndTurn | Field::Answer(_) | Field::Probe(_) => 0,

@@ -10,7 +10,7 @@ use graftal_core::kernel::Program;
 
 use super::attrs::Attrs;
 use super::{Collector, Host, Run};
-use crate::reference::HostShape;
+use crate::shape::HostShape;
 
 /// The terminal that a run is made for.
 pub(super) struct Sought {

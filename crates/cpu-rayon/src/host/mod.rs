@@ -18,7 +18,7 @@ mod table;
 mod worker;
 
 use std::collections::BTreeSet;
-use std::sync::{Mutex, OnceLock};
+use std::sync::OnceLock;
 
 use graftal_core::backend::{Outcome, Stats};
 use graftal_core::diagnostic::Diagnostic;
@@ -30,14 +30,13 @@ use rayon::{ThreadPool, ThreadPoolBuilder};
 
 pub use collector::Collector;
 pub use output::Output;
-#[cfg(feature = "vector")]
-pub(crate) use output::fence;
-pub(crate) use output::{PAGE_TERMINALS, SparePages};
 pub use phases::Progress;
 pub use run::Run;
 pub use table::Table;
 pub use worker::Kernels;
 
+use crate::lock;
+use crate::pages::SparePages;
 use crate::strings::{Growth, StringEngine};
 
 /// The threads and the buffers that outlive a run.
@@ -127,8 +126,13 @@ impl Host {
         outcome.terminals = scene.len() as u64;
         let mut outcome = run.judge(outcome, faults)?;
         if !sown.is_empty() {
-            let mut growth =
-                Growth { run, engine: strings, scene: &mut scene, outcome: &mut outcome };
+            let mut growth = Growth {
+                graph: run.graph,
+                input: run.input,
+                engine: strings,
+                scene: &mut scene,
+                outcome: &mut outcome,
+            };
             match self.pool() {
                 Some(pool) => pool.install(|| growth.grow(sown, true, spare))?,
                 None => growth.grow(sown, false, spare)?,
@@ -181,9 +185,4 @@ impl Run<'_> {
             _ => Ok(outcome),
         }
     }
-}
-
-/// A poisoned lock means that a worker has panicked, which its scope reports.
-fn lock<T>(mutex: &Mutex<T>) -> std::sync::MutexGuard<'_, T> {
-    mutex.lock().unwrap_or_else(std::sync::PoisonError::into_inner)
 }

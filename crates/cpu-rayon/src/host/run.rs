@@ -4,9 +4,9 @@ use std::sync::atomic::{AtomicU64, AtomicUsize, Ordering::Relaxed};
 use std::sync::{Arc, Mutex};
 
 use graftal_core::diagnostic::Diagnostic;
-use graftal_core::graph::{Graph, Value};
+use graftal_core::graph::{Graph, NodeId, Value};
 use graftal_core::input::{Input, MAX_INITIAL_SHAPES};
-use graftal_core::kernel::{Facet, Program, Texts};
+use graftal_core::kernel::Program;
 use graftal_core::plain::Shape;
 use graftal_core::trace::{self, Activity};
 use rayon::prelude::*;
@@ -14,9 +14,11 @@ use rayon::prelude::*;
 use super::attrs::Attrs;
 use super::gauge::Gauge;
 use super::inspect::Sought;
-use super::{Host, Table, lock};
+use super::{Host, Table};
 use crate::marks::{Attachments, Marks};
-use crate::reference::{Evaluator, HostShape};
+use crate::reference::{Asker, Evaluator};
+use crate::shape::HostShape;
+use crate::words::Words;
 
 /// Fewer values than this are filled in before another thread has woken.
 const PARALLEL_VALUES: usize = 4096;
@@ -32,8 +34,7 @@ pub struct Run<'a> {
     /// Those of the earlier phases.
     pub marks: Marks,
     pub(super) attachments: Mutex<Attachments>,
-    /// The program's texts, and those that have come up since.
-    texts: Mutex<Texts>,
+    pub(super) words: Words<'a>,
     /// The first initial shape that no worker has taken.
     pub(super) unclaimed: AtomicUsize,
     pub(super) terminals: AtomicU64,
@@ -65,7 +66,7 @@ impl<'a> Run<'a> {
             table: Table::default(),
             // A run without kernels is the oracle.
             attrs: Attrs::evaluate(host, graph, input, !program.kernels.is_empty())?,
-            texts: Mutex::new(program.texts.clone()),
+            words: Words::new(graph, &program.texts),
             phase: 0,
             marks: Marks::default(),
             attachments: Mutex::default(),
@@ -92,21 +93,14 @@ impl<'a> Run<'a> {
         self.input.shapes.len().saturating_sub(self.unclaimed.load(Relaxed))
     }
 
-    /// By their words.
-    pub(super) fn texts(&self) -> Vec<Arc<str>> {
-        lock(&self.texts).listed()
+    /// For the queries of `node`.
+    pub(super) fn asker(&self, node: NodeId) -> Asker<'_> {
+        Asker { node, marks: &self.marks, shapes: &self.input.shapes, words: &self.words }
     }
 
     /// The most records that the limit on terminals allows, counting their lines.
     pub fn max_records(&self) -> u64 {
         self.input.limits.max_terminals.saturating_mul(1 + self.graph.lines_per_terminal() as u64)
-    }
-
-    /// The word that stands for `value` in kernels, if there is one.
-    pub(crate) fn word(&self, facet: Facet, value: &Value) -> Option<u32> {
-        facet.word(value, self.graph, |text| {
-            self.program.texts.get(text).unwrap_or_else(|| lock(&self.texts).intern(text))
-        })
     }
 }
 

@@ -99,7 +99,7 @@ impl Host {
         let count = pages.iter().map(Vec::len).sum::<usize>() as u64;
         scene.pages.extend(pages.into_iter().filter(|page| !page.is_empty()));
         scene.columns.pages.extend(records);
-        scene.columns.texts = run.texts();
+        scene.columns.texts = run.words.texts();
         count
     }
 

@@ -16,7 +16,8 @@ use rustc_hash::FxHashMap;
 use super::attrs::Attrs;
 use super::lanes::{LANES, Lanes};
 use super::run::{initial_shape, initial_variables};
-use crate::reference::{Evaluator, HostShape, Slot};
+use crate::reference::{Evaluator, Slot};
+use crate::shape::HostShape;
 
 /// The most operations in one expression once its functions are inlined. Recursion always passes this.
 const MAX_INLINED: u32 = 500;

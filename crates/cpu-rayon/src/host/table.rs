@@ -104,7 +104,7 @@ impl<'a> Filler<'a> {
             }
             let known = &self.facets[facet];
             for ((word, &text), shape) in words.zip(shapes.clone()) {
-                let find = || run.word(*facet, &Value::Text(self.texts[text as usize].clone()));
+                let find = || run.words.of(*facet, &Value::Text(self.texts[text as usize].clone()));
                 match *known[text as usize].get_or_init(find) {
                     Some(found) => *word = found,
                     None => lacks(shape),
@@ -124,7 +124,7 @@ impl<'a> Filler<'a> {
                         let start =
                             || initial_shape(run.graph, run.input, shape, variables.clone());
                         let this = this.get_or_insert_with(start);
-                        run.word(*facet, &run.evaluator(shape).evaluate(expr, this).ok()?)?
+                        run.words.of(*facet, &run.evaluator(shape).evaluate(expr, this).ok()?)?
                     }
                 };
                 Some(())

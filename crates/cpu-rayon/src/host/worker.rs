@@ -19,7 +19,8 @@ use super::run::{initial_shape, initial_variables};
 use super::strip::{Strip, Turn};
 use super::{Output, Run, lock};
 use crate::marks::Attachments;
-use crate::reference::{Asker, Evaluator, HostShape, Pending, Sink, Step};
+use crate::reference::{Evaluator, Pending, Sink, Step};
+use crate::shape::HostShape;
 use crate::strings::Sown;
 
 /// A worker adds its counts to the run's, and checks the limits, after this many terminals or steps.
@@ -166,7 +167,7 @@ impl<'a, 'o, K: Kernels> Worker<'a, 'o, K> {
         }
         let (evaluator, max_depth) =
             (self.run.evaluator(shape.shape.initial.0 as usize), self.run.input.limits.max_depth);
-        let evaluator = Evaluator { asker: Some(Asker { run: self.run, node }), ..evaluator };
+        let evaluator = Evaluator { asker: Some(self.run.asker(node)), ..evaluator };
         match self.free_operators.checked_sub(1) {
             Some(left) => self.free_operators = left,
             None => self.output.steps += HOST_STEP,
@@ -232,14 +233,14 @@ impl<'a, 'o, K: Kernels> Worker<'a, 'o, K> {
             self.run.graph.materials().iter().map(|(_, variable)| &variables[variable.index()]);
         let mut lines = shape.column_lines(
             materials.map(|value| {
-                (value.ty(), self.run.word(Facet::Identity, value).unwrap_or_default())
+                (value.ty(), self.run.words.of(Facet::Identity, value).unwrap_or_default())
             }),
             dress,
         );
         if dress.is_clipped(geometry.kind()).get() {
             lines.extend(shape.clip_lines(dress));
         }
-        lines.into_iter().for_each(|line| self.output.page_for(1).push(bytemuck::cast(line)));
+        lines.into_iter().for_each(|line| self.output.pages.page_for(1).push(bytemuck::cast(line)));
     }
 }
 
@@ -284,7 +285,7 @@ impl<K: Kernels> Sink for Worker<'_, '_, K> {
         {
             self.output.own_meshes.push(((terminal.shape(), terminal.id()), mesh));
         }
-        self.output.page_for(1).push(terminal);
+        self.output.pages.page_for(1).push(terminal);
         self.output.host_terminals += 1;
         self.free_operators += FREE_OPERATORS;
     }

@@ -11,7 +11,7 @@ use graftal_core::plain::{Body, KIN, Mark, NOTHING, Probe, Trial};
 use graftal_geometry::Body as Surface;
 
 use super::Marks;
-use crate::reference::HostShape;
+use crate::shape::HostShape;
 
 impl Marks {
     /// The mark's body in the coordinates of the probe's initial shape.

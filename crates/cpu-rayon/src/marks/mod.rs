@@ -20,8 +20,8 @@ pub(crate) use tree::Tree;
 #[cfg(feature = "vector")]
 pub(crate) use tree::{Extent, WIDTH};
 
-use crate::host::PAGE_TERMINALS;
-use crate::reference::Lineage;
+use crate::pages::PAGE_TERMINALS;
+use crate::shape::Lineage;
 
 /// The [`Mark::solid`] of the first mesh that no terminals share.
 const FIRST_OWN: u32 = 1 << u8::BITS;

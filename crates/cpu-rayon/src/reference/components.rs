@@ -10,7 +10,8 @@ use graftal_core::mesh::{Face, Geometry, Mesh, MeshId};
 use graftal_core::plain::{FaceView, Linear, Vector};
 use graftal_geometry::{Element, FacePart, Placed, Solid, tidy};
 
-use super::{HostShape, Sink, Step};
+use super::{Sink, Step};
+use crate::shape::HostShape;
 
 /// A component as a shape of its own, and as selectors see it.
 type Part<'s> = (HostShape, FaceView<'s>);

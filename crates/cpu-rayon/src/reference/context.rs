@@ -5,8 +5,10 @@ use std::sync::Arc;
 use graftal_core::arith::{Float, Int};
 use graftal_core::fault::Cause;
 use graftal_core::graph::{
-    ContextOp, Cut, Expr, NodeId, Query, Question, Relation, Route, Sibling, Split, Value, VarId,
+    ContextOp, Cut, Expr, Graph, NodeId, Query, Question, Relation, Route, Sibling, Split, Value,
+    VarId,
 };
+use graftal_core::input::InitialShape;
 use graftal_core::kernel::Facet;
 use graftal_core::lsystem::{Seedling, Strings};
 use graftal_core::mesh::Geometry;
@@ -14,15 +16,19 @@ use graftal_core::plain::{Actor, Layout, Mark, NOTHING, OPEN, Probe, Shape, Span
 use graftal_core::scene::{Note, Terminal};
 use graftal_geometry::is_closed;
 
-use super::{Evaluator, HostShape, Pending, Sink, Step};
-use crate::host::Run;
+use super::{Evaluator, Pending, Sink, Step};
 use crate::marks::{Attachments, Marks};
+use crate::shape::HostShape;
+use crate::words::Words;
 
 /// The node at which an expression is evaluated, in its run.
 #[derive(Clone, Copy)]
 pub(crate) struct Asker<'a> {
-    pub run: &'a Run<'a>,
     pub node: NodeId,
+    /// Those of the earlier phases.
+    pub marks: &'a Marks,
+    pub shapes: &'a [InitialShape],
+    pub words: &'a Words<'a>,
 }
 
 impl<'a> Evaluator<'a> {
@@ -37,7 +43,7 @@ impl<'a> Evaluator<'a> {
     }
 
     fn label_word(&self, label: &Value) -> Int {
-        Int(self.asker().run.word(Facet::Identity, label).unwrap_or_default())
+        Int(self.asker().words.of(Facet::Identity, label).unwrap_or_default())
     }
 
     /// The value of `query` with the label that `expr` has given.
@@ -70,29 +76,28 @@ impl<'a> Evaluator<'a> {
     }
 
     fn answer(&self, question: &Question, probe: &Probe, this: &HostShape) -> u32 {
-        let run = self.asker().run;
+        let asker = self.asker();
         let among = |marks: &Marks| {
-            marks.answer_shape(
-                (probe, question.query.relation),
-                this,
-                self.graph,
-                &run.input.shapes,
-            )
+            marks.answer_shape((probe, question.query.relation), this, self.graph, asker.shapes)
         };
         match question.route {
-            Route::Marks => among(&run.marks),
+            Route::Marks => among(asker.marks),
             Route::Again(ancestor) => among(&self.derive_again(ancestor, this)),
         }
     }
 
     /// A fault on the way is left to the real targets, which meet it too.
     fn derive_again(&self, index: usize, this: &HostShape) -> Marks {
-        let (Asker { run, .. }, node) = (self.asker(), self.graph.ancestors()[index].again);
+        let (asker, node) = (self.asker(), self.graph.ancestors()[index].again);
         let first =
             this.ancestor(index).map(|shape| Pending { node, shape: shape.clone(), turns: None });
-        let mut again = Rederivation { run, open: Vec::from_iter(first), marks: Marks::default() };
+        let mut again = Rederivation {
+            graph: self.graph,
+            open: Vec::from_iter(first),
+            marks: Marks::default(),
+        };
         while let Some(Pending { node, shape, turns }) = again.open.pop() {
-            let evaluator = Evaluator { asker: Some(Asker { run, node }), ..*self };
+            let evaluator = Evaluator { asker: Some(Asker { node, ..asker }), ..*self };
             _ = Step { evaluator, node, max_depth: u32::MAX, sink: &mut again }.run(shape, turns);
         }
         again.marks
@@ -105,7 +110,7 @@ fn key_in(variable: Option<VarId>, this: &HostShape) -> Int {
 
 /// Collects the marks below a carried ancestor.
 struct Rederivation<'a> {
-    run: &'a Run<'a>,
+    graph: &'a Graph,
     open: Vec<Pending>,
     marks: Marks,
 }
@@ -118,7 +123,7 @@ impl Sink for Rederivation<'_> {
     fn mark(&mut self, complete: impl FnOnce(&mut Attachments) -> Mark, _: bool) {
         let mark = complete(&mut self.marks.attachments);
         if mark.solid.0 != 0 && mark.solid.0 != OPEN {
-            self.marks.learn_meshes(self.run.graph);
+            self.marks.learn_meshes(self.graph);
         }
         self.marks.pages.push(bytemuck::cast::<_, [Terminal; 2]>(mark.to_words()).into());
     }

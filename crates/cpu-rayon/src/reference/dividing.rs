@@ -15,7 +15,8 @@ use graftal_geometry::{
 };
 
 use super::modeling::side_of;
-use super::{HostShape, Sink, Step};
+use super::{Sink, Step};
+use crate::shape::HostShape;
 
 /// The face between two opposite corners in the outline's plane, and all its corners.
 pub(super) fn rectangle(outline: &Outline, [low, high]: [DVec2; 2]) -> (Mesh, [DVec2; 4]) {

@@ -11,7 +11,8 @@ use graftal_core::id::site_within;
 use graftal_core::input::InitialShape;
 use graftal_core::plain::{FaceView, Surroundings};
 
-use super::{Asker, HostShape};
+use super::Asker;
+use crate::shape::HostShape;
 
 /// Making this many bytes of a text or an array counts as a call, since it takes about as long.
 const BYTES_PER_CALL: usize = 256;

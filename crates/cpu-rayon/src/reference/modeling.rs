@@ -14,7 +14,8 @@ use graftal_geometry::{
 };
 
 use super::dividing::rectangle;
-use super::{HostShape, Sink, Step};
+use super::{Sink, Step};
+use crate::shape::HostShape;
 
 /// Which of front, back, right and left an edge with this outward normal is. On a facade, the front is
 /// the bottom.

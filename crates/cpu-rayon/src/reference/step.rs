@@ -15,8 +15,9 @@ use graftal_core::plain::{HexColor, Layout, MAX_REPEATS, Mark, Shape, Vector, in
 use graftal_core::scene::Note;
 use graftal_geometry::Placed;
 
-use super::{Evaluator, HostShape};
+use super::Evaluator;
 use crate::marks::Attachments;
+use crate::shape::HostShape;
 
 /// A longer repeat is halved, so that it neither fills memory nor stays on one thread.
 const TURNS_AT_ONCE: usize = 256;

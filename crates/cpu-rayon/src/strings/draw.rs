@@ -15,13 +15,13 @@ use graftal_core::scene::Terminal;
 
 use super::parallel::parameter_starts;
 use super::{Drawn, Job, MAX_COORDINATE};
-use crate::host::Output;
+use crate::pages::Pages;
 
 /// The chunks that a thread takes at a time.
 const CLAIM: usize = 16;
 
 struct Sheet<'a> {
-    output: Output<'a>,
+    pages: Pages<'a>,
     marks: Vec<Mark>,
     in_range: bool,
 }
@@ -32,7 +32,7 @@ impl Sketch for Sheet<'_> {
         let within =
             |row: usize| Vec4::from(terminal.rows[row]).abs().cmple(Vec4::splat(MAX_COORDINATE));
         self.in_range &= (within(0) & within(1) & within(2)).all();
-        self.output.stream(&terminal);
+        self.pages.stream(&terminal);
     }
 
     fn mark(&mut self, mark: Mark) {
@@ -114,7 +114,7 @@ pub(super) fn draw(job: &Job, strings: &Strings, turtle: &Turtle, settings: &[Se
         || Walker::new(&commands),
         |walker, ()| {
             let mut sheet =
-                Sheet { output: Output::new(job.spare), marks: Vec::new(), in_range: true };
+                Sheet { pages: Pages::new(job.spare), marks: Vec::new(), in_range: true };
             let claims = std::iter::repeat_with(|| unclaimed.fetch_add(CLAIM, Relaxed))
                 .take_while(|&first| first < chunks.len());
             for chunk in claims.flat_map(|first| first..chunks.len().min(first + CLAIM)) {
@@ -142,7 +142,7 @@ pub(super) fn draw(job: &Job, strings: &Strings, turtle: &Turtle, settings: &[Se
                     &mut pen,
                 );
             }
-            (sheet.output.into_pages(), sheet.marks, sheet.in_range)
+            (sheet.pages.into_pages(), sheet.marks, sheet.in_range)
         },
     );
     let mut drawn = Drawn { has_stray_bracket: links.has_stray, ..Drawn::default() };

@@ -16,8 +16,8 @@ use std::sync::Arc;
 use graftal_core::arith::Float;
 use graftal_core::backend::Outcome;
 use graftal_core::diagnostic::{Diagnostic, Span, counted};
-use graftal_core::graph::{Expr, NodeId, Operator};
-use graftal_core::input::Limits;
+use graftal_core::graph::{Expr, Graph, NodeId, Operator};
+use graftal_core::input::{Input, Limits};
 use graftal_core::lsystem::turtle::{Mark, Settings, Turtle, polygons};
 use graftal_core::lsystem::{
     Alphabet, Derived, Formula, Rules, Seedling, Size, StringOp, Strings, Symbol, least_length,
@@ -32,7 +32,7 @@ pub use draw::link;
 pub use parallel::ParallelStrings;
 pub(crate) use reference::ReferenceStrings;
 
-use crate::host::{Run, SparePages};
+use crate::pages::SparePages;
 
 /// What the strings at one node have in common.
 pub struct Job<'a> {
@@ -147,7 +147,8 @@ pub(crate) struct Sown {
 
 /// The strings that wait at one node, on their way to the turtle.
 pub(crate) struct Growth<'a> {
-    pub run: &'a Run<'a>,
+    pub graph: &'a Graph,
+    pub input: &'a Input,
     pub engine: &'a mut dyn StringEngine,
     pub scene: &'a mut Scene,
     pub outcome: &'a mut Outcome,
@@ -175,9 +176,9 @@ impl Growth<'_> {
                 self.record(Arc::new(derived), &seedlings);
             }
             let job = Job {
-                alphabet: self.run.graph.alphabet(),
+                alphabet: self.graph.alphabet(),
                 seedlings: &seedlings,
-                limits: &self.run.input.limits,
+                limits: &self.input.limits,
                 parallel,
                 spare,
             };
@@ -188,7 +189,7 @@ impl Growth<'_> {
 
     fn record(&mut self, strings: Arc<Strings>, seedlings: &Arc<[Seedling]>) {
         self.scene.strings.push(Derived {
-            alphabet: self.run.graph.alphabet().clone(),
+            alphabet: self.graph.alphabet().clone(),
             strings,
             seedlings: seedlings.clone(),
         });
@@ -201,7 +202,7 @@ impl Growth<'_> {
         strings: Strings,
         seedlings: &Arc<[Seedling]>,
     ) -> Result<(), Diagnostic> {
-        let graph = self.run.graph;
+        let graph = self.graph;
         let size = Size { modules: strings.symbols.len(), parameters: strings.parameters.len() };
         if !job.allows(size) {
             return Err(too_long("", size.modules.max(size.parameters) as u128, 0, job)
@@ -218,7 +219,7 @@ impl Growth<'_> {
             Default::default();
         let mut changed = true;
         loop {
-            self.run.input.cancel.check()?;
+            self.input.cancel.check()?;
             let node = graph.node(at);
             let Operator::Strings(op) = &node.operator else {
                 unreachable!("strings reach only their own operators")
@@ -291,8 +292,8 @@ impl Growth<'_> {
     /// Where a setting of a node is written.
     fn place(&self, setting: &Expr, node: NodeId) -> Option<Span> {
         match setting {
-            Expr::Attr(attr) => self.run.graph.attrs()[attr.index()].span,
-            _ => self.run.graph.node(node).span,
+            Expr::Attr(attr) => self.graph.attrs()[attr.index()].span,
+            _ => self.graph.node(node).span,
         }
     }
 
@@ -303,7 +304,7 @@ impl Growth<'_> {
         job: &Job,
         strings: &Strings,
     ) -> Result<(), Diagnostic> {
-        let (graph, node) = (self.run.graph, self.run.graph.node(at));
+        let (graph, node) = (self.graph, self.graph.node(at));
         if let Operator::Strings(StringOp::Steps { count, .. }) = &node.operator
             && let body = graph.node(node.targets[0])
             && let (Operator::Strings(StringOp::Rewrite(rewrite)), true) =

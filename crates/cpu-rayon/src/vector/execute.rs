@@ -20,7 +20,8 @@ use super::columns::{Banks, Column, Columns, LANES, LINE, LINES, Mask, columns};
 use super::queues::{Batch, Parcel, Queues};
 use super::search::Searcher;
 use super::{emit, lanes};
-use crate::host::{Kernels, Output, Run, fence};
+use crate::host::{Kernels, Output, Run};
+use crate::pages::fence;
 
 /// One thread's registers and queues.
 pub(super) struct Machine {
@@ -235,7 +236,7 @@ impl Machine {
                         *column = banks.column(word);
                     }
                     let count = mask.count_ones() as usize;
-                    emit::emit(simd, &words, mask, output.page_for(count));
+                    emit::emit(simd, &words, mask, output.pages.page_for(count));
                     output.kernel_terminals += count as u64;
                 }
                 Op::Check => {

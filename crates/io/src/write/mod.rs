@@ -84,13 +84,9 @@ impl Target {
     pub fn path(&self) -> &Path {
         &self.path
     }
-
-    /// Finds out, before any work is done, whether a file can be made there.
-    pub fn probe(&self) -> Result<(), Diagnostic> {
-        probe(&self.path)
-    }
 }
 
+/// Finds out, before any work is done, whether a file can be made there.
 pub fn probe(path: &Path) -> Result<(), Diagnostic> {
     Staged::with(path, |_| Ok(())).map(drop)
 }

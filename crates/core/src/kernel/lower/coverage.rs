@@ -144,7 +144,18 @@ impl<'g> Coverage<'g> {
             | Operator::Print(_) => false,
             Operator::Insert(insert) => graph.shared_mesh(insert).is_some(),
             Operator::Asset(_) => self.assets_are_shared,
-            _ => true,
+            Operator::Terminal
+            | Operator::Discard
+            | Operator::Fork(_)
+            | Operator::Case(_)
+            | Operator::Choose(..)
+            | Operator::Set(_)
+            | Operator::Scope(_)
+            | Operator::Paint(_)
+            | Operator::Uv(..)
+            | Operator::Trim(_)
+            | Operator::ReverseNormals
+            | Operator::Label(_) => true,
         }
     }
 

@@ -29,7 +29,7 @@ pub(crate) struct Lineage {
 
 impl HostShape {
     /// For a shape whose geometry moves with its scope.
-    pub(super) fn descendant(&self, shape: Shape, geometry: Geometry) -> Self {
+    pub fn descendant(&self, shape: Shape, geometry: Geometry) -> Self {
         Self {
             shape,
             geometry,
@@ -40,12 +40,12 @@ impl HostShape {
     }
 
     /// For a part whose geometry is this shape's, fitted to its own scope.
-    pub(super) fn with_scope_of(&self, part: Shape) -> Self {
+    pub fn with_scope_of(&self, part: Shape) -> Self {
         Self { dress: self.dress_in(&part.scope), ..self.descendant(part, self.geometry.clone()) }
     }
 
     /// For geometry that was made where this shape's is. Its surfaces are still in this one's coordinates.
-    pub(super) fn remade(&self, shape: Shape, Placed { scope, mut geometry }: Placed) -> Self {
+    pub fn remade(&self, shape: Shape, Placed { scope, mut geometry }: Placed) -> Self {
         if let Geometry::PolygonXY(mesh) | Geometry::PolygonXZ(mesh) | Geometry::Mesh(mesh) =
             &mut geometry
             && mesh.faces.iter().any(|face| face.surface.is_some())
@@ -61,13 +61,13 @@ impl HostShape {
         }
     }
 
-    pub(super) fn dress_in(&self, scope: &Scope) -> Dress {
+    pub fn dress_in(&self, scope: &Scope) -> Dress {
         self.dress.carried(&self.shape.scope, self.geometry.kind(), scope)
     }
 
     /// What operators cut and bend. Boxes and rectangles come without surfaces, so that their parts are
     /// plain again.
-    pub(super) fn mesh<'a>(&'a self, graph: &'a Graph) -> &'a Arc<Mesh> {
+    pub fn mesh<'a>(&'a self, graph: &'a Graph) -> &'a Arc<Mesh> {
         static BARE: LazyLock<Vec<Arc<Mesh>>> = LazyLock::new(built_in_meshes);
         if self.geometry.kind().is_cuboid() {
             self.geometry.mesh(&BARE)
@@ -76,12 +76,12 @@ impl HostShape {
         }
     }
 
-    pub(super) fn solid(&self, graph: &Graph) -> Solid {
+    pub fn solid(&self, graph: &Graph) -> Solid {
         Solid::new(&self.shape.scope, self.mesh(graph))
     }
 
     /// Before an operator that makes a face of each edge, and so in a loop would fill any memory.
-    pub(super) fn check_growth(&self, graph: &Graph) -> Result<(), Cause> {
+    pub fn check_growth(&self, graph: &Graph) -> Result<(), Cause> {
         if self.mesh(graph).corners() > MAX_GROWING_CORNERS {
             Err(Cause::TooLargeMesh)
         } else {
@@ -94,7 +94,7 @@ impl HostShape {
         matches!(&self.geometry, Geometry::Mesh(mesh) if mesh.faces.is_empty())
     }
 
-    pub(super) fn id(&self) -> u64 {
+    pub fn id(&self) -> u64 {
         u64::from(self.shape.id.high.0) << 32 | u64::from(self.shape.id.low.0)
     }
 
@@ -110,7 +110,7 @@ impl HostShape {
         self.ancestors().iter().find(|(known, _)| *known == index).map(|(_, ancestor)| ancestor)
     }
 
-    pub(super) fn lineage_mut(&mut self) -> &mut Lineage {
+    pub fn lineage_mut(&mut self) -> &mut Lineage {
         Arc::make_mut(self.lineage.get_or_insert_default())
     }
 
