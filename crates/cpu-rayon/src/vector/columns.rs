@@ -117,4 +117,17 @@ impl Column<'_> {
         // SAFETY: the column is inside its bank, as `Banks::new` demands, and the line inside it.
         unsafe { self.start.byte_add(index % LINES * self.step).read().0 }
     }
+
+    #[cfg(target_arch = "x86_64")]
+    #[inline(always)]
+    pub fn half_line(self, index: usize, half: usize) -> [u32; LINE / 2] {
+        // SAFETY: as above, and a line has two halves.
+        unsafe {
+            self.start
+                .byte_add(index % LINES * self.step)
+                .cast::<[u32; LINE / 2]>()
+                .add(half % 2)
+                .read()
+        }
+    }
 }

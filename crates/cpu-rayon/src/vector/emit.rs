@@ -164,8 +164,9 @@ mod x86 {
                 let mut blocks = [[_mm256_setzero_si256(); 4]; 2];
                 for (group, block) in blocks.iter_mut().enumerate() {
                     let row = |word: usize| {
-                        cast::<_, [__m256i; 2]>(words[8 * half + 4 * group + word].line(line))
-                            [lanes]
+                        cast::<_, __m256i>(
+                            words[8 * half + 4 * group + word].half_line(line, lanes),
+                        )
                     };
                     *block = transpose_blocks!(
                         [row(0), row(1), row(2), row(3)],
