@@ -9,6 +9,9 @@ use crate::input::Limits;
 /// How far from a whole number rounding may take a count that was worked out.
 const ROUNDING: f32 = 1e-3;
 
+/// Later steps are left to the derivation, which can be cancelled.
+const MOST_FORESEEN: u32 = 10_000;
+
 pub fn whole_steps(count: f32, limits: &Limits) -> Result<u32, Diagnostic> {
     let (whole, most) = (count.round(), limits.max_depth);
     let hint = if !(0.0..=most as f32).contains(&whole) {
@@ -22,7 +25,7 @@ pub fn whole_steps(count: f32, limits: &Limits) -> Result<u32, Diagnostic> {
 }
 
 /// The most modules that `symbols` have in any of `steps` rewritings, and the step at which they do.
-/// `None` if that depends on more than their letters. It saturates.
+/// `None` if that depends on more than their letters. It saturates, and looks only so many steps ahead.
 pub fn predicted_length(rules: &Rules, symbols: &[Symbol], steps: u32) -> Option<(u128, u32)> {
     let successor = |symbol| {
         let rule = rules.fixed(symbol)?;
@@ -61,7 +64,7 @@ fn longest(
 ) -> Option<(u128, u32)> {
     let (mut counts, mut longest) = (counts_of(symbols), (symbols.len() as u128, 0));
     let successors = [const { OnceCell::new() }; MAX_LETTERS];
-    for step in 1..=steps {
+    for step in 1..=steps.min(MOST_FORESEEN) {
         let mut next = [0_u128; MAX_LETTERS];
         for (symbol, &count) in (0..=Symbol::MAX).zip(&counts).filter(|(_, count)| **count > 0) {
             for &made in
@@ -69,6 +72,9 @@ fn longest(
             {
                 next[usize::from(made)] = next[usize::from(made)].saturating_add(count);
             }
+        }
+        if next == counts {
+            break;
         }
         counts = next;
         longest = longest
