@@ -68,6 +68,8 @@ fn describe(diagnostic: &Diagnostic) -> Group<'_> {
         let (source, range) = (place.source(), place.range());
         let start = source[..range.start].rfind('\n').map_or(0, |end| end + 1);
         let end = source[range.end..].find('\n').map_or(source.len(), |at| range.end + at);
+        // A generated file may be one line, of which no screen shows more than this.
+        let end = end.min(source.floor_char_boundary(range.end + 1000));
         Snippet::source(&source[start..end])
             .line_start(place.line())
             .path(place.path().to_string_lossy())
