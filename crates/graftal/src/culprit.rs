@@ -1,8 +1,13 @@
 //! Finds the feature on which a rule failed. Kernels report only the operator, so halves of the input are run again.
 
+use std::time::{Duration, Instant};
+
 use graftal_core::diagnostic::Diagnostic;
 use graftal_core::input::Input;
 use graftal_io::Footprints;
+
+/// After this long the error goes without a name.
+const PATIENCE: Duration = Duration::from_secs(3);
 
 /// Names the first of the input's shapes that gives `error` when it runs alone, if the shapes come from a file.
 pub(crate) fn name(
@@ -15,7 +20,10 @@ pub(crate) fn name(
         return error;
     }
     let places = Vec::from_iter(0..input.shapes.len());
-    let mut fails = |places: &[usize]| failure(&input.part(places)).as_ref() == Some(&error);
+    let started = Instant::now();
+    let mut fails = |places: &[usize]| {
+        started.elapsed() < PATIENCE && failure(&input.part(places)).as_ref() == Some(&error)
+    };
     let mut suspects = &places[..];
     while suspects.len() > 1 {
         let (front, back) = suspects.split_at(suspects.len() / 2);

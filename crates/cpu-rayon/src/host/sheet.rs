@@ -63,6 +63,8 @@ pub(super) struct Sheet<'a> {
     /// What does not vary is evaluated on this.
     first: HostShape,
     budget: u32,
+    /// A function has not ended. Finding that out is slow, so nothing more is tried.
+    has_failed: bool,
 }
 
 impl<'a> Sheet<'a> {
@@ -70,13 +72,24 @@ impl<'a> Sheet<'a> {
     pub fn new(graph: &'a Graph, input: &'a Input, texts: Texts) -> Self {
         let (attrs, steps, positions, given, budget) = Default::default();
         let first = initial_shape(graph, input, 0, initial_variables(graph));
-        Self { graph, input, texts, attrs, steps, positions, given, first, budget }
+        Self {
+            graph,
+            input,
+            texts,
+            attrs,
+            steps,
+            positions,
+            given,
+            first,
+            budget,
+            has_failed: false,
+        }
     }
 
     /// `None` if `expr` has no form here.
     pub fn add(&mut self, expr: &Expr, attrs: &Attrs) -> Option<Cell> {
         let known = self.steps.len();
-        self.budget = MAX_INLINED;
+        self.budget = if self.has_failed { 0 } else { MAX_INLINED };
         let cell = self.cell(expr, attrs, &mut Call::default());
         if cell.is_none() {
             self.steps.drain(known..).for_each(|step| _ = self.positions.remove(&step));
@@ -116,7 +129,9 @@ impl<'a> Sheet<'a> {
         self.budget = self.budget.checked_sub(1)?;
         let is_alone = call.locals.is_empty() || matches!(expr, Expr::Const(_) | Expr::Attr(_));
         if is_alone && !attrs.varies(self.graph, expr) {
-            let value = self.evaluator(0, attrs).evaluate(expr, &self.first).ok()?;
+            let value = self.evaluator(0, attrs).evaluate(expr, &self.first).ok();
+            self.has_failed = value.is_none();
+            let value = value?;
             let word = self.word(&value)?;
             return Some(self.push(value.ty(), Step::Known(word)));
         }

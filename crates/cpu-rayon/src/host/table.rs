@@ -4,6 +4,7 @@ use std::collections::BTreeSet;
 use std::convert::Infallible;
 use std::ops::Range;
 use std::sync::{Arc, Mutex, OnceLock};
+use std::time::{Duration, Instant};
 
 use graftal_core::graph::{Type, Value};
 use graftal_core::kernel::{Column, Facet};
@@ -14,6 +15,10 @@ use super::lanes::LANES;
 use super::run::{initial_shape, initial_variables};
 use super::sheet::{Cell, Sheet};
 use super::{Host, Run, lock};
+
+/// A function that does not end takes a second to find out. Once failed rows have taken this long together, the rest
+/// are not tried. That only decides where shapes are derived.
+const MOST_WASTED: Duration = Duration::from_secs(1);
 
 /// The values of a program's [`Column`]s.
 #[derive(Clone, Debug, Default)]
@@ -48,6 +53,7 @@ impl Table {
         let (head, rows) = table.words.split_at_mut(common.len());
         let incomplete = Mutex::new(BTreeSet::new());
         Filler::new(run, &common).fill(0..1, head, |_| lock(&incomplete).extend(0..shapes));
+        let rows = if lock(&incomplete).is_empty() { rows } else { &mut [] };
         let (filler, width) = (Filler::new(run, &varying), varying.len());
         let Ok(()) = host.fill_rows::<_, Infallible>(rows, width * LANES, |block, rows| {
             let shapes = block * LANES..block * LANES + rows.len() / width;
@@ -68,13 +74,16 @@ struct Filler<'a> {
     texts: Vec<Arc<str>>,
     /// The word of each of those texts, once a shape has it.
     facets: FxHashMap<Facet, Vec<OnceLock<Option<u32>>>>,
+    wasted: Mutex<Duration>,
 }
 
 impl<'a> Filler<'a> {
     fn new(run: &'a Run, columns: &[usize]) -> Self {
         let mut sheet = Sheet::new(run.graph, run.input, run.attrs.texts.clone());
         let with_cell = |&column: &usize| match &run.program.columns[column] {
-            column @ Column::Value(expr, _) => (column, sheet.add(expr, &run.attrs)),
+            column @ Column::Value(expr, _) if run.attrs.varies(run.graph, expr) => {
+                (column, sheet.add(expr, &run.attrs))
+            }
             column => (column, None),
         };
         let columns: Vec<_> = columns.iter().map(with_cell).collect();
@@ -84,7 +93,7 @@ impl<'a> Filler<'a> {
                 facets.entry(*facet).or_insert_with(|| vec![OnceLock::new(); texts.len()]);
             }
         }
-        Self { run, sheet, columns, texts, facets }
+        Self { run, sheet, columns, texts, facets, wasted: Mutex::default() }
     }
 
     /// Fills the rows of one block, and reports each shape for which a column has no value.
@@ -115,7 +124,12 @@ impl<'a> Filler<'a> {
             return;
         }
         let variables = initial_variables(run.graph);
+        let mut wasted = *lock(&self.wasted);
         for (row, shape) in rows.chunks_mut(width).zip(shapes) {
+            if wasted > MOST_WASTED || run.input.cancel.is_set() {
+                lacks(shape);
+                continue;
+            }
             let (around, mut this) = (Surroundings::of(&run.input.shapes[shape]).to_words(), None);
             let filled = others.iter().try_for_each(|&(place, column)| {
                 row[place] = match column {
@@ -123,8 +137,13 @@ impl<'a> Filler<'a> {
                     Column::Value(expr, facet) => {
                         let start =
                             || initial_shape(run.graph, run.input, shape, variables.clone());
-                        let this = this.get_or_insert_with(start);
-                        run.words.of(*facet, &run.evaluator(shape).evaluate(expr, this).ok()?)?
+                        let (this, started) = this.get_or_insert_with(|| (start(), Instant::now()));
+                        let value = run.evaluator(shape).evaluate(expr, this).inspect_err(|_| {
+                            let mut by_all = lock(&self.wasted);
+                            *by_all += started.elapsed();
+                            wasted = *by_all;
+                        });
+                        run.words.of(*facet, &value.ok()?)?
                     }
                 };
                 Some(())
