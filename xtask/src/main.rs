@@ -7,6 +7,7 @@ mod tools;
 use std::env;
 use std::path::Path;
 use std::process::{Command, ExitCode, Stdio};
+use std::thread;
 
 const USAGE: &str = "\
 cargo xtask test [ARGS]   install what the tests need, and run them; ARGS go to `cargo test`
@@ -42,7 +43,12 @@ fn main() -> ExitCode {
 }
 
 fn test(arguments: &[String]) -> Outcome {
-    tools::install(&root().join("target/test-tools"))?;
+    // Downloading leaves the processor idle, and building needs none of the tools.
+    thread::scope(|scope| {
+        let tools = scope.spawn(|| tools::install(&root().join("target/test-tools")));
+        let built = if arguments.is_empty() { run(&mut cargo("test --no-run")) } else { Ok(()) };
+        tools.join().map_err(|_| "installing the tools failed")?.and(built)
+    })?;
     run(cargo("test").args(arguments).env("GRAFTAL_REQUIRE_TOOLS", "1"))
 }
 
