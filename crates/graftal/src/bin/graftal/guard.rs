@@ -69,6 +69,12 @@ unsafe impl GlobalAlloc for Reporting {
 
 /// A command that handles signals itself passes `false`.
 pub fn start(ends_on_signals: bool) {
+    // Past a limit on the size of files a write then fails, as on a full disk, and does not kill the process.
+    #[cfg(unix)]
+    // SAFETY: ignoring a signal installs no handler.
+    unsafe {
+        libc::signal(libc::SIGXFSZ, libc::SIG_IGN)
+    };
     let caught = Arc::new(AtomicUsize::new(0));
     let theirs = caught.clone();
     if thread::Builder::new().spawn(move || watch(&theirs)).is_ok() && ends_on_signals {
