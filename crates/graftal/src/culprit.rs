@@ -1,4 +1,4 @@
-//! Finds the feature on which a rule failed. Kernels report only the operator, so halves of the input are run again.
+//! Finds the feature on which a rule failed. Kernels report only the operator, so parts of the input are run again.
 
 use std::time::{Duration, Instant};
 
@@ -8,6 +8,10 @@ use graftal_io::Footprints;
 
 /// After this long the error goes without a name.
 const PATIENCE: Duration = Duration::from_secs(3);
+
+/// The input is first tried in this many parts. One without the fault runs to its end, which the whole may never have
+/// done: half of a city could take more memory than there is.
+const PARTS: usize = 32;
 
 /// Names the first of the input's shapes that gives `error` when it runs alone, if the shapes come from a file.
 pub(crate) fn name(
@@ -24,7 +28,8 @@ pub(crate) fn name(
     let mut fails = |places: &[usize]| {
         started.elapsed() < PATIENCE && failure(&input.part(places)).as_ref() == Some(&error)
     };
-    let mut suspects = &places[..];
+    let mut parts = places.chunks(places.len().div_ceil(PARTS).max(1));
+    let mut suspects = parts.find(|part| fails(part)).unwrap_or_default();
     while suspects.len() > 1 {
         let (front, back) = suspects.split_at(suspects.len() / 2);
         suspects = if fails(front) { front } else { back };

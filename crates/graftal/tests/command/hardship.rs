@@ -39,9 +39,36 @@ fn a_scene_that_is_larger_than_memory_is_refused_whole_and_made_in_tiles() {
     assert_eq!(limited(&project, cap, &format!("{line} --memory 300M")), (Some(0), String::new()));
 }
 
+/// The run fails in its first phase. Half of its footprints would make 8 million terminals in the second.
+#[test]
+fn the_search_for_a_failing_feature_takes_little_memory() {
+    let features = (0..64).map(|id| {
+        let ring =
+            [[0, 0], [10, 0], [10, 10], [0, 10], [0, 0]].map(|[x, y]| [1000 + 20 * id + x, y]);
+        serde_json::json!({
+            "type": "Feature", "id": id, "properties": { "floors": 63 - id },
+            "geometry": { "type": "Polygon", "coordinates": [ring] },
+        })
+        .to_string()
+    });
+    let rules = "attr floors = 1
+        Lot --> t(0, 1 / floors, 0) extrude(10) comp(f) { side : Wall }
+        Wall --> case touches(inter) : NIL else : split(x) { ~0.04 : split(y) { ~0.04 : Tile. }* }*";
+    let project = project()
+        .with("tiled.cga", rules)
+        .with("lots.geojson", Vec::from_iter(features).join("\n"));
+    let (status, errors) =
+        limited(&project, "ulimit -d 400000", "run tiled.cga --shapes lots.geojson --threads 2");
+    // On a slow machine the search may give up before it has the name.
+    assert!(
+        status == Some(1) && errors.contains("`translate` got a value"),
+        "{status:?}: {errors}"
+    );
+}
+
 #[test]
 fn a_full_disk_leaves_every_file_as_it_was() {
-    let (project, quota) = (project(), "trap '' XFSZ; ulimit -f 1000");
+    let (project, quota) = (project(), "ulimit -f 1000");
     for outputs in ["-o old.glb", "-o old.obj", "-o new.csv -o new.usda"] {
         let (status, errors) =
             limited(&project, quota, &format!("run cubes.cga --lot 2x10 {outputs}"));
