@@ -206,12 +206,32 @@ fn an_error_names_the_first_feature_that_gives_it() {
         .iter()
         .zip(1..)
         .map(|(floors, id)| house(&format!("house {id}"), json!({ "floors": floors })));
-    let grammar = graftal::Grammar::parse("attr floors = 1  Lot --> extrude(30 / floors)").unwrap();
-    let mut generator = graftal::Generator::new(&grammar).unwrap();
-    let error =
-        generator.generate(&shapes(&in_metres(houses)), &Options::new()).unwrap_err().to_string();
-    assert!(
-        error.contains(r#"feature "house 6": in rule `Lot`, `extrude` got a value"#),
-        "{error}"
-    );
+    let houses = shapes(&in_metres(houses));
+    for (rules, cause) in [
+        ("Lot --> extrude(30 / floors)", "in rule `Lot`, `extrude` got a value"),
+        (
+            "sum(n) = case n == 1 : 1 else : n + sum(n - 1)  attr top = sum(floors)  Lot --> extrude(top)",
+            "in the value of `top`, a function does not end",
+        ),
+    ] {
+        let grammar = graftal::Grammar::parse(&format!("attr floors = 1  {rules}")).unwrap();
+        let mut generator = graftal::Generator::new(&grammar).unwrap();
+        let error = generator.generate(&houses, &Options::new()).unwrap_err().to_string();
+        assert!(error.contains(&format!("feature \"house 6\": {cause}")), "{error}");
+    }
+}
+
+/// One thread starts the second phase with all 10,000 roofs, and gives half of them to the other.
+#[test]
+fn shapes_that_pass_between_threads_do_not_count_as_progress() {
+    let rules = "Lot --> extrude(3) comp(f) { top : Top }
+                 Top --> case touches(inter) && geometry.nVertices > 9 : NIL else : roofHip(30) Roof.";
+    let grammar = graftal::Grammar::parse(rules).unwrap();
+    let mut generator = graftal::Generator::builder().threads(2).build(&grammar).unwrap();
+    let (sender, shares) = std::sync::mpsc::channel();
+    let options = Options::new().on_progress(move |share| _ = sender.send(share));
+    generator.generate(&Shapes::grid([20.0, 10.0], [100, 100]).unwrap(), &options).unwrap();
+    let shares = Vec::from_iter(shares.try_iter().filter(|&share| share >= 0.5));
+    let gaps = [0.5].iter().chain(&shares).zip(&shares).map(|(last, next)| next - last);
+    assert!(shares.len() > 10 && gaps.fold(0.0, f32::max) < 0.05, "{shares:?}");
 }

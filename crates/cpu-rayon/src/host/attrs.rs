@@ -93,11 +93,12 @@ impl Attrs {
         attrs.texts = sheet.texts;
 
         let mut items: Vec<Value> = vec![false.into(); others.len() * input.shapes.len()];
-        host.fill_rows(&mut items, others.len(), |index, row| {
+        host.fill_rows::<_, Diagnostic>(&mut items, others.len(), |index, row| {
             let shape = &start(index);
             for (place, &attr) in others.iter().enumerate() {
                 let known = AttrRow { own: &row[..place], ..attrs.row(index) };
-                row[place] = Self::value(graph, input, attr, shape, known)?;
+                row[place] = Self::value(graph, input, attr, shape, known)
+                    .map_err(|error| Diagnostic { is_of_one_shape: true, ..error })?;
             }
             Ok(())
         })?;

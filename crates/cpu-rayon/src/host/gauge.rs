@@ -11,7 +11,7 @@ pub(super) struct Gauge(Mutex<Reading>);
 struct Reading {
     /// What the workers began the phase with, and what they have now.
     first: usize,
-    waiting: usize,
+    waiting: isize,
     share: f32,
 }
 
@@ -23,15 +23,16 @@ impl Gauge {
 
     pub fn join(&self, waiting: usize) {
         let mut reading = lock(&self.0);
-        (reading.first, reading.waiting) = (reading.first + waiting, reading.waiting + waiting);
+        reading.first += waiting;
+        reading.waiting += waiting as isize;
     }
 
-    /// Takes a worker's waiting shapes, before and now, and tells the run's watcher if the share has grown.
-    pub fn update(&self, run: &Run, [before, now]: [usize; 2]) {
+    /// Takes the change that a worker has made to the waiting shapes, and tells the watcher if the share has grown.
+    pub fn update(&self, run: &Run, change: isize) {
         let mut reading = lock(&self.0);
-        reading.waiting = reading.waiting + now - before;
+        reading.waiting += change;
         let first = reading.first + if run.phase == 0 { run.input.shapes.len() } else { 0 };
-        let done = first.saturating_sub(reading.waiting + run.unclaimed_shapes());
+        let done = first.saturating_sub(reading.waiting.max(0) as usize + run.unclaimed_shapes());
         let share =
             (run.phase as f32 + done as f32 / first.max(1) as f32) / run.graph.phases() as f32;
         if share > reading.share {

@@ -84,6 +84,8 @@ pub(super) struct Worker<'a, 'o, K: Kernels> {
     /// The terminals and steps that the run's totals include.
     reported: [u64; 2],
     free_operators: u64,
+    /// The waiting shapes that the run's gauge counts as this worker's.
+    gauged: isize,
 }
 
 impl<'a, 'o, K: Kernels> Worker<'a, 'o, K> {
@@ -108,6 +110,7 @@ impl<'a, 'o, K: Kernels> Worker<'a, 'o, K> {
             claim,
             reported: [0; 2],
             free_operators: 0,
+            gauged: 0,
         }
     }
 
@@ -116,16 +119,17 @@ impl<'a, 'o, K: Kernels> Worker<'a, 'o, K> {
         self.kernels.begin(self.run);
         let (membership, mut strip) = (self.crew.join(), Strip::new(self.run.graph));
         let Input { cancel, watcher, .. } = self.run.input;
-        let (mut waiting, mut turns) = (self.stack.len() + self.kernels.waiting(), 0_u64);
-        self.run.gauge.join(waiting);
+        let mut turns = 0_u64;
+        self.gauged = self.waiting();
+        self.run.gauge.join(self.gauged as usize);
         while !self.crew.is_over() && !self.output.has_failed() && !cancel.is_set() {
             turns += 1;
             if watcher.0.is_some() && turns.is_multiple_of(GAUGE_EVERY) {
-                let now = self.stack.len() + self.kernels.waiting();
-                self.run.gauge.update(self.run, [std::mem::replace(&mut waiting, now), now]);
+                let now = self.waiting();
+                self.run.gauge.update(self.run, now - std::mem::replace(&mut self.gauged, now));
             }
             if self.crew.is_hungry() {
-                self.share();
+                self.trade(Self::share);
             }
             let host_work = if self.kernels.has_full_batch() {
                 None
@@ -136,8 +140,8 @@ impl<'a, 'o, K: Kernels> Worker<'a, 'o, K> {
             match work {
                 Some(node) => self.check_limits(node),
                 None => match self.crew.take() {
-                    Some(Task::Shapes(shapes)) => self.stack = shapes,
-                    Some(Task::Records(parcel)) => self.kernels.adopt(parcel),
+                    Some(Task::Shapes(shapes)) => self.trade(|this| this.stack = shapes),
+                    Some(Task::Records(parcel)) => self.trade(|this| this.kernels.adopt(parcel)),
                     None => break,
                 },
             }
@@ -149,6 +153,20 @@ impl<'a, 'o, K: Kernels> Worker<'a, 'o, K> {
         drop(membership);
         self.kernels.finish(self.run, &mut self.output);
         self.output
+    }
+
+    fn waiting(&self) -> isize {
+        (self.stack.len() + self.kernels.waiting()) as isize
+    }
+
+    /// Gives or takes shapes. The gauge must not count those on their way to another worker as done.
+    fn trade(&mut self, trade: impl FnOnce(&mut Self)) {
+        if self.run.input.watcher.0.is_none() {
+            return trade(self);
+        }
+        let before = self.waiting();
+        trade(self);
+        self.gauged += self.waiting() - before;
     }
 
     /// Gives away the older half of the stack, which holds the larger subtrees.
