@@ -63,8 +63,6 @@ pub(super) struct Sheet<'a> {
     /// What does not vary is evaluated on this.
     first: HostShape,
     budget: u32,
-    /// A function has not ended. Finding that out is slow, so nothing more is tried.
-    has_failed: bool,
 }
 
 impl<'a> Sheet<'a> {
@@ -72,24 +70,13 @@ impl<'a> Sheet<'a> {
     pub fn new(graph: &'a Graph, input: &'a Input, texts: Texts) -> Self {
         let (attrs, steps, positions, given, budget) = Default::default();
         let first = initial_shape(graph, input, 0, initial_variables(graph));
-        Self {
-            graph,
-            input,
-            texts,
-            attrs,
-            steps,
-            positions,
-            given,
-            first,
-            budget,
-            has_failed: false,
-        }
+        Self { graph, input, texts, attrs, steps, positions, given, first, budget }
     }
 
     /// `None` if `expr` has no form here.
     pub fn add(&mut self, expr: &Expr, attrs: &Attrs) -> Option<Cell> {
         let known = self.steps.len();
-        self.budget = if self.has_failed { 0 } else { MAX_INLINED };
+        self.budget = MAX_INLINED;
         let cell = self.cell(expr, attrs, &mut Call::default());
         if cell.is_none() {
             self.steps.drain(known..).for_each(|step| _ = self.positions.remove(&step));
@@ -128,10 +115,11 @@ impl<'a> Sheet<'a> {
     fn cell(&mut self, expr: &Expr, attrs: &Attrs, call: &mut Call) -> Option<Cell> {
         self.budget = self.budget.checked_sub(1)?;
         let is_alone = call.locals.is_empty() || matches!(expr, Expr::Const(_) | Expr::Attr(_));
-        if is_alone && !attrs.varies(self.graph, expr) {
-            let value = self.evaluator(0, attrs).evaluate(expr, &self.first).ok();
-            self.has_failed = value.is_none();
-            let value = value?;
+        // This may be a branch that no shape takes, and a call may take seconds.
+        let mut has_call = false;
+        expr.walk(&mut |part| has_call |= matches!(part, Expr::Call(..)));
+        if is_alone && !has_call && !attrs.varies(self.graph, expr) {
+            let value = self.evaluator(0, attrs).evaluate(expr, &self.first).ok()?;
             let word = self.word(&value)?;
             return Some(self.push(value.ty(), Step::Known(word)));
         }

@@ -25,7 +25,7 @@ const MOST_MEMORY: f64 = 0.9;
 
 const OUT_OF_MEMORY: &str = "\
 error: the run needs more memory than it can have
-  = help: look for a rule that does not end; a scene that is just large fits in tiles, with a low enough --memory
+  = help: look for a rule that does not end, or an L-system with too many steps; a scene that is just large fits in tiles, with a low enough --memory
 ";
 
 static IS_EXHAUSTED: AtomicBool = AtomicBool::new(false);
