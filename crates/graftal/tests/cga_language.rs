@@ -273,7 +273,8 @@ fn rules_that_only_multiply_faces_or_shapes_are_stopped() {
 /// Were it tried for each of these lots, this would take minutes.
 #[test]
 fn a_function_that_never_ends_is_not_tried_for_every_lot() {
-    let text = "attr n = rand(1, 2)  f(x) = 1 + f(x + 1)  @Grid(400, 400) Lot --> extrude(f(n))";
+    let text = "attr n = rand(1, 2)  f(x) = case x < 0 : 1 else : 1 + f(x + 1)
+                @Grid(400, 400) Lot --> extrude(f(n))";
     let (graph, input) = compile(text);
     let error = generate(&mut *backends()[1], &graph, &input).unwrap_err();
     assert!(error.message.contains("in rule `Lot`, a function does not end"), "{error}");
