@@ -1,6 +1,5 @@
 //! The attrs of every initial shape. Those that cannot differ between shapes are evaluated once.
 
-use std::convert::Infallible;
 use std::sync::Arc;
 
 use graftal_core::diagnostic::Diagnostic;
@@ -9,7 +8,6 @@ use graftal_core::input::{Input, Override};
 use graftal_core::kernel::Texts;
 
 use super::Host;
-use super::lanes::LANES;
 use super::run::{initial_shape, initial_variables};
 use super::sheet::{Cell, Sheet};
 use crate::reference::{AttrRow, Evaluator, Slot};
@@ -81,13 +79,12 @@ impl Attrs {
 
         let width = sheet.attrs.len();
         let mut items = vec![0; width * input.shapes.len()];
-        let Ok(()) = host.fill_rows::<_, Infallible>(&mut items, width * LANES, |block, rows| {
-            let cells = sheet.evaluate(block * LANES..block * LANES + rows.len() / width, &attrs);
+        host.fill_blocks(&mut items, width, |shapes, rows| {
+            let cells = sheet.evaluate(shapes, &attrs);
             for (place, cell) in sheet.attrs.iter().enumerate() {
                 let column = rows[place..].iter_mut().step_by(width);
                 column.zip(&cells[cell.position].0).for_each(|(word, value)| *word = *value);
             }
-            Ok(())
         });
         (attrs.words, attrs.listed) = (Rows { width, items }, sheet.texts.listed());
         attrs.texts = sheet.texts;

@@ -1,5 +1,7 @@
 //! What all workers of one run share.
 
+use std::convert::Infallible;
+use std::ops::Range;
 use std::sync::atomic::{AtomicU64, AtomicUsize, Ordering::Relaxed};
 use std::sync::{Arc, Mutex};
 
@@ -14,6 +16,7 @@ use rayon::prelude::*;
 use super::attrs::Attrs;
 use super::gauge::Gauge;
 use super::inspect::Sought;
+use super::lanes::LANES;
 use super::{Host, Table};
 use crate::marks::{Attachments, Marks};
 use crate::reference::{Asker, Evaluator};
@@ -134,6 +137,19 @@ pub(super) fn initial_shape(
 }
 
 impl Host {
+    /// Calls `fill` with each block of shapes and their rows, which are `width` words each.
+    pub(super) fn fill_blocks(
+        &self,
+        words: &mut [u32],
+        width: usize,
+        fill: impl Fn(Range<usize>, &mut [u32]) + Sync,
+    ) {
+        let Ok(()) = self.fill_rows::<_, Infallible>(words, width * LANES, |block, rows| {
+            fill(block * LANES..block * LANES + rows.len() / width, rows);
+            Ok(())
+        });
+    }
+
     /// Calls `fill` with each row's index and values. The error is that of the first row that fails.
     pub(super) fn fill_rows<T: Send, E: Send>(
         &self,

@@ -1,7 +1,6 @@
 //! The words that kernels read for their initial shape.
 
 use std::collections::BTreeSet;
-use std::convert::Infallible;
 use std::ops::Range;
 use std::sync::{Arc, Mutex, OnceLock};
 use std::time::{Duration, Instant};
@@ -11,7 +10,6 @@ use graftal_core::kernel::{Column, Facet};
 use graftal_core::plain::Surroundings;
 use rustc_hash::FxHashMap;
 
-use super::lanes::LANES;
 use super::run::{initial_shape, initial_variables};
 use super::sheet::{Cell, Sheet};
 use super::{Host, Run, lock};
@@ -53,13 +51,12 @@ impl Table {
         let (head, rows) = table.words.split_at_mut(common.len());
         let incomplete = Mutex::new(BTreeSet::new());
         Filler::new(run, &common).fill(0..1, head, |_| lock(&incomplete).extend(0..shapes));
-        let rows = if lock(&incomplete).is_empty() { rows } else { &mut [] };
-        let (filler, width) = (Filler::new(run, &varying), varying.len());
-        let Ok(()) = host.fill_rows::<_, Infallible>(rows, width * LANES, |block, rows| {
-            let shapes = block * LANES..block * LANES + rows.len() / width;
-            filler.fill(shapes, rows, |shape| _ = lock(&incomplete).insert(shape));
-            Ok(())
-        });
+        if lock(&incomplete).is_empty() {
+            let filler = Filler::new(run, &varying);
+            host.fill_blocks(rows, varying.len(), |shapes, rows| {
+                filler.fill(shapes, rows, |shape| _ = lock(&incomplete).insert(shape));
+            });
+        }
         table.incomplete = std::mem::take(&mut lock(&incomplete));
         table
     }

@@ -2,8 +2,9 @@
 
 use std::fs::File;
 use std::io::{self, Seek, SeekFrom, Write};
-use std::sync::{Arc, Mutex, PoisonError};
+use std::sync::{Mutex, PoisonError};
 
+use graftal_core::mesh::address;
 use graftal_geometry::{Bounds, Triangles, triangulate};
 use rayon::prelude::*;
 
@@ -68,7 +69,7 @@ impl Buffers {
         let (mut last, mut mesh) = (None, Triangles::default());
         for Entry { terminal } in bake.entries {
             let faces = sorted.scene.mesh_of(terminal);
-            if last.replace(Arc::as_ptr(faces)) != Some(Arc::as_ptr(faces)) {
+            if last.replace(address(faces)) != Some(address(faces)) {
                 mesh = triangulate(faces);
             }
             let pose = bake.prototype.map_or_else(|| sorted.pose(terminal), unit_pose);
