@@ -56,7 +56,8 @@ fn building(path: &Path) {
 }
 
 fn roofs() {
-    let sample = graftal_io::geojson::read(&repository().join("examples/helsinki.geojson"), None);
+    let sample =
+        graftal_import::geojson::read(&repository().join("examples/helsinki.geojson"), None);
     let sample = sample.unwrap_or_else(|error| panic!("{error}")).shapes;
     let case = Case::parse(Path::new("hip-roofs.cga"), HIP_ROOFS);
     let mut workloads = [100, 10].map(|copies: u64| {

@@ -7,7 +7,7 @@ use graftal_core::backend::{Backend, Outcome, Plan};
 use graftal_core::graph::{AttrId, Graph};
 use graftal_core::input::{Input, Override};
 use graftal_core::schedule::Strategy;
-use graftal_io::assets::Folders;
+use graftal_import::assets::Folders;
 use graftal_lang::lsystem::{self, Dialect, Request};
 use graftal_lang::{Sources, cga};
 
@@ -26,7 +26,7 @@ pub fn repository() -> PathBuf {
 }
 
 fn text_of(path: &Path) -> String {
-    graftal_io::text::read(path, 64).unwrap_or_else(|error| panic!("{error}")).content
+    graftal_import::text::read(path, 64).unwrap_or_else(|error| panic!("{error}")).content
 }
 
 impl Case {

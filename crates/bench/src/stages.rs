@@ -6,8 +6,8 @@ use graftal_core::diagnostic::Diagnostic;
 use graftal_core::kernel::Program;
 use graftal_core::lsystem::Strings;
 use graftal_core::lsystem::turtle::{Settings, Turtle};
-use graftal_cpu_rayon::host::{Collector, Host, Run};
-use graftal_cpu_rayon::strings::{Drawn, Job, ParallelStrings, Rewritten, Step, StringEngine};
+use graftal_host::stage::{Collector, Host, Run};
+use graftal_host::strings::{Drawn, Job, ParallelStrings, Rewritten, Step, StringEngine};
 
 use crate::{Case, Workload};
 

@@ -11,7 +11,7 @@ use graftal_core::scene::Scene;
 use graftal_core::schedule::Strategy;
 use graftal_cpu_rayon::Vector;
 use graftal_geometry::grid_of_lots;
-use graftal_io::assets::Folders;
+use graftal_import::assets::Folders;
 use graftal_lang::{Sources, cga};
 
 use crate::{Subject, assert_same_scene};

@@ -9,7 +9,7 @@ use graftal_core::input::Input;
 use graftal_core::scene::{Scene, TERMINAL_WORDS, Terminal};
 use graftal_core::schedule::Processor;
 use graftal_core::trace::{self, Activity};
-use graftal_cpu_rayon::host::{Host, Run};
+use graftal_host::stage::{Host, Run};
 
 use crate::compile::{self, plan_shader};
 use crate::device::{Command, Shader};

@@ -4,7 +4,7 @@ use std::time::{Duration, Instant};
 
 use graftal_core::diagnostic::Diagnostic;
 use graftal_core::input::Input;
-use graftal_io::Footprints;
+use graftal_import::Footprints;
 
 /// After this long the error goes without a name.
 const PATIENCE: Duration = Duration::from_secs(3);

@@ -107,7 +107,7 @@ impl Generator {
         if !graph.has_assets() && graph.materials().is_empty() {
             return Vec::new();
         }
-        let warnings = graftal_io::assets::warnings(scene, is_whole, &**files);
+        let warnings = graftal_import::assets::warnings(scene, is_whole, &**files);
         warnings.into_iter().map(Diagnostic::plain).collect()
     }
 

@@ -5,7 +5,7 @@ use std::sync::Arc;
 
 use graftal_core::diagnostic;
 use graftal_core::graph::Graph;
-use graftal_io::assets::Folders;
+use graftal_import::assets::Folders;
 use graftal_lang::lsystem::{self, Dialect, Request};
 use graftal_lang::{Sources, cga, postfix};
 
@@ -297,7 +297,7 @@ struct Opened {
 
 impl Opened {
     fn read(path: &Path) -> Result<Self, Error> {
-        let text = graftal_io::text::read(path, MAX_MEBIBYTES).map_err(Error::plain)?;
+        let text = graftal_import::text::read(path, MAX_MEBIBYTES).map_err(Error::plain)?;
         Self::new(path, &text.content, text.warning)
     }
 

@@ -5,7 +5,7 @@ use std::sync::Arc;
 use graftal_core::diagnostic::Diagnostic;
 use graftal_core::graph::Graph;
 use graftal_core::input::{Cancel, Input, Limits, Watcher};
-use graftal_io::attrs::Wishes;
+use graftal_import::attrs::Wishes;
 
 use crate::Shapes;
 
@@ -103,7 +103,7 @@ impl Options {
         let footprints = &*shapes.footprints;
         Ok(Input {
             shapes: footprints.shapes.clone(),
-            overrides: graftal_io::attrs::overrides(
+            overrides: graftal_import::attrs::overrides(
                 graph.attrs(),
                 footprints,
                 &self.wishes,

@@ -3,7 +3,7 @@
 use std::io::Write;
 use std::path::{Path, PathBuf};
 
-use graftal_io::write::{self, Staged, Target};
+use graftal_export::{self as write, Staged, Target};
 
 use crate::provenance::Provenance;
 use crate::{Error, Picture, Scene};

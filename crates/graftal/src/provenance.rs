@@ -4,8 +4,8 @@ use std::path::Path;
 use std::sync::Arc;
 
 use graftal_core::diagnostic::Diagnostic;
-use graftal_io::Origin;
-use graftal_io::assets::Folders;
+use graftal_import::Origin;
+use graftal_import::assets::Folders;
 use graftal_lang::Sources;
 
 use crate::{Grammar, Shapes};

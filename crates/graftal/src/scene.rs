@@ -50,12 +50,12 @@ impl Scene {
 
     /// Counts the triangles, with instances expanded.
     pub fn triangle_count(&self) -> u64 {
-        graftal_io::triangle_count(&self.inner)
+        graftal_geometry::scene_measure::triangle_count(&self.inner)
     }
 
     /// Counts the segments that a turtle has drawn.
     pub fn segment_count(&self) -> u64 {
-        graftal_io::segment_count(&self.inner)
+        graftal_geometry::scene_measure::segment_count(&self.inner)
     }
 
     /// The length of an L-system's derived string, summed over the initial shapes.
@@ -67,7 +67,7 @@ impl Scene {
     /// turtle's segment counts with its end points.
     #[doc(alias = "bbox")]
     pub fn bounds(&self) -> Option<[[f64; 3]; 2]> {
-        let bounds = graftal_io::bounds(&self.inner);
+        let bounds = graftal_geometry::scene_measure::bounds(&self.inner);
         (!bounds.is_empty()).then(|| [bounds.min.into(), bounds.max.into()])
     }
 
@@ -84,7 +84,7 @@ impl Scene {
     /// # Ok::<(), graftal::Error>(())
     /// ```
     pub fn reports_to_json(&self) -> String {
-        graftal_io::reports::to_json(&self.inner).to_string()
+        graftal_export::reports::to_json(&self.inner).to_string()
     }
 
     /// What rules have said with `print`, by initial shape, in an order that is the same in every run.
@@ -192,7 +192,9 @@ impl<'a> Terminal<'a> {
     /// Where it starts and ends in the scene, if it is a segment that a turtle has drawn.
     pub fn end_points(&self) -> Option<[[f64; 3]; 2]> {
         let is_segment = self.scene.is_segment(self.record);
-        is_segment.then(|| graftal_io::end_points(self.scene, self.record).map(Into::into))
+        is_segment.then(|| {
+            graftal_geometry::scene_measure::end_points(self.scene, self.record).map(Into::into)
+        })
     }
 
     /// sRGB red, green and blue, then opacity.

@@ -7,7 +7,7 @@ use std::sync::Arc;
 use graftal_core::diagnostic;
 use graftal_core::input::MAX_INITIAL_SHAPES;
 use graftal_core::plain::MAX_MAGNITUDE;
-use graftal_io::{Footprints, geojson, wavefront};
+use graftal_import::{Footprints, geojson, wavefront};
 
 use crate::{Diagnostic, Error, Variant};
 
@@ -150,19 +150,19 @@ fn is_obj(path: &Path) -> bool {
 
 /// The point of the map that lies at the scene's x = 0, z = 0. There x is east and z is south.
 #[derive(Clone, Debug, PartialEq)]
-pub struct Origin(graftal_io::Origin);
+pub struct Origin(graftal_import::Origin);
 
 impl Origin {
     /// Whether the coordinates are degrees on WGS84, not metres.
     pub fn is_geographic(&self) -> bool {
-        matches!(self.0, graftal_io::Origin::Geographic { .. })
+        matches!(self.0, graftal_import::Origin::Geographic { .. })
     }
 
     /// Longitude and latitude, or easting and northing.
     pub fn coordinates(&self) -> [f64; 2] {
         match self.0 {
-            graftal_io::Origin::Geographic { longitude, latitude } => [longitude, latitude],
-            graftal_io::Origin::Projected { easting, northing, .. } => [easting, northing],
+            graftal_import::Origin::Geographic { longitude, latitude } => [longitude, latitude],
+            graftal_import::Origin::Projected { easting, northing, .. } => [easting, northing],
         }
     }
 

@@ -7,7 +7,7 @@
 use graftal_core::diagnostic::{Diagnostic, counted};
 use graftal_core::graph::{Among, Graph};
 use graftal_core::input::{Input, Limits};
-use graftal_io::write::Staged;
+use graftal_export::Staged;
 
 use crate::{Error, Generator, Options, Output, Scene, Shapes};
 

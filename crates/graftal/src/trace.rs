@@ -3,7 +3,7 @@
 use std::path::Path;
 
 use graftal_core::trace::{Detail, Timeline};
-use graftal_io::write::{probe, write_trace};
+use graftal_export::{probe, write_trace};
 
 use crate::Error;
 

@@ -13,12 +13,12 @@
 /// ```
 #[derive(Clone, Debug)]
 #[must_use]
-pub struct Variant(pub(crate) graftal_io::Variant);
+pub struct Variant(pub(crate) graftal_import::Variant);
 
 impl Variant {
     /// Its seed takes the place of that of the [`Options`](crate::Options).
     pub fn new(seed: u64) -> Self {
-        Self(graftal_io::Variant { seed, set: Vec::new() })
+        Self(graftal_import::Variant { seed, set: Vec::new() })
     }
 
     /// As [`Options::set`](crate::Options::set), over which it wins.

@@ -7,7 +7,7 @@ use std::sync::Arc;
 
 use common::{compile, graph, rule_files};
 use graftal_core::graph::{Expr, Graph, Operator, Sizing, Type, Value};
-use graftal_io::assets::Folders;
+use graftal_import::assets::Folders;
 use graftal_lang::Sources;
 use graftal_lang::cga::{self, Options};
 

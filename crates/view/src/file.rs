@@ -1,6 +1,6 @@
 //! A picture as a file.
 
-use graftal_io::assets::image::Image;
+use graftal_import::assets::image::Image;
 
 /// Without opacity, and marked as sRGB.
 pub fn to_png(image: &Image) -> Vec<u8> {

@@ -102,7 +102,7 @@ impl<D: Device> Backend for Assembled<D> {
         };
         scene.pages.extend(Gpu::download(self.gpu.device_mut(), &pages)?);
         self.gpu.recycle_pages(pages);
-        match graftal_io::triangle_count(&scene) {
+        match graftal_geometry::scene_measure::triangle_count(&scene) {
             expected if expected == triangles => Ok(scene),
             expected => Err(Diagnostic::error(format!(
                 "the buffers hold {triangles} triangles, and the scene has {expected}"

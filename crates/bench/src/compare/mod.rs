@@ -19,7 +19,7 @@ use std::time::Instant;
 
 use graftal_core::diagnostic::Diagnostic;
 use graftal_core::trace::Timeline;
-use graftal_io::write::{Staged, probe, write_trace};
+use graftal_export::{Staged, probe, write_trace};
 
 use contest::Bench;
 use papers::{COMPARISONS, Comparison};

@@ -20,8 +20,8 @@ use super::columns::{Banks, Column, Columns, LANES, LINE, LINES, Mask, columns};
 use super::queues::{Batch, Parcel, Queues};
 use super::search::Searcher;
 use super::{emit, lanes};
-use crate::host::{Kernels, Output, Run};
-use crate::pages::fence;
+use graftal_host::pages::fence;
+use graftal_host::stage::{Kernels, Output, Run};
 
 /// One thread's registers and queues.
 pub(super) struct Machine {

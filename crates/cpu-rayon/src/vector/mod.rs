@@ -28,11 +28,11 @@ use graftal_core::scene::Scene;
 use graftal_core::schedule::Processor;
 use graftal_core::trace::{self, Activity};
 
-use crate::host::{Host, Run};
-use crate::strings::ParallelStrings;
 use code::Code;
 use columns::LANES;
 use execute::Machine;
+use graftal_host::stage::{Host, Run};
+use graftal_host::strings::ParallelStrings;
 pub use instruction_set::InstructionSet;
 
 /// The shapes that one kernel may take in a row, [`LANES`] at a time. More of them keep its code in the

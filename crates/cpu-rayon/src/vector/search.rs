@@ -14,8 +14,8 @@ use super::InstructionSet;
 use super::code::Code;
 use super::columns::{LANES, LINE};
 use super::execute::Machine;
-use crate::host::{Kernels, Output, Run};
-use crate::marks::{Extent, Marks, Tree, WIDTH};
+use graftal_host::marks::{Extent, Marks, Tree, WIDTH};
+use graftal_host::stage::{Kernels, Output, Run};
 
 /// A level's list is worked off when it has this many pairs, which bounds it however much a probe meets.
 const PAIRS: usize = 1024;

@@ -1,7 +1,7 @@
 //! The records that wait in the host's memory for a later phase or for their answers, and the phase's marks.
 
 use graftal_core::kernel::{KernelId, Program};
-use graftal_cpu_rayon::host::{Collector, Kernels};
+use graftal_host::stage::{Collector, Kernels};
 
 use crate::compile::{Compiled, Entrance};
 use crate::layout::QUAD;

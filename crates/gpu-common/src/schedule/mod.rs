@@ -24,7 +24,7 @@ use std::sync::Arc;
 use graftal_core::backend::Stats;
 use graftal_core::diagnostic::Diagnostic;
 use graftal_core::fault::{Cause, Fault};
-use graftal_cpu_rayon::host::Run;
+use graftal_host::stage::Run;
 
 use backlog::Backlog;
 use held::Held;

@@ -8,7 +8,7 @@ use graftal_core::fault::Fault;
 use graftal_core::kernel::Program;
 use graftal_core::plain::MARK_WORDS;
 use graftal_core::trace::{self, Activity};
-use graftal_cpu_rayon::host::{Collector, Host, Progress};
+use graftal_host::stage::{Collector, Host, Progress};
 
 use super::held::Records;
 use super::{Backlog, Derivation, Held, Loaded, State};

@@ -14,7 +14,7 @@ use bytemuck::cast_slice;
 use graftal_core::backend::Stats;
 use graftal_core::diagnostic::Diagnostic;
 use graftal_core::plain::{Mark, NOTHING};
-use graftal_cpu_rayon::marks::Marks;
+use graftal_host::marks::Marks;
 use rustc_hash::FxHashMap;
 
 pub use shaders::Pass;

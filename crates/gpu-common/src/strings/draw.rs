@@ -6,7 +6,7 @@ use graftal_core::lsystem::Chunk;
 use graftal_core::lsystem::turtle::{
     Action, CHUNK, Links, Mark, Settings, Spine, State, Triple, Turtle, Walker,
 };
-use graftal_cpu_rayon::strings::{Drawn, Job, StringEngine, link};
+use graftal_host::strings::{Drawn, Job, StringEngine, link};
 
 use super::brackets::unmatched;
 use super::shaders::{

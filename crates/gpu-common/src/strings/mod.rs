@@ -21,7 +21,7 @@ use graftal_core::backend::Stats;
 use graftal_core::diagnostic::Diagnostic;
 use graftal_core::lsystem::turtle::{Settings, Turtle};
 use graftal_core::lsystem::{Chunk, Size, Strings};
-use graftal_cpu_rayon::strings::{Drawn, Job, ParallelStrings, Rewritten, Step, StringEngine};
+use graftal_host::strings::{Drawn, Job, ParallelStrings, Rewritten, Step, StringEngine};
 
 pub use shaders::Pass;
 

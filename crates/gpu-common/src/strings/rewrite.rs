@@ -2,7 +2,7 @@
 
 use graftal_core::diagnostic::Diagnostic;
 use graftal_core::lsystem::{Chunk, Size};
-use graftal_cpu_rayon::strings::{Carry, Job, Rewritten, Step, carries, lay_out};
+use graftal_host::strings::{Carry, Job, Rewritten, Step, carries, lay_out};
 
 use super::brackets::unmatched;
 use super::shaders::{MODULE_LANES, Pass, Piece, StringArguments, UNIFORM};

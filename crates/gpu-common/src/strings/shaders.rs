@@ -7,7 +7,7 @@ use graftal_core::graph::{Expr, UnaryOp};
 use graftal_core::lsystem::turtle::{Action, NEARLY_VERTICAL, PARALLEL};
 use graftal_core::lsystem::{Alphabet, Formula, FormulaStep, MAX_FORMALS, Rules, Source};
 use graftal_core::mesh::MeshId;
-use graftal_cpu_rayon::strings::MAX_COORDINATE;
+use graftal_host::strings::MAX_COORDINATE;
 
 use super::tables;
 use crate::device::Access::{self, Read, ReadWrite};

@@ -2,7 +2,7 @@
 
 use graftal_core::diagnostic::Diagnostic;
 use graftal_gpu_wgpu::{Adapters, WgpuDevice, find_adapter, open};
-use graftal_io::assets::image::Image;
+use graftal_import::assets::image::Image;
 use graftal_view::{Bounds, Camera, Frame, Loader, Model, Renderer, Resident};
 
 use super::{Drawing, Picture};

@@ -80,7 +80,8 @@ impl TunedSchedule {
 
     /// Reads a file that [`save`](Self::save) has written, in this release or an earlier one.
     pub fn load(path: impl AsRef<Path>) -> Result<Self, Error> {
-        let text = graftal_io::text::read(path.as_ref(), MAX_MEBIBYTES).map_err(Error::plain)?;
+        let text =
+            graftal_import::text::read(path.as_ref(), MAX_MEBIBYTES).map_err(Error::plain)?;
         Self::read(path.as_ref().display().to_string(), &text.content)
     }
 
@@ -91,12 +92,12 @@ impl TunedSchedule {
 
     /// A file that is already there is replaced only once the new one is whole.
     pub fn save(&self, path: impl AsRef<Path>) -> Result<(), Error> {
-        graftal_io::write::text(path.as_ref(), &self.to_string()).map_err(Error::plain)
+        graftal_export::text(path.as_ref(), &self.to_string()).map_err(Error::plain)
     }
 
     /// Finds out whether a file can be made there, so that a search need not end in vain.
     pub fn probe(path: impl AsRef<Path>) -> Result<(), Error> {
-        graftal_io::write::probe(path.as_ref()).map_err(Error::plain)
+        graftal_export::probe(path.as_ref()).map_err(Error::plain)
     }
 
     /// The scheduler, if the backend has one.

@@ -7,8 +7,8 @@ use std::sync::Arc;
 
 use graftal_core::diagnostic;
 use graftal_core::input::Cancel;
-use graftal_cpu_rayon::host::Host;
 use graftal_gpu_wgpu::WgpuDevice;
+use graftal_host::stage::Host;
 use graftal_view::Drawing;
 use graftal_view::window::{self, Control, Generated, Message, Settings, Switch};
 

@@ -5,7 +5,7 @@ use std::time::Duration;
 
 use graftal_core::diagnostic;
 use graftal_core::input::{Cancel, Input, Property};
-use graftal_cpu_rayon::host::Host;
+use graftal_host::stage::Host;
 use graftal_view::window::{Excerpt, Facts, Generated, Message};
 use graftal_view::{Camera, Drawing, Loader, Model, Picked, Resident};
 

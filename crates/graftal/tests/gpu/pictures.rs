@@ -9,8 +9,8 @@ use graftal_core::mesh::{Face, Mesh};
 use graftal_core::scene::Terminal;
 use graftal_gpu_common::Device;
 use graftal_gpu_common::device::Command;
-use graftal_io::assets::Folders;
-use graftal_io::assets::image::Image;
+use graftal_import::assets::Folders;
+use graftal_import::assets::image::Image;
 use graftal_view::{Camera, Frame, Loader, Picked, Renderer};
 use serde_json::json;
 

@@ -9,7 +9,7 @@ use graftal_core::input::{Input, Override};
 use graftal_core::scene::Scene;
 use graftal_core::schedule::Strategy;
 use graftal_cpu_rayon::Vector;
-use graftal_io::assets::Folders;
+use graftal_import::assets::Folders;
 use graftal_lang::Sources;
 use graftal_lang::lsystem::{self, Request};
 use sha2::{Digest, Sha256};

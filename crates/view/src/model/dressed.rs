@@ -7,11 +7,11 @@ use bytemuck::{Pod, Zeroable};
 use glam::{DMat3, DVec3};
 use graftal_core::diagnostic::Diagnostic;
 use graftal_core::scene::Scene;
+use graftal_export::dressed::{Blend, Dressed, Layer, Material, Piece, Textures, Wardrobe};
+use graftal_export::sorted::Sorted;
 use graftal_gpu_common::Device;
 use graftal_gpu_wgpu::WgpuDevice;
-use graftal_io::assets::image::Image;
-use graftal_io::write::dressed::{Blend, Dressed, Layer, Material, Piece, Textures, Wardrobe};
-use graftal_io::write::sorted::Sorted;
+use graftal_import::assets::image::Image;
 use wgpu::util::DeviceExt;
 
 use super::{Call, plain_calls, upload_triangles};

@@ -14,11 +14,11 @@ use graftal_core::backend::Stats;
 use graftal_core::diagnostic::Diagnostic;
 use graftal_core::mesh::Files;
 use graftal_core::scene::Scene;
+use graftal_export::dressed::Wardrobe;
 use graftal_geometry::Bounds;
 use graftal_gpu_common::vertices::{Assembler, Batch, Instances, Triangles};
 use graftal_gpu_common::{Device, Page};
 use graftal_gpu_wgpu::{Wgpu, WgpuDevice};
-use graftal_io::write::dressed::Wardrobe;
 use wgpu::Buffer;
 
 pub(crate) use dressed::{DRESSED_LAYOUT, Garment};
@@ -176,7 +176,7 @@ impl Loader {
             None => Vec::new(),
         };
         let has_glass = has_glass || garments.iter().any(|garment| garment.has_glass);
-        let bounds = graftal_io::bounds(scene);
+        let bounds = graftal_geometry::scene_measure::bounds(scene);
         let loaded = Loaded { instances, triangles: Vec::new(), garments, bounds, has_glass };
         self.finish(scene, loaded, drawing)
     }
@@ -203,7 +203,7 @@ impl Loader {
             instances: instances.clone(),
             triangles: triangles.to_vec(),
             garments: Vec::new(),
-            bounds: bounds.union(graftal_io::bounds(host)),
+            bounds: bounds.union(graftal_geometry::scene_measure::bounds(host)),
             has_glass: has_glass || host.terminals().any(|terminal| terminal.color[3] < u8::MAX),
         };
         self.finish(host, loaded, drawing)

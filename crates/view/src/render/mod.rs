@@ -9,7 +9,7 @@ use graftal_core::diagnostic::Diagnostic;
 use graftal_gpu_common::Device;
 use graftal_gpu_common::device::Command;
 use graftal_gpu_wgpu::WgpuDevice;
-use graftal_io::assets::image::Image;
+use graftal_import::assets::image::Image;
 use wgpu::util::DeviceExt;
 use wgpu::{TextureFormat, TextureView};
 

@@ -7,8 +7,8 @@ use graftal_core::diagnostic::Diagnostic;
 use graftal_core::schedule::Strategy;
 use graftal_gpu_common::vertices::Assembler;
 use graftal_gpu_wgpu::{Adapters, Wgpu, WgpuDevice, open};
-use graftal_io::assets::Folders;
-use graftal_io::assets::image::Image;
+use graftal_import::assets::Folders;
+use graftal_import::assets::image::Image;
 use graftal_view::{Camera, Drawing, Frame, Loader, Renderer, Resident};
 
 use crate::Case;

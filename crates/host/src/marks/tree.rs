@@ -1,0 +1,292 @@
+//! A bounding volume hierarchy over marks: they are sorted, and each node bounds the next sixteen.
+//!
+//! The order is by label, then by initial shape along a space-filling curve, then by place within that shape. A
+//! node also bounds labels and ranks, so a probe never walks through marks of other labels, nor through other
+//! buildings if it asks only about its own.
+
+use std::ops::Range;
+
+use glam::{DVec3, Vec3};
+use graftal_core::input::InitialShape;
+use graftal_core::plain::{Mark, NOTHING, Probe, Vector};
+use rayon::prelude::*;
+
+use super::{Marks, read};
+
+pub const WIDTH: usize = 16;
+
+/// The bits of a key that tell labels apart.
+const LABEL_BITS: u32 = 7;
+
+/// Ranges of x, y, z, label and rank. All are mapped to signed integers of the same order, which every vector unit
+/// can compare.
+#[derive(Clone, Copy)]
+pub struct Extent {
+    pub low: [i32; 5],
+    pub high: [i32; 5],
+}
+
+/// The extents of its children, side by side.
+#[derive(Clone, Copy)]
+#[repr(align(64))]
+pub struct Node {
+    pub low: [[i32; WIDTH]; 5],
+    pub high: [[i32; WIDTH]; 5],
+}
+
+pub struct Tree {
+    /// The numbers of the marks, in order.
+    pub order: Vec<u32>,
+    /// From the leaves up to the root.
+    pub levels: Vec<Vec<Node>>,
+}
+
+/// From the bits of a float to an integer of the same order, and back.
+#[inline(always)]
+fn ordered(bits: i32) -> i32 {
+    bits ^ (bits >> 31 & i32::MAX)
+}
+
+impl Extent {
+    #[inline(always)]
+    fn new(bounds: [Vector; 2], labels: [u32; 2], ranks: [u32; 2]) -> Self {
+        let end = |end: usize| {
+            let ([x, y, z], signed) = (bounds[end].0, |number: u32| (number ^ 1 << 31) as i32);
+            [
+                ordered(x.0 as i32),
+                ordered(y.0 as i32),
+                ordered(z.0 as i32),
+                signed(labels[end]),
+                signed(ranks[end]),
+            ]
+        };
+        Self { low: end(0), high: end(1) }
+    }
+}
+
+impl Marks {
+    #[inline(always)]
+    pub fn sought_by(&self, probe: &Probe) -> Extent {
+        let ([lowest, highest], rank) = (probe.labels(), self.ranks[probe.initial.0 as usize]);
+        let ranks = if probe.stays_home().get() { [rank; 2] } else { [0, u32::MAX - 1] };
+        Extent::new(probe.bounds, [lowest.0, highest.0], ranks)
+    }
+}
+
+impl Node {
+    /// The places without a child have no rank that anything seeks.
+    fn of(children: impl Iterator<Item = Extent>) -> Self {
+        let mut node = Self { low: [[i32::MAX; WIDTH]; 5], high: [[i32::MIN; WIDTH]; 5] };
+        for (child, Extent { low, high }) in (0..WIDTH).zip(children) {
+            (0..5).for_each(|which| {
+                (node.low[which][child], node.high[which][child]) = (low[which], high[which])
+            });
+        }
+        node
+    }
+
+    fn extent(&self) -> Extent {
+        Extent {
+            low: self.low.map(|low| low.into_iter().fold(i32::MAX, i32::min)),
+            high: self.high.map(|high| high.into_iter().fold(i32::MIN, i32::max)),
+        }
+    }
+
+    /// A bit for each child that meets what is sought in these ranges.
+    #[inline(always)]
+    fn meeting(&self, sought: &Extent, ranges: Range<usize>) -> u32 {
+        let mut bits: [u32; WIDTH] = std::array::from_fn(|child| 1 << child);
+        for which in ranges {
+            for (child, bit) in bits.iter_mut().enumerate() {
+                let meets = (self.low[which][child] <= sought.high[which])
+                    & (sought.low[which] <= self.high[which][child]);
+                *bit &= u32::from(meets).wrapping_neg();
+            }
+        }
+        bits.into_iter().fold(0, |all, bit| all | bit)
+    }
+
+    fn bounds(&self, child: usize) -> [Vector; 2] {
+        let corner = |end: &[[i32; WIDTH]; 5]| {
+            Vector::from_words(0, &|axis| ordered(end[axis][child]) as u32)
+        };
+        [corner(&self.low), corner(&self.high)]
+    }
+}
+
+fn children(mut bits: u32) -> impl Iterator<Item = usize> {
+    std::iter::from_fn(move || {
+        let child = bits.trailing_zeros() as usize;
+        bits &= bits.wrapping_sub(1);
+        (child < WIDTH).then_some(child)
+    })
+}
+
+/// A place along Morton's curve through a cube, of 63 bits.
+struct Curve {
+    low: Vec3,
+    scale: f32,
+}
+
+impl Curve {
+    fn span(points: impl Iterator<Item = Vec3>) -> [Vec3; 2] {
+        points.fold([Vec3::INFINITY, Vec3::NEG_INFINITY], |[low, high], point| {
+            [low.min(point), high.max(point)]
+        })
+    }
+
+    fn through([low, high]: [Vec3; 2]) -> Self {
+        Self { low, scale: ((1 << 21) - 1) as f32 / (high - low).max_element() }
+    }
+
+    fn place(&self, point: Vec3) -> u64 {
+        let masks = [
+            0x001f_0000_0000_ffff,
+            0x001f_0000_ff00_00ff,
+            0x100f_00f0_0f00_f00f,
+            0x10c3_0c30_c30c_30c3,
+            0x1249_2492_4924_9249,
+        ];
+        let spread = |cell: u32| {
+            masks
+                .iter()
+                .zip([32, 16, 8, 4, 2])
+                .fold(u64::from(cell), |bits, (mask, shift)| (bits | bits << shift) & mask)
+        };
+        let cell = ((point - self.low) * self.scale).as_uvec3();
+        spread(cell.y) << 2 | spread(cell.x) << 1 | spread(cell.z)
+    }
+}
+
+pub(super) fn ranks(shapes: &[InitialShape]) -> Vec<u32> {
+    let center = |shape: &InitialShape| {
+        (shape.placement.origin + DVec3::from(shape.scope.center())).as_vec3()
+    };
+    let curve = Curve::through(Curve::span(shapes.iter().map(center)));
+    let mut order: Vec<(u64, u32)> =
+        shapes.iter().map(|shape| curve.place(center(shape))).zip(0..).collect();
+    order.sort_unstable();
+    let mut ranks = vec![0; shapes.len()];
+    order.iter().zip(0..).for_each(|(&(_, shape), rank)| ranks[shape as usize] = rank);
+    ranks
+}
+
+fn map_chunks<T: Sync>(
+    items: &[T],
+    is_parallel: bool,
+    node: impl Fn(&[T]) -> Node + Sync + Send,
+) -> Vec<Node> {
+    if is_parallel {
+        items.par_chunks(WIDTH).with_min_len(32).map(node).collect()
+    } else {
+        items.chunks(WIDTH).map(node).collect()
+    }
+}
+
+impl Tree {
+    pub fn new(marks: &Marks, is_parallel: bool) -> Self {
+        let center = |mark: &Mark| {
+            let [x, y, z] = mark.body.center.0;
+            Vec3::new(x.get(), y.get(), z.get())
+        };
+        let spans = marks.map_pages(is_parallel, |_, page| {
+            Curve::span(page.iter().map(|words| center(&read(words))))
+        });
+        let curve = Curve::through(Curve::span(spans.into_iter().flatten()));
+        let rank_bits = marks.ranks.len().next_power_of_two().ilog2();
+        let key = |mark: &Mark| {
+            let label = mark.label.0 >> 31 << (LABEL_BITS - 1)
+                | (mark.label.0 << 1 >> 1).min((1 << (LABEL_BITS - 1)) - 1);
+            let group =
+                u64::from(label) << rank_bits | u64::from(marks.ranks[mark.initial.0 as usize]);
+            group << (64 - LABEL_BITS - rank_bits)
+                | curve.place(center(mark)) >> (LABEL_BITS + rank_bits - 1)
+        };
+        let keyed = marks.map_pages(is_parallel, |first, page| {
+            Vec::from_iter(page.iter().map(|words| key(&read(words))).zip(first..))
+        });
+        let mut keyed: Vec<(u64, u32)> = keyed.concat();
+        if is_parallel {
+            keyed.par_sort_unstable_by_key(|&(key, _)| key);
+        } else {
+            keyed.sort_unstable_by_key(|&(key, _)| key);
+        }
+        let order: Vec<u32> = keyed.into_iter().map(|(_, number)| number).collect();
+
+        let extent = |&number: &u32| {
+            let mark = marks.mark(number);
+            Extent::new(mark.bounds, [mark.label.0; 2], [marks.ranks[mark.initial.0 as usize]; 2])
+        };
+        let mut levels =
+            vec![map_chunks(&order, is_parallel, |leaves| Node::of(leaves.iter().map(extent)))];
+        while let Some(below) = levels.last().filter(|level| level.len() > 1) {
+            levels.push(map_chunks(below, is_parallel, |nodes| {
+                Node::of(nodes.iter().map(Node::extent))
+            }));
+        }
+        Self { order, levels }
+    }
+
+    /// The one or two lowest nodes that have all the sought labels and ranks below them, and their level.
+    pub fn start_for(&self, sought: &Extent) -> (usize, [Option<u32>; 2]) {
+        let (mut level, mut nodes) = (self.levels.len() - 1, [Some(0), None]);
+        while level > 0 {
+            let (mut below, mut count) = ([None; 2], 0);
+            for node in nodes.into_iter().flatten() {
+                for child in children(self.levels[level][node as usize].meeting(sought, 3..5)) {
+                    let Some(place) = below.get_mut(count) else { return (level, nodes) };
+                    (*place, count) = (Some(node * WIDTH as u32 + child as u32), count + 1);
+                }
+            }
+            (level, nodes) = (level - 1, below);
+        }
+        (level, nodes)
+    }
+
+    /// The least measure of the marks whose bounds meet the probe's.
+    #[inline]
+    pub fn least_within(&self, sought: &Extent, measure: impl Fn(u32) -> u32) -> u32 {
+        let (top, mut least) = (self.levels.len() - 1, NOTHING);
+        let Some(root) = self.levels[top].first() else { return least };
+        // For each level, the children of its open node that are still to be visited.
+        let mut waiting = [0; u32::BITS as usize];
+        let (mut level, mut node) = (top, 0);
+        waiting[top] = root.meeting(sought, 0..5);
+        while level <= top && least > 0 {
+            let Some(child) = children(waiting[level]).next() else {
+                (level, node) = (level + 1, node / WIDTH);
+                continue;
+            };
+            waiting[level] &= !(1 << child);
+            if level == 0 {
+                least = least.min(measure(self.order[node * WIDTH + child]));
+            } else {
+                (level, node) = (level - 1, node * WIDTH + child);
+                waiting[level] = self.levels[level][node].meeting(sought, 0..5);
+            }
+        }
+        least
+    }
+
+    /// The least measure, where that is the word of a distance.
+    pub fn nearest(&self, probe: &Probe, sought: &Extent, measure: impl Fn(u32) -> u32) -> u32 {
+        let mut least = NOTHING;
+        let mut open =
+            Vec::from_iter((!self.order.is_empty()).then_some((0, self.levels.len(), 0)));
+        while let Some((gap, level, index)) = open.pop() {
+            if gap >= least {
+                continue;
+            }
+            let Some(level) = level.checked_sub(1) else {
+                least = least.min(measure(self.order[index]));
+                continue;
+            };
+            let (node, first) = (&self.levels[level][index], open.len());
+            let placed =
+                |child: usize| (probe.gap(node.bounds(child)).0, level, index * WIDTH + child);
+            open.extend(children(node.meeting(sought, 3..5)).map(placed));
+            open[first..].sort_unstable_by(|a, b| b.cmp(a));
+        }
+        least
+    }
+}

@@ -1,0 +1,188 @@
+//! The host stage: the reference evaluator starts every derivation, and hands a shape to the
+//! backend's [`Kernels`] once it is plain and stands where everything ahead has a kernel form.
+
+mod attrs;
+mod collector;
+mod crew;
+mod gauge;
+mod handover;
+mod inspect;
+mod lanes;
+mod output;
+mod phases;
+mod run;
+mod settle;
+mod sheet;
+mod strip;
+mod table;
+mod worker;
+
+use std::collections::BTreeSet;
+use std::sync::OnceLock;
+
+use graftal_core::backend::{Outcome, Stats};
+use graftal_core::diagnostic::Diagnostic;
+use graftal_core::fault::{Cause, Fault};
+use graftal_core::graph::{Graph, Operator};
+use graftal_core::scene::{Columns, Scene, Terminal};
+use graftal_core::trace::{self, Activity};
+use rayon::{ThreadPool, ThreadPoolBuilder};
+
+pub use collector::Collector;
+pub use output::Output;
+pub use phases::Progress;
+pub use run::Run;
+pub use table::Table;
+pub use worker::Kernels;
+
+use crate::lock;
+use crate::pages::SparePages;
+use crate::strings::{Growth, StringEngine};
+
+/// The threads and the buffers that outlive a run.
+pub struct Host {
+    threads: usize,
+    /// Started on first use. If the system refuses threads, the caller's does all the work.
+    pool: OnceLock<Option<ThreadPool>>,
+    spare: SparePages,
+    scene: Scene,
+}
+
+impl Host {
+    /// With 0 threads it uses all cores.
+    pub fn new(threads: usize) -> Self {
+        let cores = || std::thread::available_parallelism().map_or(1, usize::from);
+        let threads = if threads == 0 { cores() } else { threads };
+        Self {
+            threads,
+            pool: OnceLock::new(),
+            spare: SparePages::default(),
+            scene: Scene::default(),
+        }
+    }
+
+    pub fn threads(&self) -> usize {
+        self.threads
+    }
+
+    pub fn describe(&self, instructions: &str) -> String {
+        format!(
+            "CPU, {instructions}, {} thread{}",
+            self.threads,
+            if self.threads == 1 { "" } else { "s" }
+        )
+    }
+
+    fn pool(&self) -> Option<&ThreadPool> {
+        let start = || ThreadPoolBuilder::new().num_threads(self.threads).build().ok();
+        self.pool.get_or_init(|| if self.threads > 1 { start() } else { None }).as_ref()
+    }
+
+    /// Derives the run's shapes with one of `kernels` on each thread, and then its strings. The terminals replace those of
+    /// the last run.
+    pub fn derive<K: Kernels>(
+        &mut self,
+        run: &mut Run,
+        kernels: &mut [K],
+        strings: &mut dyn StringEngine,
+    ) -> Result<Outcome, Diagnostic> {
+        let mut progress = self.begin();
+        self.run_phase(run, kernels, &mut progress);
+        while run.phase + 1 < run.graph.phases() && !progress.has_failed() {
+            self.next_phase(run, &mut progress, &[], true);
+            self.run_phase(run, kernels, &mut progress);
+        }
+        self.spare.give_back(std::mem::take(&mut run.marks.pages));
+        self.finish(run, progress, strings)
+    }
+
+    /// Grows the strings, and makes a scene of all that the phases have given.
+    pub fn finish(
+        &mut self,
+        run: &Run,
+        progress: Progress,
+        strings: &mut dyn StringEngine,
+    ) -> Result<Outcome, Diagnostic> {
+        let (Progress { scene, mut outcome, faults, sown, marks, .. }, spare) =
+            (progress, &self.spare);
+        spare.give_back(marks);
+        let mut scene = Scene {
+            shapes: run.input.shapes.clone(),
+            meshes: run
+                .graph
+                .library()
+                .meshes(run.graph.has(|operator| *operator == Operator::ReverseNormals)),
+            unnumbered: run.graph.library().unnumbered(),
+            columns: Columns::of(run.graph),
+            ..scene
+        };
+        scene.notes.sort_by_key(|note| (note.initial, note.order));
+        if run.graph.lines_per_terminal() > 0 {
+            let _span = trace::span(Activity::HostStage, || "sort lines and trim".into());
+            let records = std::mem::take(&mut scene.pages);
+            outcome.kernel_terminals =
+                self.settle(run, &mut scene, records).saturating_sub(outcome.terminals);
+        }
+        outcome.terminals = scene.len() as u64;
+        let mut outcome = run.judge(outcome, faults)?;
+        if !sown.is_empty() {
+            let mut growth = Growth {
+                graph: run.graph,
+                input: run.input,
+                engine: strings,
+                scene: &mut scene,
+                outcome: &mut outcome,
+            };
+            match self.pool() {
+                Some(pool) => pool.install(|| growth.grow(sown, true, spare))?,
+                None => growth.grow(sown, false, spare)?,
+            }
+        }
+        let page_bytes = |page: &Vec<Terminal>| (page.capacity() * size_of::<Terminal>()) as u64;
+        outcome.stats = Stats {
+            kernels: run.program.kernels.len() as u64,
+            phases: run.graph.phases().into(),
+            peak_bytes: outcome.stats.peak_bytes
+                + scene.pages.iter().chain(&scene.columns.pages).map(page_bytes).sum::<u64>(),
+            ..outcome.stats
+        };
+        let outcome = run.judge(outcome, BTreeSet::new())?;
+        self.scene = scene;
+        Ok(outcome)
+    }
+
+    pub fn take_scene(&mut self) -> Scene {
+        std::mem::take(&mut self.scene)
+    }
+
+    pub fn recycle(&mut self, scene: Scene) {
+        self.spare.give_back(scene.pages);
+        self.spare.give_back(scene.columns.pages);
+    }
+}
+
+impl Run<'_> {
+    /// The outcome with its warnings, or the error that the faults and the limits call for.
+    pub fn judge(
+        &self,
+        mut outcome: Outcome,
+        faults: BTreeSet<Fault>,
+    ) -> Result<Outcome, Diagnostic> {
+        let limits = &self.input.limits;
+        let too_many = (outcome.terminals > limits.max_terminals)
+            .then_some(Cause::TooManyTerminals.at(Graph::START));
+        if let Some(fatal) =
+            faults.iter().copied().find(|fault| fault.cause.is_fatal()).or(too_many)
+        {
+            return Err(fatal.diagnostic(self.graph, limits));
+        }
+        outcome.warnings.extend(faults.iter().map(|fault| fault.diagnostic(self.graph, limits)));
+        outcome.warnings.sort();
+        outcome.warnings.dedup();
+        // Errors sort first.
+        match outcome.warnings.first() {
+            Some(error) if error.is_error() => Err(error.clone()),
+            _ => Ok(outcome),
+        }
+    }
+}

@@ -1,0 +1,170 @@
+//! What all workers of one run share.
+
+use std::convert::Infallible;
+use std::ops::Range;
+use std::sync::atomic::{AtomicU64, AtomicUsize, Ordering::Relaxed};
+use std::sync::{Arc, Mutex};
+
+use graftal_core::diagnostic::Diagnostic;
+use graftal_core::graph::{Graph, NodeId, Value};
+use graftal_core::input::{Input, MAX_INITIAL_SHAPES};
+use graftal_core::kernel::Program;
+use graftal_core::plain::Shape;
+use graftal_core::trace::{self, Activity};
+use rayon::prelude::*;
+
+use super::attrs::Attrs;
+use super::gauge::Gauge;
+use super::inspect::Sought;
+use super::lanes::LANES;
+use super::{Host, Table};
+use crate::interpreter::{Asker, Evaluator};
+use crate::marks::{Attachments, Marks};
+use crate::shape::HostShape;
+use crate::words::Words;
+
+/// Fewer values than this are filled in before another thread has woken.
+const PARALLEL_VALUES: usize = 4096;
+
+pub struct Run<'a> {
+    pub graph: &'a Graph,
+    pub program: &'a Program,
+    pub input: &'a Input,
+    pub table: Table,
+    pub(super) attrs: Attrs,
+    /// From 0.
+    pub phase: u32,
+    /// Those of the earlier phases.
+    pub marks: Marks,
+    pub(super) attachments: Mutex<Attachments>,
+    pub(super) words: Words<'a>,
+    /// The first initial shape that no worker has taken.
+    pub(super) unclaimed: AtomicUsize,
+    pub(super) terminals: AtomicU64,
+    pub(super) steps: AtomicU64,
+    pub(super) gauge: Gauge,
+    pub(super) sought: Option<Sought>,
+}
+
+impl<'a> Run<'a> {
+    /// Evaluates the attrs and fills the table.
+    pub fn new(
+        host: &Host,
+        graph: &'a Graph,
+        program: &'a Program,
+        input: &'a Input,
+    ) -> Result<Self, Diagnostic> {
+        let _span = trace::span(Activity::HostStage, || "evaluate the attrs".into());
+        let shapes = input.shapes.len();
+        if shapes > MAX_INITIAL_SHAPES || shapes * program.columns.len() > i32::MAX as usize {
+            return Err(Diagnostic::error(format!(
+                "{shapes} initial shapes are too many for one run"
+            ))
+            .hint("split the input; its parts give the same terminals as the whole"));
+        }
+        let mut run = Self {
+            graph,
+            program,
+            input,
+            table: Table::default(),
+            // A run without kernels is the oracle.
+            attrs: Attrs::evaluate(host, graph, input, !program.kernels.is_empty())?,
+            words: Words::new(graph, &program.texts),
+            phase: 0,
+            marks: Marks::default(),
+            attachments: Mutex::default(),
+            unclaimed: 0.into(),
+            terminals: 0.into(),
+            steps: 0.into(),
+            gauge: Gauge::default(),
+            sought: None,
+        };
+        run.table = Table::fill(host, &run);
+        Ok(run)
+    }
+
+    pub(super) fn evaluator(&self, shape: usize) -> Evaluator<'_> {
+        Evaluator {
+            graph: self.graph,
+            initial: &self.input.shapes[shape],
+            attrs: self.attrs.row(shape),
+            asker: None,
+        }
+    }
+
+    pub(super) fn unclaimed_shapes(&self) -> usize {
+        self.input.shapes.len().saturating_sub(self.unclaimed.load(Relaxed))
+    }
+
+    /// For the queries of `node`.
+    pub(super) fn asker(&self, node: NodeId) -> Asker<'_> {
+        Asker { node, marks: &self.marks, shapes: &self.input.shapes, words: &self.words }
+    }
+
+    /// The most records that the limit on terminals allows, counting their lines.
+    pub fn max_records(&self) -> u64 {
+        self.input.limits.max_terminals.saturating_mul(1 + self.graph.lines_per_terminal() as u64)
+    }
+}
+
+pub(super) fn initial_variables(graph: &Graph) -> Arc<[Value]> {
+    graph.variables().iter().map(|variable| variable.initial.clone()).collect()
+}
+
+pub(super) fn initial_shape(
+    graph: &Graph,
+    input: &Input,
+    index: usize,
+    variables: Arc<[Value]>,
+) -> HostShape {
+    let initial = &input.shapes[index];
+    let mut dress = graph.plain_dress();
+    if !dress.sets.is_empty()
+        && !initial.geometry.kind().is_plain()
+        && let mesh = graph.mesh_of(&initial.geometry)
+        && mesh.faces.iter().any(|face| face.surface.is_some())
+    {
+        let [left, right, bottom, top] = mesh.uv_bounds().map(|bound| (bound as f32).into());
+        dress.insert(initial.geometry.kind(), [[left, right], [bottom, top]]);
+    }
+    HostShape {
+        dress,
+        lineage: None,
+        shape: Shape::initial(initial, index, input.seed),
+        geometry: initial.geometry.clone(),
+        variables,
+    }
+}
+
+impl Host {
+    /// Calls `fill` with each block of shapes and their rows, which are `width` words each.
+    pub(super) fn fill_blocks(
+        &self,
+        words: &mut [u32],
+        width: usize,
+        fill: impl Fn(Range<usize>, &mut [u32]) + Sync,
+    ) {
+        let Ok(()) = self.fill_rows::<_, Infallible>(words, width * LANES, |block, rows| {
+            fill(block * LANES..block * LANES + rows.len() / width, rows);
+            Ok(())
+        });
+    }
+
+    /// Calls `fill` with each row's index and values. The error is that of the first row that fails.
+    pub(super) fn fill_rows<T: Send, E: Send>(
+        &self,
+        values: &mut [T],
+        width: usize,
+        fill: impl Fn(usize, &mut [T]) -> Result<(), E> + Sync,
+    ) -> Result<(), E> {
+        let failure = |(index, row): (usize, &mut [T])| fill(index, row).err();
+        let width = width.max(1);
+        let failed = match (values.len() >= PARALLEL_VALUES).then(|| self.pool()).flatten() {
+            Some(pool) => {
+                pool.install(|| values.par_chunks_mut(width).enumerate().find_map_first(failure))
+            }
+            None => values.chunks_mut(width).enumerate().find_map(failure),
+        };
+        failed.map_or(Ok(()), Err)
+    }
+}

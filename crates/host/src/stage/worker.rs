@@ -1,0 +1,332 @@
+//! One thread's loop. It always does the deepest work that it has, so that few shapes are waiting at
+//! any time and those are in cache.
+
+use std::sync::Arc;
+use std::sync::atomic::Ordering::Relaxed;
+
+use graftal_core::fault::Cause;
+use graftal_core::graph::{Graph, NodeId, Operator, Value};
+use graftal_core::input::Input;
+use graftal_core::kernel::{Facet, Handover, KernelId};
+use graftal_core::lsystem::{Seedling, StringOp, Strings};
+use graftal_core::mesh::Geometry;
+use graftal_core::plain::Mark;
+use graftal_core::scene::{Note, Terminal};
+
+use super::crew::Crew;
+use super::handover::{Start, fill_record};
+use super::run::{initial_shape, initial_variables};
+use super::strip::{Strip, Turn};
+use super::{Output, Run, lock};
+use crate::interpreter::{Evaluator, Pending, Sink, Step};
+use crate::marks::Attachments;
+use crate::shape::HostShape;
+use crate::strings::Sown;
+
+/// A worker adds its counts to the run's, and checks the limits, after this many terminals or steps.
+const REPORT_EVERY: u64 = 1 << 14;
+
+/// A worker tells how far it has come after this many operators or batches.
+const GAUGE_EVERY: u64 = 256;
+
+/// An operator in the host stage takes many times as long as a shape in a kernel, and counts as this many steps. So a
+/// derivation that leads nowhere ends about as soon there.
+const HOST_STEP: u64 = 8;
+
+/// For each terminal, mark and initial shape, the host stage has this many operators free of that count.
+const FREE_OPERATORS: u64 = 256;
+
+/// What takes over the shapes that the host stage hands on. Each thread has its own.
+pub trait Kernels: Send {
+    /// Waiting records on their way to another thread.
+    type Parcel: Send;
+
+    /// Called before each phase. Until then the records of its kernels must wait.
+    fn begin(&mut self, _: &Run) {}
+
+    /// Takes one record: a word for each of the kernel's fields.
+    fn accept(&mut self, kernel: KernelId, record: &[u32]);
+
+    fn has_full_batch(&self) -> bool;
+
+    /// The records that the present phase has still to run.
+    fn waiting(&self) -> usize;
+
+    /// Runs one batch, a full one if there is any, and returns the node at which it started.
+    fn run_batch(&mut self, run: &Run, output: &mut Output) -> Option<NodeId>;
+
+    /// Gives up some of its work, if it has enough.
+    fn spare(&mut self, output: &mut Output) -> Option<Self::Parcel>;
+
+    fn adopt(&mut self, parcel: Self::Parcel);
+
+    /// Called when the thread's part in a phase is over, also after a fault.
+    fn finish(&mut self, _: &Run, _: &mut Output) {}
+}
+
+pub(super) enum Task<P> {
+    Shapes(Vec<Pending>),
+    Records(P),
+}
+
+pub(super) struct Worker<'a, 'o, K: Kernels> {
+    run: &'a Run<'a>,
+    crew: &'a Crew<Task<K::Parcel>>,
+    kernels: &'a mut K,
+    output: Output<'o>,
+    stack: Vec<Pending>,
+    /// Scratch space for one record.
+    record: Vec<u32>,
+    variables: Arc<[Value]>,
+    start: Option<Start>,
+    /// How many initial shapes to take at a time.
+    claim: usize,
+    /// The terminals and steps that the run's totals include.
+    reported: [u64; 2],
+    free_operators: u64,
+    /// The waiting shapes that the run's gauge counts as this worker's.
+    gauged: isize,
+}
+
+impl<'a, 'o, K: Kernels> Worker<'a, 'o, K> {
+    pub fn new(
+        run: &'a Run<'a>,
+        crew: &'a Crew<Task<K::Parcel>>,
+        kernels: &'a mut K,
+        output: Output<'o>,
+        threads: usize,
+    ) -> Self {
+        let claim = (run.input.shapes.len() / (16 * threads)).clamp(1, 32);
+        let variables = initial_variables(run.graph);
+        Self {
+            run,
+            crew,
+            kernels,
+            output,
+            stack: Vec::new(),
+            record: Vec::new(),
+            variables,
+            start: None,
+            claim,
+            reported: [0; 2],
+            free_operators: 0,
+            gauged: 0,
+        }
+    }
+
+    pub fn work(mut self, stack: Vec<Pending>) -> Output<'o> {
+        self.stack = stack;
+        self.kernels.begin(self.run);
+        let (membership, mut strip) = (self.crew.join(), Strip::new(self.run.graph));
+        let Input { cancel, watcher, .. } = self.run.input;
+        let mut turns = 0_u64;
+        self.gauged = self.waiting();
+        self.run.gauge.join(self.gauged as usize);
+        while !self.crew.is_over() && !self.output.has_failed() && !cancel.is_set() {
+            turns += 1;
+            if watcher.0.is_some() && turns.is_multiple_of(GAUGE_EVERY) {
+                let now = self.waiting();
+                self.run.gauge.update(self.run, now - std::mem::replace(&mut self.gauged, now));
+            }
+            if self.crew.is_hungry() {
+                self.trade(Self::share);
+            }
+            let host_work = if self.kernels.has_full_batch() {
+                None
+            } else {
+                self.step().or_else(|| self.claim())
+            };
+            let work = host_work.or_else(|| self.kernels.run_batch(self.run, &mut self.output));
+            match work {
+                Some(node) => self.check_limits(node),
+                None => match self.crew.take() {
+                    Some(Task::Shapes(shapes)) => self.trade(|this| this.stack = shapes),
+                    Some(Task::Records(parcel)) => self.trade(|this| this.kernels.adopt(parcel)),
+                    None => break,
+                },
+            }
+            if let Some(strip) = &mut strip {
+                let batch = work.map_or(Turn::Waiting, Turn::Batch);
+                strip.add(if host_work.is_some() { Turn::HostStage } else { batch });
+            }
+        }
+        drop(membership);
+        self.kernels.finish(self.run, &mut self.output);
+        self.output
+    }
+
+    fn waiting(&self) -> isize {
+        (self.stack.len() + self.kernels.waiting()) as isize
+    }
+
+    /// Gives or takes shapes. The gauge must not count those on their way to another worker as done.
+    fn trade(&mut self, trade: impl FnOnce(&mut Self)) {
+        if self.run.input.watcher.0.is_none() {
+            return trade(self);
+        }
+        let before = self.waiting();
+        trade(self);
+        self.gauged += self.waiting() - before;
+    }
+
+    /// Gives away the older half of the stack, which holds the larger subtrees.
+    fn share(&mut self) {
+        if self.stack.len() > 1 {
+            self.crew.give(Task::Shapes(self.stack.drain(..self.stack.len() / 2).collect()));
+        } else if let Some(parcel) = self.kernels.spare(&mut self.output) {
+            self.crew.give(Task::Records(parcel));
+        }
+    }
+
+    fn step(&mut self) -> Option<NodeId> {
+        let Pending { node, shape, turns } = self.stack.pop()?;
+        if self.run.sought.as_ref().is_some_and(|sought| sought.ends(self.run, node, &shape)) {
+            return Some(node);
+        }
+        let (evaluator, max_depth) =
+            (self.run.evaluator(shape.shape.initial.0 as usize), self.run.input.limits.max_depth);
+        let evaluator = Evaluator { asker: Some(self.run.asker(node)), ..evaluator };
+        match self.free_operators.checked_sub(1) {
+            Some(left) => self.free_operators = left,
+            None => self.output.steps += HOST_STEP,
+        }
+        if let Err(cause) = (Step { evaluator, node, max_depth, sink: self }).run(shape, turns) {
+            self.output.faults.insert(cause.at(node));
+        }
+        Some(node)
+    }
+
+    fn claim(&mut self) -> Option<NodeId> {
+        let Run { input, unclaimed, .. } = self.run;
+        if self.run.unclaimed_shapes() == 0 {
+            return None;
+        }
+        let first = unclaimed.fetch_add(self.claim, Relaxed);
+        for index in first..input.shapes.len().min(first + self.claim) {
+            let kind = input.shapes[index].geometry.kind();
+            if self.start.is_none() {
+                self.start = Start::new(self.run, index, &self.variables);
+            }
+            if let Some(start) = self.start.as_mut().filter(|start| start.kind == kind)
+                && !self.run.table.incomplete.contains(&index)
+            {
+                self.kernels.accept(start.kernel, start.record(self.run, index));
+                continue;
+            }
+            self.free_operators += FREE_OPERATORS;
+            self.send(Pending {
+                node: Graph::START,
+                shape: initial_shape(self.run.graph, input, index, self.variables.clone()),
+                turns: None,
+            });
+        }
+        Some(Graph::START)
+    }
+
+    fn check_limits(&mut self, node: NodeId) {
+        let counts = [self.output.host_terminals + self.output.kernel_terminals, self.output.steps];
+        let [terminals, steps] = [counts[0] - self.reported[0], counts[1] - self.reported[1]];
+        if terminals.max(steps) < REPORT_EVERY {
+            return;
+        }
+        self.reported = counts;
+        let limits = &self.run.input.limits;
+        let made = self.run.terminals.fetch_add(terminals, Relaxed) + terminals;
+        if made > self.run.max_records() {
+            self.output.faults.insert(Cause::TooManyTerminals.at(node));
+        } else if self.run.steps.fetch_add(steps, Relaxed) + steps > limits.max_steps(made) {
+            self.output.faults.insert(Cause::TooManySteps.at(node));
+        }
+    }
+
+    /// `None` if it must stay in the host stage.
+    fn hand_over(&mut self, handover: Handover, this: &HostShape) -> Option<()> {
+        fill_record(&mut self.record, self.run, handover, this)?;
+        self.kernels.accept(handover.kernel, &self.record);
+        Some(())
+    }
+
+    fn emit_lines(&mut self, HostShape { shape, geometry, variables, dress, .. }: &HostShape) {
+        let materials =
+            self.run.graph.materials().iter().map(|(_, variable)| &variables[variable.index()]);
+        let mut lines = shape.column_lines(
+            materials.map(|value| {
+                (value.ty(), self.run.words.of(Facet::Identity, value).unwrap_or_default())
+            }),
+            dress,
+        );
+        if dress.is_clipped(geometry.kind()).get() {
+            lines.extend(shape.clip_lines(dress));
+        }
+        lines.into_iter().for_each(|line| self.output.pages.page_for(1).push(bytemuck::cast(line)));
+    }
+}
+
+impl<K: Kernels> Sink for Worker<'_, '_, K> {
+    fn send(&mut self, pending: Pending) {
+        let Pending { node, shape, turns } = &pending;
+        let (graph, ahead) = (self.run.graph, self.run.graph.node(*node));
+        let is_plain = |(index, ancestor): &(usize, HostShape)| {
+            ancestor.kind() == graph.ancestors()[*index].kind
+        };
+        let may_leave = turns.is_none()
+            && !self.run.table.incomplete.contains(&(shape.shape.initial.0 as usize))
+            && (!ahead.needs_ancestors || shape.ancestors().iter().all(is_plain));
+        let handover = self.run.program.handover(*node, shape.kind()).filter(|_| may_leave);
+        if handover.and_then(|handover| self.hand_over(handover, shape)).is_none() {
+            if ahead.phase > self.run.phase { &mut self.output.parked } else { &mut self.stack }
+                .push(pending);
+        }
+    }
+
+    fn note(&mut self, note: Note) {
+        self.output.notes.push(note);
+    }
+
+    fn mark(&mut self, complete: impl FnOnce(&mut Attachments) -> Mark, attaches: bool) {
+        let mark = if attaches {
+            complete(&mut lock(&self.run.attachments))
+        } else {
+            complete(&mut Attachments::default())
+        };
+        self.output.push_mark(mark.to_words());
+        self.free_operators += FREE_OPERATORS;
+    }
+
+    fn emit(&mut self, this: HostShape) {
+        if self.run.graph.lines_per_terminal() > 0 {
+            self.emit_lines(&this);
+        }
+        let terminal: Terminal = bytemuck::cast(this.record().terminal(this.geometry.kind()));
+        if let Geometry::PolygonXY(mesh) | Geometry::PolygonXZ(mesh) | Geometry::Mesh(mesh) =
+            this.geometry
+        {
+            self.output.own_meshes.push(((terminal.shape(), terminal.id()), mesh));
+        }
+        self.output.pages.page_for(1).push(terminal);
+        self.output.host_terminals += 1;
+        self.free_operators += FREE_OPERATORS;
+    }
+
+    fn sow(&mut self, node: NodeId, seedling: Seedling, axiom: Strings) {
+        let node = self.run.graph.node(node);
+        let strings = match &node.operator {
+            Operator::Strings(StringOp::Sequential(derivation)) => {
+                let derived =
+                    derivation.derive(&seedling, self.run.input, &mut self.output.diagnostics);
+                derived.map(|[derived, drawn]| (drawn, Some(derived)))
+            }
+            _ => Ok((axiom, None)),
+        };
+        match strings {
+            Ok((string, derived)) => {
+                self.output.sown.push(Sown { node: node.targets[0], seedling, string, derived })
+            }
+            Err(error) => self.output.diagnostics.push(error),
+        }
+    }
+
+    fn warn(&mut self, node: NodeId, cause: Cause) {
+        self.output.faults.insert(cause.at(node));
+    }
+}
