@@ -51,7 +51,8 @@ impl Trial<'_> {
         run(package.arg(self.scratch.join("packed")).args(excluded))?;
 
         // The unpacked libraries stand in for the registry's.
-        let (packed, mut patches) = (self.scratch.join("packed/package"), Vec::new());
+        let packed = self.scratch.join("packed/package");
+        let mut patches = Vec::new();
         for entry in fs::read_dir(&packed).map_err(|cause| failed(&packed, cause))?.flatten() {
             let file = entry.file_name().to_string_lossy().into_owned();
             let Some(name) = file.strip_suffix(&format!("-{VERSION}.crate")) else { continue };

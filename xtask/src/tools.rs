@@ -32,8 +32,8 @@ const DISPLAY_PACKAGES: &[&str] =
 /// Vulkan or X server is installed on the system.
 pub fn install(folder: &Path) -> Outcome {
     install_system_packages()?;
-    let (stamp, wanted) =
-        (folder.join("installed"), [NPM_PACKAGES, PYPI_PACKAGES].concat().join("\n"));
+    let stamp = folder.join("installed");
+    let wanted = [NPM_PACKAGES, PYPI_PACKAGES].concat().join("\n");
     if fs::read_to_string(&stamp).is_ok_and(|installed| installed == wanted) {
         return Ok(());
     }

@@ -20,7 +20,8 @@ const SPACING: [f64; 2] = [0.05, 0.025];
 const ROUNDS: usize = 3;
 
 pub fn report(binary: &str) -> Outcome<()> {
-    let (binary, folder) = (Path::new(binary).canonicalize()?, tempfile::tempdir()?);
+    let binary = Path::new(binary).canonicalize()?;
+    let folder = tempfile::tempdir()?;
     let folder = folder.path();
     fs::copy(repository().join("grammars/city.cga"), folder.join("city.cga"))?;
     fs::write(folder.join("small.cga"), "Lot --> extrude(9) split(y) { ~3 : Floor. }*")?;
@@ -93,18 +94,20 @@ struct Round {
 
 impl Round {
     fn run(command: &mut Command, folder: &Path) -> Outcome<Self> {
-        let (started, mut mebibytes) = (Instant::now(), f64::NAN);
+        let started = Instant::now();
+        let mut mebibytes = f64::NAN;
         let mut child = command.stdout(Stdio::piped()).spawn()?;
         while child.try_wait()?.is_none() {
             mebibytes = peak_mebibytes(child.id()).unwrap_or(mebibytes);
             std::thread::sleep(std::time::Duration::from_millis(5));
         }
-        let (seconds, output) = (started.elapsed().as_secs_f64(), child.wait_with_output()?);
+        let seconds = started.elapsed().as_secs_f64();
+        let output = child.wait_with_output()?;
         if !output.status.success() {
             return Err(format!("{command:?} ended with {}", output.status).into());
         }
-        let (files, started) =
-            (["city.glb", "copy.glb"].map(|name| folder.join(name)), Instant::now());
+        let files = ["city.glb", "copy.glb"].map(|name| folder.join(name));
+        let started = Instant::now();
         fs::copy(&files[0], &files[1])?;
         let copy = started.elapsed().as_secs_f64();
         files.iter().try_for_each(fs::remove_file)?;

@@ -40,14 +40,12 @@ pub fn report() {
     copy_without_queries(&folder).unwrap_or_else(|error| panic!("{}: {error}", folder.display()));
     let workload = |case: &Case| case.workload(Vector::new(0), &case.plan(Strategy::Auto));
     for name in ["skyscrapers", "suburban"] {
-        let (case, free) = (
-            Case::load(&format!("papers/{name}")),
-            Case::read(&folder.join(format!("{name}.cga"))),
-        );
+        let case = Case::load(&format!("papers/{name}"));
+        let free = Case::read(&folder.join(format!("{name}.cga")));
         assert!(case.graph.has_questions() && !free.graph.has_questions());
         let mut workloads = [&case, &free].map(workload);
-        let (seconds, [made, unasked]) =
-            (race(&mut workloads, BUDGET), workloads.each_ref().map(|workload| workload.items));
+        let seconds = race(&mut workloads, BUDGET);
+        let [made, unasked] = workloads.each_ref().map(|workload| workload.items);
         let from =
             format!("{}, for {made} and {unasked} terminals", against(seconds[0], seconds[1]));
         let ratio = seconds[0] / made as f64 / (seconds[1] / unasked as f64);

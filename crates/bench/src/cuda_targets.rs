@@ -76,7 +76,8 @@ fn targets(name: &str, megakernels: &[Entry]) {
 }
 
 pub fn report(grammars: &[String]) -> Result<(), String> {
-    let (tools, emulation) = (Tools::find()?, Emulation::get()?);
+    let tools = Tools::find()?;
+    let emulation = Emulation::get()?;
     emulation.change_machine(|machine| machine.multiprocessors = MULTIPROCESSORS);
     let defaults = ["papers/menger", "papers/houses", "papers/tree-8-3"].map(String::from);
     println!(
@@ -87,11 +88,13 @@ pub fn report(grammars: &[String]) -> Result<(), String> {
     );
     let mut all = Vec::new();
     for name in if grammars.is_empty() { &defaults } else { grammars } {
-        let (case, mut megakernels) = (Case::load(name), Vec::new());
+        let case = Case::load(name);
+        let mut megakernels = Vec::new();
         for strategy in Strategy::FIXED {
             let plan = |scheduler| Plan { scheduler: Some(scheduler), ..case.plan(strategy) };
             let multipass = usage(&tools, &case, &plan(Scheduler::Multipass))?;
-            let (plan, schedule) = (plan(Scheduler::Megakernel), strategy.name());
+            let plan = plan(Scheduler::Megakernel);
+            let schedule = strategy.name();
             let usage = usage(&tools, &case, &plan)?;
             let (counters, seen_atomics) = emulate(emulation, &case, &plan)?;
             let both = |read: fn(Usage) -> u32| format!("{} ({})", read(usage), read(multipass));

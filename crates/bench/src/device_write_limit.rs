@@ -23,7 +23,8 @@ const MAX_WORKGROUPS: u32 = 65_535;
 /// A lane stores a quad or a whole record at a time, in a few workgroups that loop or in many that
 /// need not. The limit is the fastest of the four.
 pub fn workloads<D: Device + Clone>(device: &mut D, records: u64) -> Vec<Workload> {
-    let (limits, words) = (device.limits(), records as usize * TERMINAL_WORDS);
+    let limits = device.limits();
+    let words = records as usize * TERMINAL_WORDS;
     let pages: Vec<(D::Buffer, u32)> = (0..words)
         .step_by(limits.buffer_words)
         .map(|first| (words - first).min(limits.buffer_words))
@@ -37,7 +38,8 @@ pub fn workloads<D: Device + Clone>(device: &mut D, records: u64) -> Vec<Workloa
             + include_str!("../shaders/write_limit.wgsl");
         let shader = Shader { source, buffers: &[Access::ReadWrite] };
         let pipeline = device.compile(&shader).expect("the shader compiles");
-        let (mut device, pages) = (device.clone(), pages.clone());
+        let mut device = device.clone();
+        let pages = pages.clone();
         let name = format!("{run} quads a lane in at most {most_workgroups} workgroups");
         Workload::new(name, records, move || {
             let bindings: Vec<_> = pages.iter().map(|(buffer, _)| [buffer]).collect();

@@ -72,7 +72,8 @@ fn warm_counters(case: &Case, gpu: &mut dyn Backend, plan: &Plan) -> Counters {
 }
 
 fn measure<D: Device + Clone>(device: &D, case: &Case) -> Measured {
-    let (mut entries, mut workloads) = (Vec::new(), Vec::<Workload>::new());
+    let mut entries = Vec::new();
+    let mut workloads = Vec::<Workload>::new();
     for (scheduler, scheduler_name) in SCHEDULERS {
         for strategy in Strategy::FIXED {
             let plan = Plan { scheduler: Some(scheduler), ..case.plan(strategy) };
@@ -106,7 +107,8 @@ fn targets(Measured { name, entries, limit }: &Measured) {
     counter("atomics for 16 terminals", Target::AtMost(1.0), |c| 16.0 * c.atomics_per_terminal);
     counter("read-backs", Target::AtMost(4.0), |c| c.readbacks as f64);
     counter("lane occupancy", Target::AtLeast(0.9), |c| c.occupancy);
-    let (share, from) = (limit / best.seconds, against(best.seconds, *limit));
+    let share = limit / best.seconds;
+    let from = against(best.seconds, *limit);
     report::row(&measure("share of the write limit"), share, Target::AtLeast(0.25), &from);
 }
 
@@ -124,8 +126,10 @@ pub fn report<D: Device + Clone>(device: &D, grammars: &[String]) {
         let measured = all.push_mut(measure(device, &Case::load(name)));
         let start = |entry: &Entry| format!("| `{}` | {}", measured.name, entry.names.join(" | "));
         for entry in &measured.entries {
-            let (workgroups, cells) = (device.limits().workgroups, entry.own.cells());
-            let (ms, share) = (entry.seconds * 1e3, measured.limit / entry.seconds);
+            let workgroups = device.limits().workgroups;
+            let cells = entry.own.cells();
+            let ms = entry.seconds * 1e3;
+            let share = measured.limit / entry.seconds;
             println!("{} | {workgroups} | {cells} | {ms:.1} | {share:.2} |", start(entry));
         }
         for entry in &measured.entries {

@@ -34,9 +34,11 @@ fn building(path: &Path) {
         input: Input::new(grid_of_lots(20.0, 10.0, columns, rows)),
         ..case.clone()
     };
-    let (one, thousand) = (on_lots(1, 1), on_lots(40, 25));
+    let one = on_lots(1, 1);
+    let thousand = on_lots(40, 25);
     let outcome = one.run(&mut Vector::new(0), &one.plan(Strategy::Auto));
-    let (made, all) = (outcome.kernel_terminals, outcome.terminals);
+    let made = outcome.kernel_terminals;
+    let all = outcome.terminals;
     let measure = "Candler Building, share of terminals from kernels";
     report::row(
         measure,

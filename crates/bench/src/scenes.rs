@@ -85,8 +85,8 @@ impl Case {
         let file = sources.add(path, text);
         let compiled = compile(&mut sources, file);
         let graph = compiled.graph.unwrap_or_else(|| panic!("{name}: {:?}", compiled.diagnostics));
-        let ([width, depth], [columns, rows]) =
-            (compiled.lot.unwrap_or([20.0, 10.0]), compiled.grid.unwrap_or([1, 1]));
+        let [width, depth] = compiled.lot.unwrap_or([20.0, 10.0]);
+        let [columns, rows] = compiled.grid.unwrap_or([1, 1]);
         let input = Input::new(graftal_geometry::grid_of_lots(width, depth, columns, rows));
         Self { name: name.into(), graph: Arc::new(graph), input }
     }
@@ -110,7 +110,8 @@ impl Case {
 
     /// Generating from scratch, with compiled kernels and grown buffers.
     pub fn workload(&self, mut backend: impl Backend + 'static, plan: &Plan) -> Workload {
-        let (terminals, input) = (self.run(&mut backend, plan).terminals, self.input.clone());
+        let terminals = self.run(&mut backend, plan).terminals;
+        let input = self.input.clone();
         Workload::new(self.name.clone(), terminals, move || {
             assert_eq!(backend.generate(&input).map(|outcome| outcome.terminals), Ok(terminals));
         })

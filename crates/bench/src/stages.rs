@@ -63,10 +63,13 @@ impl StringEngine for Partial {
 impl Case {
     /// One stage from scratch, with grown buffers. Its items are the derived string's modules.
     pub fn stage(&self, stage: Stage, threads: usize) -> Workload {
-        let (case, mut host, mut engine) = (self.clone(), Host::new(threads), Partial::default());
+        let case = self.clone();
+        let mut host = Host::new(threads);
+        let mut engine = Partial::default();
         let mut generate = move |only| {
             engine.only = only;
-            let (no_kernels, mut collectors) = (Program::default(), vec![Collector::default(); 1]);
+            let no_kernels = Program::default();
+            let mut collectors = vec![Collector::default(); 1];
             Run::new(&host, &case.graph, &no_kernels, &case.input)
                 .and_then(|mut run| host.derive(&mut run, &mut collectors, &mut engine))
                 .unwrap_or_else(|error| panic!("{}: {error}", case.name));

@@ -46,7 +46,8 @@ impl Symbios {
     /// From the axiom, in a system that keeps its buffers.
     pub fn derivation(&self, steps: usize) -> Workload {
         let mut system = System::new();
-        (system.max_capacity, system.state.max_capacity) = (NO_LIMIT, NO_LIMIT);
+        system.max_capacity = NO_LIMIT;
+        system.state.max_capacity = NO_LIMIT;
         self.directives.iter().for_each(|line| system.add_directive(line).expect("it parses"));
         self.rules.iter().for_each(|line| system.add_rule(line).expect("it parses"));
         system.set_axiom(self.axiom).expect("it parses");
@@ -72,7 +73,8 @@ pub fn lindenmayer(steps: usize) -> Workload {
 /// Draws the very string that Graftal has derived, turning by `degrees`.
 pub fn symbios_turtle(derived: &Derived, degrees: f32) -> Workload {
     let config = TurtleConfig { default_angle: degrees.to_radians(), ..TurtleConfig::default() };
-    let (mut names, mut state) = (SymbolTable::new(), SymbiosState::new());
+    let mut names = SymbolTable::new();
+    let mut state = SymbiosState::new();
     let turtle = TurtleInterpreter::new(config).with_standard_symbols(&mut names);
     let letters = derived.alphabet.letters();
     let numbers: Vec<u16> =

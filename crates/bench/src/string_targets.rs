@@ -61,7 +61,8 @@ fn memory(name: &str, steps: u32) {
         let strings = &scene.strings[0].strings;
         strings.symbols.len() + size_of_val(strings.parameters.as_slice())
     };
-    let (before_last, case) = (string_bytes(&scene(&load(name, steps - 1))), load(name, steps));
+    let before_last = string_bytes(&scene(&load(name, steps - 1)));
+    let case = load(name, steps);
     HEAP.reset_peak_usage();
     let start = HEAP.current_usage();
     let scene = scene(&case);

@@ -30,8 +30,8 @@ pub fn run(arguments: &[String]) -> Result<(), String> {
     };
     let budget = seconds.parse().ok().and_then(|seconds| Duration::try_from_secs_f64(seconds).ok());
     let budget = budget.ok_or_else(|| format!("`{seconds}` is no number of seconds"))?;
-    let (mut setup, mut names) =
-        (Setup { budget, rules: Rules::Compiled, most_terminals: u64::MAX }, Vec::new());
+    let mut setup = Setup { budget, rules: Rules::Compiled, most_terminals: u64::MAX };
+    let mut names = Vec::new();
     for word in rest {
         match word.as_str() {
             "interpreted" => setup.rules = Rules::Interpreted,
@@ -63,7 +63,8 @@ fn sized(case: Case, setup: &Setup) -> Option<Case> {
 /// Each plan's shortest time. One backend serves all in turn, and equal plans share a time.
 fn race(backend: &mut dyn Backend, case: &Case, plans: &[Plan], budget: Duration) -> Vec<f64> {
     let first = |plan: &Plan| plans.iter().take_while(|other| *other != plan).count();
-    let (start, mut best) = (Instant::now(), vec![f64::INFINITY; plans.len()]);
+    let start = Instant::now();
+    let mut best = vec![f64::INFINITY; plans.len()];
     for _ in (0..).take_while(|&round| round < 3 || start.elapsed() < budget) {
         for (index, plan) in plans.iter().enumerate().filter(|&(index, plan)| first(plan) == index)
         {
@@ -77,7 +78,8 @@ fn race(backend: &mut dyn Backend, case: &Case, plans: &[Plan], budget: Duration
 }
 
 fn report(backend: &mut dyn Backend, setup: &Setup, cases: Vec<Case>) -> Result<(), String> {
-    let (choices, mut ratios) = (backend.choices(), Vec::new());
+    let choices = backend.choices();
+    let mut ratios = Vec::new();
     println!(
         "| scene | terminals | candidates | tuned, ms | per-operator | per-rule | fused | auto |"
     );
@@ -97,7 +99,9 @@ fn report(backend: &mut dyn Backend, setup: &Setup, cases: Vec<Case>) -> Result<
         let seconds = race(backend, &case, &plans, setup.budget / 2);
         let gains: Vec<f64> = seconds[1..].iter().map(|other| other / seconds[0]).collect();
         let cells: Vec<String> = gains.iter().map(|gain| format!("{gain:.2}")).collect();
-        let (name, terminals, tried) = (&case.name, found.terminals, found.trials.len());
+        let name = &case.name;
+        let terminals = found.terminals;
+        let tried = found.trials.len();
         println!(
             "| `{name}` | {terminals} | {tried} | {:.2} | {} |",
             seconds[0] * 1e3,

@@ -18,7 +18,8 @@ impl Workload {
 /// Each workload's shortest time, in seconds. They take turns, so that a slow spell hits all alike,
 /// for `budget` and at least five rounds. Noise only ever adds time.
 pub fn race(workloads: &mut [Workload], budget: Duration) -> Vec<f64> {
-    let (start, mut best) = (Instant::now(), vec![f64::INFINITY; workloads.len()]);
+    let start = Instant::now();
+    let mut best = vec![f64::INFINITY; workloads.len()];
     for _ in (0..).take_while(|&round| round < 5 || start.elapsed() < budget) {
         for (workload, best) in workloads.iter_mut().zip(&mut best) {
             let start = Instant::now();

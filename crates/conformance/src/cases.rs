@@ -120,7 +120,9 @@ pub fn runaway_grammars_end_in_an_error_that_names_the_rule(subject: &mut Subjec
 
 pub fn limits_are_exact(subject: &mut Subject) {
     // The lot, then four rules for each of two levels, then the last test.
-    let (graph, depth, terminals) = (menger_on_a_lot(), 1 + 2 * 4 + 1, 400);
+    let graph = menger_on_a_lot();
+    let depth = 1 + 2 * 4 + 1;
+    let terminals = 400;
     let input = |max_terminals: u64, max_depth: u32| Input {
         limits: Limits { max_terminals, max_depth, ..Limits::default() },
         ..lots(1, 9.0, 9.0)
@@ -153,7 +155,8 @@ pub fn attrs_change_without_compiling(subject: &mut Subject) {
             annotations: Vec::new(),
             span: None,
         };
-        let (width, tile) = (builder.attr(width), builder.node(rule, Operator::Terminal, [], None));
+        let width = builder.attr(width);
+        let tile = builder.node(rule, Operator::Terminal, [], None);
         repeat(builder, rule, Expr::Attr(width), tile)
     });
     let lots = lots(3, 20.0, 10.0);

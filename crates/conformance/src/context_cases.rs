@@ -182,7 +182,8 @@ pub fn party_walls_meet_far_from_the_origin(subject: &mut Subject) {
         "row",
         "Lot --> extrude(9) comp(f) { side : Wall }  Wall --> case touches(inter) : NIL else : X.",
     );
-    let (mut lots, east) = (grid_of_lots(20.0, 10.0, 25, 1), DVec2::from_angle(0.7));
+    let mut lots = grid_of_lots(20.0, 10.0, 25, 1);
+    let east = DVec2::from_angle(0.7);
     for (lot, index) in lots.iter_mut().zip(0..) {
         let origin = DVec3::new(712_345.678, 30.0, -398_765.432)
             + DVec3::new(east.x, 0.0, east.y) * f64::from(20 * index);
@@ -203,7 +204,8 @@ pub fn random_scenes(subjects: &mut [Subject], name: &str, cases: u32) {
         let (subjects, [answered, bilateral]) = &mut *state.borrow_mut();
         let shuffled: Vec<InitialShape> = lots.iter().rev().cloned().collect();
         let case = Case { input: Input::new(lots), ..Case::new("random", &text) };
-        let (graph, input) = (&case.graph, &case.input);
+        let graph = &case.graph;
+        let input = &case.input;
         let expected = Subject::expected(graph, input);
         let scene = &expected.as_ref().unwrap_or_else(|error| panic!("{error} in {text}")).1;
         let phased = Case { input: input.clone(), ..Case::with_phases_only("random", &text) };

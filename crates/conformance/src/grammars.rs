@@ -54,7 +54,8 @@ impl Case {
 
     /// Every grammar below `grammars/`.
     pub fn all() -> Vec<Self> {
-        let (mut open, mut files) = (vec![repository().join("grammars")], Vec::new());
+        let mut open = vec![repository().join("grammars")];
+        let mut files = Vec::new();
         while let Some(path) = open.pop() {
             if path.is_dir() {
                 open.extend(path.read_dir().unwrap().map(|entry| entry.unwrap().path()));

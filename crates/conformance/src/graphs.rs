@@ -3,13 +3,13 @@
 use std::sync::Arc;
 
 use glam::dvec3;
+use graftal_core::formulas::Scope;
 use graftal_core::graph::{
     Axis, BinaryOp, Expr, Extrusion, Graph, GraphBuilder, Operator, Part, RuleId, ShapeProperty,
     Sizing, Split, Target,
 };
 use graftal_core::input::{InitialShape, Input, Placement};
 use graftal_core::mesh::{Geometry, MeshId};
-use graftal_core::plain::Scope;
 
 /// A row of equal lots.
 pub fn lots(count: usize, width: f32, depth: f32) -> Input {

@@ -55,10 +55,8 @@ fn system(axiom: &str, productions: &[[&str; 4]], steps: u32) -> Arc<Graph> {
         let module = |symbol: u8| Module { symbol, parameters: Vec::new() };
         let productions = productions.iter().map(|texts| {
             let [left, predecessor, right, successor] = texts.map(&mut word);
-            let (right, successor) = (
-                right.into_iter().map(Pattern::Symbol).collect(),
-                successor.into_iter().map(module).collect(),
-            );
+            let right = right.into_iter().map(Pattern::Symbol).collect();
+            let successor = successor.into_iter().map(module).collect();
             Production { left, predecessor, right, successor, ..Production::default() }
         });
         let productions = Rewrite {
@@ -67,7 +65,8 @@ fn system(axiom: &str, productions: &[[&str; 4]], steps: u32) -> Arc<Graph> {
             ..Rewrite::default()
         };
         let axiom = word(axiom).into_iter().map(module).map(AxiomItem::Module).collect();
-        let (steps, turtle) = ((steps as f32).into(), Turtle::new(90.0.into(), 0.1.into()));
+        let steps = (steps as f32).into();
+        let turtle = Turtle::new(90.0.into(), 0.1.into());
         builder.l_system(
             rule,
             LSystem {

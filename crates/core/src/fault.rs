@@ -1,9 +1,9 @@
 //! What can go wrong while a graph runs, in a form that a kernel can report as one word.
 
 use crate::diagnostic::{Diagnostic, counted};
+use crate::formulas::{MAX_MAGNITUDE, MAX_REPEATS};
 use crate::graph::{Graph, NodeId, Value};
 use crate::input::Limits;
-use crate::plain::{MAX_MAGNITUDE, MAX_REPEATS};
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Hash)]
 pub enum Cause {
@@ -109,8 +109,10 @@ impl Fault {
     }
 
     fn describe(self, graph: &Graph, limits: &Limits) -> Diagnostic {
-        let (node, rule) = (graph.node(self.node), graph.rule_of(self.node));
-        let (name, operator) = (&rule.name, node.operator.name());
+        let node = graph.node(self.node);
+        let rule = graph.rule_of(self.node);
+        let name = &rule.name;
+        let operator = node.operator.name();
         let diagnostic = match self.cause {
             Cause::TooDeep => {
                 return Diagnostic::error(format!("rule `{name}` is nested more than {} deep", counted(limits.max_depth.into(), "rule")))

@@ -7,10 +7,10 @@ use std::sync::atomic::{AtomicBool, Ordering::Relaxed};
 use glam::{DAffine3, DMat3, DVec2, DVec3, dvec3};
 
 use crate::diagnostic::Diagnostic;
+use crate::formulas::Scope;
 use crate::graph::{AttrId, KindSet, Value};
 use crate::id::ShapeId;
 use crate::mesh::Geometry;
-use crate::plain::Scope;
 
 /// A terminal has 24 bits for the index of its initial shape.
 pub const MAX_INITIAL_SHAPES: usize = 1 << 24;

@@ -108,7 +108,8 @@ fn what_has_no_value_is_not_a_number() {
 
 #[test]
 fn draws_of_siblings_and_of_sites_are_uniform_and_independent() {
-    let (parent, count) = (ShapeId::root(0, 1), 160_000);
+    let parent = ShapeId::root(0, 1);
+    let count = 160_000;
     let draw = |place: u32, site: u32| {
         parent.child(place.into()).draw(Site::new("A", site).0.into()).get()
     };

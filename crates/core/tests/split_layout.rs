@@ -1,8 +1,8 @@
 //! Split patterns against the examples of Esri's reference, and properties of any pattern.
 
 use graftal_core::arith::Float;
+use graftal_core::formulas::Layout;
 use graftal_core::graph::{Axis, Part, Run, Sizing, Split};
-use graftal_core::plain::Layout;
 use proptest::prelude::*;
 use proptest::test_runner::RngSeed;
 
@@ -88,7 +88,8 @@ proptest! {
         runs in prop::collection::vec("[*]?([~']?[0-3]\\.[1-9] ){1,3}", 1..4),
         length in 0.1_f32..60.0,
     ) {
-        let (pattern, mut end) = (runs.join(";"), 0.0);
+        let pattern = runs.join(";");
+        let mut end = 0.0;
         for (start, size) in parts(&pattern, length) {
             prop_assert!(size > 0.0 && (start - end).abs() < 1e-4 * length, "{pattern}: a gap at {start}");
             end = start + size;

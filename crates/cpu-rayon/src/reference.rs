@@ -40,8 +40,8 @@ impl Backend for Reference {
     }
 
     fn generate(&mut self, input: &Input) -> Result<Outcome, Diagnostic> {
-        let (graph, no_kernels) =
-            (self.graph.as_ref().ok_or_else(not_compiled)?, Program::default());
+        let graph = self.graph.as_ref().ok_or_else(not_compiled)?;
+        let no_kernels = Program::default();
         let mut run = Run::new(&self.host, graph, &no_kernels, input)?;
         self.host.derive(
             &mut run,

@@ -45,8 +45,8 @@ pub fn for_each(sorted: &Sorted, entries: &[Entry], mut visit: impl FnMut(&Termi
             .max(Vec4::splat(SMALLEST as f32));
         let too_thin = width.abs().min(height).min(depth).cmple(thinnest).bitmask();
         let far = Vec4::select(width.cmplt(Vec4::ZERO), Vec4::ONE, Vec4::ZERO);
-        let (rotations, scales) =
-            (transposed(rotations), transposed([width.abs(), height, depth, far]));
+        let rotations = transposed(rotations);
+        let scales = transposed([width.abs(), height, depth, far]);
         for (lane, Entry { terminal }) in entries.iter().enumerate() {
             if too_thin >> lane & 1 != 0 {
                 visit(terminal, from_pose(&sorted.pose(terminal)));
@@ -56,7 +56,8 @@ pub fn for_each(sorted: &Sorted, entries: &[Entry], mut visit: impl FnMut(&Termi
             let corner =
                 DVec3::from(terminal.rows.map(|row| f64::from(row[3]) + f64::from(far * row[0])));
             let translation = placements[lane].transform_point3(corner).as_vec3().into();
-            let (rotation, scale) = (rotations[lane].into(), [width, height, depth]);
+            let rotation = rotations[lane].into();
+            let scale = [width, height, depth];
             visit(terminal, Instance { translation, rotation, scale });
         }
     }
@@ -94,7 +95,9 @@ fn decompose([x, y, z]: [[Vec4; 3]; 3]) -> ([Vec4; 4], [Vec4; 3]) {
     let determinant =
         xx * (yy * zz - yz * zy) + xy * (yz * zx - yx * zz) + xz * (yx * zy - yy * zx);
     let sign = Vec4::select(determinant.cmplt(Vec4::ZERO), Vec4::NEG_ONE, Vec4::ONE);
-    let (xx, xy, xz) = (xx * sign, xy * sign, xz * sign);
+    let xx = xx * sign;
+    let xy = xy * sign;
+    let xz = xz * sign;
 
     // Each row of this symmetric matrix is a multiple of the quaternion. The row whose diagonal
     // entry is at least 1 is the accurate one.
@@ -107,7 +110,10 @@ fn decompose([x, y, z]: [[Vec4; 3]; 3]) -> ([Vec4; 4], [Vec4; 3]) {
         let lower = Vec4::select(xx.cmplt(-yy), by_z[part], by_w[part]);
         Vec4::select(zz.cmplt(Vec4::ZERO), upper, lower)
     };
-    let (x, y, z, w) = (part(0), part(1), part(2), part(3));
+    let x = part(0);
+    let y = part(1);
+    let z = part(2);
+    let w = part(3);
     let inverse = 1.0 / (x * x + y * y + z * z + w * w).map(f32::sqrt);
     ([x * inverse, y * inverse, z * inverse, w * inverse], [width * sign, height, depth])
 }

@@ -2,7 +2,6 @@
 //!
 //! This crate is internal. Only the `graftal` crate is a stable interface.
 
-pub mod dressed;
 mod features;
 mod glb;
 mod instances;
@@ -16,6 +15,7 @@ mod runs;
 pub mod sorted;
 mod staged;
 mod svg;
+pub mod textured;
 mod trace;
 mod usd;
 
@@ -27,11 +27,11 @@ use graftal_core::diagnostic::Diagnostic;
 use graftal_core::mesh::Files;
 use graftal_core::scene::Scene;
 
-use dressed::{Dressed, Wardrobe};
 use graftal_import::Origin;
 use sorted::Sorted;
 use staged::cannot_write;
 pub use staged::{Staged, discard_unfinished};
+use textured::{MaterialTable, Textured};
 pub use trace::write_trace;
 
 const GENERATOR: &str = "Graftal";
@@ -106,16 +106,17 @@ pub fn stage(
     origin: Option<&Origin>,
     targets: &[Target],
 ) -> Result<Vec<Staged>, Diagnostic> {
-    let wardrobe = LazyCell::new(|| Wardrobe::of(scene, textures));
-    let sorted = LazyCell::new(|| Sorted::new(scene, wardrobe.as_ref()));
-    let dressed =
-        LazyCell::new(|| wardrobe.as_ref().map(|wardrobe| Dressed::new(&sorted, wardrobe)));
+    let material_table = LazyCell::new(|| MaterialTable::of(scene, textures));
+    let sorted = LazyCell::new(|| Sorted::new(scene, material_table.as_ref()));
+    let textured = LazyCell::new(|| {
+        material_table.as_ref().map(|material_table| Textured::new(&sorted, material_table))
+    });
     let mut files = Vec::new();
     for Target { path, format, flat } in targets {
         match format {
-            Format::Glb => files.push(glb::write(&sorted, dressed.as_ref(), origin, path, *flat)?),
-            Format::Obj => files.extend(obj::write(&sorted, dressed.as_ref(), origin, path)?),
-            Format::Usd => files.extend(usd::write(&sorted, dressed.as_ref(), origin, path)?),
+            Format::Glb => files.push(glb::write(&sorted, textured.as_ref(), origin, path, *flat)?),
+            Format::Obj => files.extend(obj::write(&sorted, textured.as_ref(), origin, path)?),
+            Format::Usd => files.extend(usd::write(&sorted, textured.as_ref(), origin, path)?),
             Format::Csv => files.push(Staged::with(path, |mut file| {
                 file.write_all(crate::reports::to_csv(scene).as_bytes())
             })?),

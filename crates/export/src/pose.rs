@@ -56,7 +56,8 @@ fn complete(known: [bool; 3], direction: impl Fn(usize) -> DVec3) -> [DVec3; 3] 
     let Some(first) = (0..3).find(|&axis| known[axis] && !known[(axis + 2) % 3]) else {
         return DVec3::AXES;
     };
-    let (x, second) = (direction(first), (first + 1) % 3);
+    let x = direction(first);
+    let second = (first + 1) % 3;
     let y = if known[second] { direction(second) } else { x.any_orthonormal_vector() };
     let mut axes = [x, y, x.cross(y)];
     axes.rotate_right(first);

@@ -94,7 +94,8 @@ impl<'a> Runs<'a> {
         let place_mask = (blocks.len() * BLOCK).next_power_of_two() as u64 - 1;
         let group = |numbers: &mut FxHashMap<Look, u16>,
                      (number, terminals): (usize, &'a [Terminal])| {
-            let (mut runs, mut found) = (Vec::new(), Vec::with_capacity(terminals.len()));
+            let mut runs = Vec::new();
+            let mut found = Vec::with_capacity(terminals.len());
             numbers.clear();
             for terminal in terminals {
                 let look = Look::of(terminal, meshes);
@@ -140,9 +141,12 @@ impl<'a> Runs<'a> {
 
         let mut entries: Vec<_> =
             rayon::iter::repeat_n(Entry { terminal }, self.scene.len()).collect();
-        let (mut rest, mut room, mut tasks) = (runs.as_slice(), entries.as_mut_slice(), Vec::new());
+        let mut rest = runs.as_slice();
+        let mut room = entries.as_mut_slice();
+        let mut tasks = Vec::new();
         while !rest.is_empty() {
-            let (mut taken, mut length) = (0, 0);
+            let mut taken = 0;
+            let mut length = 0;
             while taken < rest.len() && (length < BLOCK || rest[taken].slot == rest[taken - 1].slot)
             {
                 (taken, length) = (taken + 1, length + rest[taken].keys.len());
@@ -163,7 +167,8 @@ impl<'a> Runs<'a> {
         let mut start = 0;
         for slot in runs.chunk_by(|a, b| a.slot == b.slot) {
             let end = start + slot.iter().map(|run| run.keys.len()).sum::<usize>();
-            let (keys, room) = (&mut keys[start..end], &mut room[start..end]);
+            let keys = &mut keys[start..end];
+            let room = &mut room[start..end];
             if keys.len() > LARGE_SLOT {
                 keys.par_sort_unstable()
             } else {

@@ -13,13 +13,13 @@ use graftal_core::input::{InitialShape, Placement};
 use graftal_core::scene::{Scene, Terminal};
 use rayon::prelude::*;
 
-use super::dressed::Wardrobe;
 use super::features;
 use super::mesh_ranks::MeshRanks;
 use super::palette::Palette;
 use super::pose::Pose;
 pub use super::runs::{Entry, is_mirrored};
 use super::runs::{Look, Runs};
+use super::textured::MaterialTable;
 use graftal_geometry::per_mesh::PerMesh;
 
 /// In metres. Within a tile, f32 is good to a tenth of a millimetre.
@@ -46,7 +46,7 @@ pub struct Sorted<'a> {
     pub palette: Palette,
     pub batches: Vec<Batch>,
     /// Those of the terminals that have more than a colour.
-    pub dressed: Vec<Batch>,
+    pub textured: Vec<Batch>,
     /// The initial shapes in their order, if any has an id or properties.
     pub features: Vec<&'a InitialShape>,
     entries: Vec<Entry<'a>>,
@@ -66,10 +66,11 @@ struct Seat {
 }
 
 impl<'a> Sorted<'a> {
-    pub fn new(scene: &'a Scene, wardrobe: Option<&Wardrobe>) -> Self {
+    pub fn new(scene: &'a Scene, material_table: Option<&MaterialTable>) -> Self {
         let meshes = MeshRanks::new(scene);
         let runs = Runs::of(scene, &meshes);
-        let (palette, (seats, mut features)) = (Palette::of(runs.colors()), seats(&scene.shapes));
+        let palette = Palette::of(runs.colors());
+        let (seats, mut features) = seats(&scene.shapes);
         if !scene.shapes.iter().any(features::has_details) {
             features.clear();
         }
@@ -105,19 +106,21 @@ impl<'a> Sorted<'a> {
             start = end;
         }
         let mut sorted =
-            Self { scene, palette, batches, dressed: Vec::new(), features, entries, seats };
-        wardrobe.into_iter().for_each(|wardrobe| sorted.set_apart(wardrobe));
+            Self { scene, palette, batches, textured: Vec::new(), features, entries, seats };
+        material_table.into_iter().for_each(|material_table| sorted.set_apart(material_table));
         sorted
     }
 
-    fn set_apart(&mut self, wardrobe: &Wardrobe) {
+    fn set_apart(&mut self, material_table: &MaterialTable) {
         for batch in &mut self.batches {
             let entries = &mut self.entries[batch.range.clone()];
-            let (dressed, plain): (Vec<Entry>, Vec<Entry>) =
-                entries.par_iter().copied().partition(|entry| wardrobe.dresses(entry.terminal));
+            let (textured, plain): (Vec<Entry>, Vec<Entry>) = entries
+                .par_iter()
+                .copied()
+                .partition(|entry| material_table.is_textured(entry.terminal));
             let middle = batch.range.start + plain.len();
-            entries.copy_from_slice(&[plain, dressed].concat());
-            self.dressed.push(Batch { range: middle..batch.range.end, ..batch.clone() });
+            entries.copy_from_slice(&[plain, textured].concat());
+            self.textured.push(Batch { range: middle..batch.range.end, ..batch.clone() });
             batch.range.end = middle;
         }
         self.batches.retain(|batch| !batch.range.is_empty());
@@ -188,14 +191,15 @@ fn seats(shapes: &[InitialShape]) -> (Vec<Seat>, Vec<&InitialShape>) {
     let mut order: Vec<_> = shapes.iter().map(sort_key).zip(0_usize..).collect();
     order.par_sort_unstable();
     let mut seats = vec![Seat::default(); shapes.len()];
-    let (mut start, mut features) = (0, Vec::new());
+    let mut start = 0;
+    let mut features = Vec::new();
     for in_tile in order.chunk_by(|(a, _), (b, _)| a.0 == b.0) {
         let ranks = start..start + in_tile.len() as u64;
         // Shapes that cannot be told apart share a rank.
         for (alike, rank) in in_tile.chunk_by(|(a, _), (b, _)| a == b).zip(start..) {
             for &(_, index) in alike {
-                let (placement, tile) =
-                    (shapes[index].placement, tile(&shapes[index]) * TILE_SIZE + 0.0);
+                let placement = shapes[index].placement;
+                let tile = tile(&shapes[index]) * TILE_SIZE + 0.0;
                 let to_tile =
                     Placement { origin: placement.origin - tile, ..placement }.transform();
                 seats[index] = Seat {

@@ -79,7 +79,8 @@ impl Staged {
             return Err(cannot_write(path, cause).hint("create the folder first"));
         }
         // Opened here so that it gets the permissions of any new file, not those of a private one.
-        let (create, mut files) = (|path: &Path| File::create_new(path), unfinished());
+        let create = |path: &Path| File::create_new(path);
+        let mut files = unfinished();
         let made = tempfile::Builder::new().prefix(".graftal-").make_in(folder, create);
         let (handle, file) =
             made.and_then(|made| Ok(made.keep()?)).map_err(|cause| cannot_write(path, cause))?;

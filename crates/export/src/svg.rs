@@ -123,7 +123,8 @@ fn filled(scene: &Scene, terminal: &Terminal, view: View) -> String {
     let project = |unit: DVec3| view.project(transform.transform_point3(unit));
     let fill = paint("fill", terminal.color);
     if terminal.mesh() == MeshId::SPHERE {
-        let ([x, y], radius) = (project(DVec3::splat(0.5)), diameter(terminal) as f32 / 2.0);
+        let [x, y] = project(DVec3::splat(0.5));
+        let radius = diameter(terminal) as f32 / 2.0;
         return format!(r#"<circle {fill} cx="{x}" cy="{y}" r="{radius}"/>"#);
     }
     let mesh = scene.mesh_of(terminal);
@@ -156,7 +157,8 @@ fn chained(lines: &[Line]) -> Vec<Line> {
 }
 
 fn write_path(file: &mut impl Write, lines: &[Line]) -> io::Result<()> {
-    let (stroke, width) = (paint("stroke", lines[0].color), f32::from_bits(lines[0].width));
+    let stroke = paint("stroke", lines[0].color);
+    let width = f32::from_bits(lines[0].width);
     write!(file, r#"<path {stroke} stroke-width="{width}" d=""#)?;
     let mut pen = None;
     for line in lines {

@@ -69,7 +69,8 @@ pub fn to_geometry(
         }),
         FacePick::Any => best(faces, |face| edge_of(face).as_ref().map_or(f64::MIN, edge_score)),
     }?;
-    let ((a, b), normal) = (edge_of(face)?, solid.normal(face));
+    let (a, b) = edge_of(face)?;
+    let normal = solid.normal(face);
     Some(upright(across(normal, solid.point(b) - solid.point(a)), normal, up))
 }
 

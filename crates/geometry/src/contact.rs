@@ -9,7 +9,7 @@ use graftal_core::mesh::Mesh;
 
 use crate::{Bounds, is_closed, triangulate};
 
-const CONTACT: f64 = graftal_core::plain::CONTACT as f64;
+const CONTACT: f64 = graftal_core::formulas::CONTACT as f64;
 
 type Triangle = [DVec3; 3];
 
@@ -57,7 +57,8 @@ fn halves(polygon: &[DVec3], origin: DVec3, normal: DVec3) -> Option<[Vec<DVec3>
     let half = |sign: f64| {
         let mut kept = Vec::new();
         for (a, b) in crate::ring::edges(polygon) {
-            let (from, to) = (sign * height(a), sign * height(b));
+            let from = sign * height(a);
+            let to = sign * height(b);
             kept.extend((from >= 0.0).then_some(a));
             kept.extend((from * to < 0.0).then(|| a + (b - a) * (from / (from - to))));
         }
@@ -75,7 +76,8 @@ impl Bounds {
 
 impl Body {
     pub fn new(mesh: &Mesh, transform: DAffine3) -> Self {
-        let (made, is_mirrored) = (triangulate(mesh), transform.matrix3.determinant() < 0.0);
+        let made = triangulate(mesh);
+        let is_mirrored = transform.matrix3.determinant() < 0.0;
         let corners = |&[a, b, c]: &[u32; 3]| {
             if is_mirrored { [a, c, b] } else { [a, b, c] }
                 .map(|corner| transform.transform_point3(made.positions[corner as usize]))
@@ -118,14 +120,16 @@ impl Body {
     fn pieces(&self, other: &Self) -> Vec<[DVec3; 2]> {
         let mut middles = Vec::new();
         for &triangle in &self.triangles {
-            let (own, mut pieces) = (normal(triangle), vec![triangle.to_vec()]);
+            let own = normal(triangle);
+            let mut pieces = vec![triangle.to_vec()];
             for &cutter in other
                 .triangles
                 .iter()
                 .filter(|cutter| Bounds::of(**cutter).meets(&Bounds::of(triangle)))
             {
                 // A face in the same plane cuts along its edges.
-                let (across, near) = (normal(cutter), Bounds::of(cutter));
+                let across = normal(cutter);
+                let near = Bounds::of(cutter);
                 let edges =
                     sides(cutter).map(|(a, b)| (a, (b - a).cross(across).normalize_or_zero()));
                 for (origin, normal) in if across.cross(own).length() < 1e-2 {

@@ -98,8 +98,10 @@ impl<'a> Cutter<'a> {
     }
 
     fn crossing(&mut self, kept: u32, lost: u32) -> u32 {
-        let (inside, outside) = (self.depths[kept as usize], self.depths[lost as usize]);
-        let (from, to) = (self.positions[kept as usize], self.positions[lost as usize]);
+        let inside = self.depths[kept as usize];
+        let outside = self.depths[lost as usize];
+        let from = self.positions[kept as usize];
+        let to = self.positions[lost as usize];
         let mut point = from + (to - from) * (inside / (inside - outside));
         point[self.plane.axis] = self.plane.level;
         *self.crossings.entry((point * WELD_GRID).round().as_i64vec3()).or_insert_with(|| {
@@ -136,8 +138,8 @@ impl<'a> Cutter<'a> {
             order.sort_by(|&a, &b| place(a).total_cmp(&place(b)));
             order
         };
-        let (exits, entries) =
-            (sorted_by(|chain| chain[chain.len() - 1]), sorted_by(|chain| chain[0]));
+        let exits = sorted_by(|chain| chain[chain.len() - 1]);
+        let entries = sorted_by(|chain| chain[0]);
         let mut successors = vec![0; chains.len()];
         for (exit, entry) in exits.into_iter().zip(entries) {
             successors[exit] = entry;
@@ -146,7 +148,8 @@ impl<'a> Cutter<'a> {
     }
 
     fn clip(&mut self, face: &Face, normal: DVec3, faces: &mut Vec<Face>) {
-        let (mut loops, mut chains) = (Vec::new(), Vec::new());
+        let mut loops = Vec::new();
+        let mut chains = Vec::new();
         for ring in face.rings() {
             match ring.iter().position(|&vertex| !self.keeps(vertex)) {
                 Some(lost) => self.kept_chains(ring, lost, &mut chains),
@@ -158,7 +161,8 @@ impl<'a> Cutter<'a> {
             self.cap_edges.push((chains[next][0], chain[chain.len() - 1]));
         }
         for first in 0..chains.len() {
-            let (mut ring, mut chain) = (std::mem::take(&mut chains[first]), successors[first]);
+            let mut ring = std::mem::take(&mut chains[first]);
+            let mut chain = successors[first];
             while !chains[chain].is_empty() {
                 ring.append(&mut chains[chain]);
                 chain = successors[chain];
@@ -175,7 +179,8 @@ impl<'a> Cutter<'a> {
     /// Grows with the angle by which a path through three vertices turns left. Going back is least.
     fn left_turn(&self, path: [u32; 3], normal: DVec3) -> f64 {
         let [a, b, c] = path.map(|vertex| self.positions[vertex as usize]);
-        let (before, after) = ((b - a).normalize_or_zero(), (c - b).normalize_or_zero());
+        let before = (b - a).normalize_or_zero();
+        let after = (c - b).normalize_or_zero();
         match path[0] == path[2] {
             true => f64::NEG_INFINITY,
             false => (1.0 - before.dot(after)).copysign(before.cross(after).dot(normal)),

@@ -66,11 +66,9 @@ pub fn elements(solid: &Solid, component: Component) -> Vec<Element> {
             && (faces_down(face) || neighbor(edge).is_none_or(faces_down))
     };
 
-    let (mut at_eave, mut on_border, mut sums) = (
-        vec![false; solid.mesh.positions.len()],
-        vec![false; solid.mesh.positions.len()],
-        vec![DVec3::ZERO; solid.mesh.positions.len()],
-    );
+    let mut at_eave = vec![false; solid.mesh.positions.len()];
+    let mut on_border = vec![false; solid.mesh.positions.len()];
+    let mut sums = vec![DVec3::ZERO; solid.mesh.positions.len()];
     for (edge, face) in sides() {
         sums[edge.0 as usize] += normals[face];
         for vertex in [edge.0 as usize, edge.1 as usize] {

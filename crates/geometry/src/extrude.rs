@@ -1,9 +1,9 @@
 //! Prisms over the faces of a mesh.
 
 use glam::{DMat3, DVec3, I64Vec3, dvec3};
+use graftal_core::formulas::Scope;
 use graftal_core::graph::Extrusion;
 use graftal_core::mesh::{Face, Mesh};
-use graftal_core::plain::Scope;
 use rustc_hash::{FxHashMap, FxHashSet};
 
 use crate::measure::Bounds;
@@ -57,7 +57,7 @@ pub fn extrude(scope: &Scope, mesh: &Mesh, how: Extrusion, distance: f32) -> Pla
     let mut solid = prisms.finish();
     let bounds = Bounds::of(solid.positions.iter().copied());
     placed::normalize(&mut solid, bounds);
-    let size = stretched.settle(bounds.size()) * mirror;
+    let size = stretched.without_padding(bounds.size()) * mirror;
     Placed {
         scope: placed::scope_within(scope, frame, bounds.min * mirror, size),
         geometry: placed::solid(solid),
@@ -88,8 +88,10 @@ impl Prisms {
             face.flip();
         }
         for vertex in face.outer.iter_mut().chain(face.holes.iter_mut().flatten()) {
-            let (position, direction) = (positions[*vertex as usize], direction(*vertex));
-            let (rise, rounded) = (direction * length, (direction * 1e6).round().as_i64vec3());
+            let position = positions[*vertex as usize];
+            let direction = direction(*vertex);
+            let rise = direction * length;
+            let rounded = (direction * 1e6).round().as_i64vec3();
             *vertex = *self.bottoms.entry((*vertex, rounded, faces_away)).or_insert_with(|| {
                 self.positions.extend([position, position + rise]);
                 self.positions.len() as u32 - 2

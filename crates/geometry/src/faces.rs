@@ -1,8 +1,8 @@
 //! The component split: a shape for each face.
 
 use glam::{DMat3, DVec3};
+use graftal_core::formulas::{Scope, Vector};
 use graftal_core::mesh::{Face, Mesh};
-use graftal_core::plain::{Scope, Vector};
 use rustc_hash::FxHashSet;
 
 use crate::measure::{Bounds, is_closed};
@@ -77,7 +77,12 @@ fn frame_face(scope: &Scope, stretched: &Stretched, mut face: Face, normal: DVec
     let mut mesh = Mesh { positions, faces: vec![Face { smooth: false, ..face }] };
     placed::normalize(&mut mesh, bounds);
     Placed {
-        scope: placed::scope_within(scope, frame, bounds.min, stretched.settle(bounds.size())),
+        scope: placed::scope_within(
+            scope,
+            frame,
+            bounds.min,
+            stretched.without_padding(bounds.size()),
+        ),
         geometry: if is_planar { placed::polygon(mesh, 2) } else { placed::solid(mesh) },
     }
 }

@@ -4,9 +4,9 @@ use std::fmt;
 use std::sync::Arc;
 
 use glam::{DMat3, DVec2, DVec3, dvec3};
+use graftal_core::formulas::Scope;
 use graftal_core::input::{InitialShape, Placement, Property};
 use graftal_core::mesh::{Face, Geometry, Mesh, MeshId};
-use graftal_core::plain::Scope;
 
 use crate::measure::Bounds;
 use crate::placed::{self, Placed};

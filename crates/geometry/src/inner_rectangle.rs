@@ -17,7 +17,8 @@ type Edge = (DVec2, DVec2);
 fn lines(edges: &[Edge], axis: usize, near: f64) -> Vec<f64> {
     let mut lines: Vec<f64> = edges.iter().map(|(corner, _)| corner[axis]).collect();
     lines.sort_by(f64::total_cmp);
-    let (low, high) = (lines[0], lines[lines.len() - 1]);
+    let low = lines[0];
+    let high = lines[lines.len() - 1];
     lines = lines.iter().copied().step_by(lines.len().div_ceil(MOST_CORNER_LINES)).collect();
     lines.extend((0..=EVEN_LINES).map(|line| low + (high - low) * line as f64 / EVEN_LINES as f64));
     lines.sort_by(f64::total_cmp);
@@ -27,7 +28,8 @@ fn lines(edges: &[Edge], axis: usize, near: f64) -> Vec<f64> {
 
 /// How far along x the part of an edge between two levels of y reaches.
 fn span_within((a, b): Edge, low: f64, high: f64) -> Option<[f64; 2]> {
-    let (from, to) = (a.y.min(b.y).max(low), a.y.max(b.y).min(high));
+    let from = a.y.min(b.y).max(low);
+    let to = a.y.max(b.y).min(high);
     let x_at = |y: f64| a.x + (b.x - a.x) * (y - a.y) / (b.y - a.y);
     let [first, last] = if a.y == b.y { [a.x, b.x] } else { [x_at(from), x_at(to)] };
     (from <= to).then_some([first.min(last), first.max(last)])
@@ -38,10 +40,12 @@ pub fn inner_rectangle(outline: &Outline) -> Option<[DVec2; 2]> {
     let edges: Vec<Edge> = outline.edges().collect();
     let near =
         1e-6 * edges.iter().map(|(corner, _)| corner.abs().max_element()).fold(0.0, f64::max);
-    let (xs, ys) = (lines(&edges, 0, near), lines(&edges, 1, near));
+    let xs = lines(&edges, 0, near);
+    let ys = lines(&edges, 1, near);
     // For each column, where the run of inside cells that reaches the present row starts.
     let mut bottoms = vec![ys[0]; xs.len() - 1];
-    let (mut best, mut best_area) = (None, 0.0);
+    let mut best = None;
+    let mut best_area = 0.0;
     for row in ys.windows(2) {
         let spans: Vec<[f64; 2]> = edges
             .iter()
@@ -65,10 +69,8 @@ pub fn inner_rectangle(outline: &Outline) -> Option<[DVec2; 2]> {
                 bottom = bottom.max(bottoms[last]);
                 let area = (xs[last + 1] - xs[first]) * (row[1] - bottom);
                 if area > best_area * (1.0 + 1e-9) {
-                    (best, best_area) = (
-                        Some([DVec2::new(xs[first], bottom), DVec2::new(xs[last + 1], row[1])]),
-                        area,
-                    );
+                    best = Some([DVec2::new(xs[first], bottom), DVec2::new(xs[last + 1], row[1])]);
+                    best_area = area;
                 }
             }
         }

@@ -1,8 +1,8 @@
 //! Areas, volumes, bounds and closedness.
 
 use glam::DVec3;
+use graftal_core::formulas::Scope;
 use graftal_core::mesh::{Face, Mesh};
-use graftal_core::plain::Scope;
 
 use crate::ring;
 

@@ -30,10 +30,10 @@ impl Strips {
             .ok_or(TooManyCorners)?;
         let points: Vec<DVec3> = sweep.nodes.iter().map(|node| node.with_z(0.0)).collect();
         let moving = sweep
-            .sheets
+            .skeleton_faces
             .iter()
-            .filter(|sheet| sheet.speed > 0.0)
-            .filter_map(|sheet| Some((sheet.edge?, sheet.loops())));
+            .filter(|skeleton_face| skeleton_face.speed > 0.0)
+            .filter_map(|skeleton_face| Some((skeleton_face.edge?, skeleton_face.loops())));
         let strips = moving
             .flat_map(|(edge, loops)| {
                 ring::assemble(&points, loops, DVec3::Z).into_iter().map(move |face| (edge, face))

@@ -1,10 +1,10 @@
-//! Results: a mesh brought into the unit coordinates of a scope, and recognised if it is plain.
+//! Results: a mesh brought into the unit coordinates of a scope, and recognised if it is of fixed size.
 
 use std::sync::Arc;
 
 use glam::{DMat3, DVec3};
+use graftal_core::formulas::Scope;
 use graftal_core::mesh::{Face, Geometry, Mesh, MeshId};
-use graftal_core::plain::Scope;
 
 use crate::measure::Bounds;
 use crate::ring;

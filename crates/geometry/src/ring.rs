@@ -14,7 +14,8 @@ pub fn edges<T: Copy>(ring: &[T]) -> impl Iterator<Item = (T, T)> + Clone {
 pub fn area_vector(positions: &[DVec3], ring: &[u32]) -> DVec3 {
     let [first, second, rest @ ..] = ring else { return DVec3::ZERO };
     let from_first = |vertex: u32| positions[vertex as usize] - positions[*first as usize];
-    let (mut sum, mut last) = (DVec3::ZERO, from_first(*second));
+    let mut sum = DVec3::ZERO;
+    let mut last = from_first(*second);
     for &vertex in rest {
         let next = from_first(vertex);
         sum += std::mem::replace(&mut last, next).cross(next);
@@ -37,14 +38,20 @@ pub fn first_direction(positions: &[DVec3], ring: &[u32]) -> Option<DVec3> {
 pub fn start_along(positions: &[DVec3], ring: &mut [u32], direction: DVec3, normal: DVec3) {
     const PARALLEL: f64 = 1e-9;
     let up = normal.cross(direction);
-    let (mut best, mut best_alignment, mut best_height) = (0, f64::NEG_INFINITY, 0.0);
+    let mut best = 0;
+    let mut best_alignment = f64::NEG_INFINITY;
+    let mut best_height = 0.0;
     for (index, (a, b)) in edges(ring).enumerate() {
-        let (a, b) = (positions[a as usize], positions[b as usize]);
-        let (alignment, height) = ((b - a).normalize_or_zero().dot(direction), a.dot(up));
+        let a = positions[a as usize];
+        let b = positions[b as usize];
+        let alignment = (b - a).normalize_or_zero().dot(direction);
+        let height = a.dot(up);
         if alignment > best_alignment + PARALLEL
             || (alignment > best_alignment - PARALLEL && height < best_height)
         {
-            (best, best_alignment, best_height) = (index, alignment, height);
+            best = index;
+            best_alignment = alignment;
+            best_height = height;
         }
     }
     ring.rotate_left(best);
@@ -53,7 +60,8 @@ pub fn start_along(positions: &[DVec3], ring: &mut [u32], direction: DVec3, norm
 /// Drops the coordinate along which `normal` is longest. Counter-clockwise stays so.
 pub fn projection(normal: DVec3) -> impl Fn(DVec3) -> DVec2 + Copy {
     let axis = normal.abs().max_position();
-    let (next, last) = ((axis + 1) % 3, (axis + 2) % 3);
+    let next = (axis + 1) % 3;
+    let last = (axis + 2) % 3;
     let (u, v) = if normal[axis] < 0.0 { (last, next) } else { (next, last) };
     move |point| DVec2::new(point[u], point[v])
 }
@@ -96,7 +104,8 @@ fn has_repeats(ring: &[u32]) -> bool {
 /// others is a hole in the smallest outline around it.
 pub fn assemble(positions: &[DVec3], loops: Vec<Vec<u32>>, normal: DVec3) -> Vec<Face> {
     let area = |ring: &[u32]| area_vector(positions, ring).dot(normal);
-    let (mut faces, mut holes) = (Vec::new(), Vec::new());
+    let mut faces = Vec::new();
+    let mut holes = Vec::new();
     for ring in loops {
         match area(&ring) {
             area if area > 0.0 => faces.push(Face::new(ring)),
@@ -147,7 +156,8 @@ pub fn chain(edges: &[(u32, u32)]) -> Vec<Vec<u32>> {
         if left == 0 {
             break;
         }
-        let (mut ring, mut at) = (Vec::with_capacity(left.min(8)), start);
+        let mut ring = Vec::with_capacity(left.min(8));
+        let mut at = start;
         while let Some(next) = take(at, &|_| true) {
             ring.push(std::mem::replace(&mut at, next));
             if at == start {
@@ -172,7 +182,8 @@ pub fn straighten(
         index -= 1;
         let [a, b, c] = [ring.len() - 1, 0, 1]
             .map(|step| positions[ring[(index + step) % ring.len()] as usize]);
-        let (into, out) = ((b - a).normalize_or_zero(), (c - b).normalize_or_zero());
+        let into = (b - a).normalize_or_zero();
+        let out = (c - b).normalize_or_zero();
         if may_go(ring[index]) && into.cross(out).length() <= sine && into.dot(out) >= 0.0 {
             ring.remove(index);
             // The first edge now starts at the last vertex.

@@ -47,11 +47,11 @@ fn bottom(outline: &Outline) -> Face {
 }
 
 /// The faces of a sweep, each with whether it is a wall, and the flat top if there is one.
-fn sheets(sweep: &Sweep) -> Vec<(Face, bool)> {
-    let sides = sweep.sheets.iter().flat_map(|sheet| {
-        ring::assemble_all(&sweep.nodes, sheet.loops(), sheet.normal())
+fn skeleton_faces(sweep: &Sweep) -> Vec<(Face, bool)> {
+    let sides = sweep.skeleton_faces.iter().flat_map(|skeleton_face| {
+        ring::assemble_all(&sweep.nodes, skeleton_face.loops(), skeleton_face.normal())
             .into_iter()
-            .map(|face| (face, sheet.speed == 0.0))
+            .map(|face| (face, skeleton_face.speed == 0.0))
     });
     sides
         .chain(
@@ -73,11 +73,14 @@ fn gables(outline: &Outline, ridge: Option<usize>) -> Result<Vec<bool>, TooManyC
     }
     let hip =
         Sweep::new(&outline.rings, |_| Motion::at(1.0), f64::INFINITY).ok_or(TooManyCorners)?;
-    let (mut gables, count) = (vec![false; directions.len()], outline.rings[0].len());
+    let mut gables = vec![false; directions.len()];
+    let count = outline.rings[0].len();
     // Starting at the second edge puts a square's ridge along its first.
     for edge in (1..=count).map(|edge| edge % count) {
-        let (before, after) = ((edge + count - 1) % count, (edge + 1) % count);
-        let is_triangle = matches!(&hip.sheets[edge].loops()[..], [ring] if ring.len() == 3);
+        let before = (edge + count - 1) % count;
+        let after = (edge + 1) % count;
+        let is_triangle =
+            matches!(&hip.skeleton_faces[edge].loops()[..], [ring] if ring.len() == 3);
         gables[edge] = is_triangle
             && directions[before].dot(directions[after]) < -0.5
             && !gables[before]
@@ -96,7 +99,8 @@ fn hip_or_gable(outline: &Outline, plan: RoofPlan) -> Result<Mesh, TooManyCorner
         Sweep::new(&outline.rings, |edge| Motion::at(f64::from(!gables[edge])), f64::INFINITY)
             .ok_or(TooManyCorners)?;
     let slope = plan.pitch.slope(sweep.nodes.iter().map(|node| node.z).fold(0.0, f64::max));
-    let (mut faces, mut points) = (sheets(&sweep), sweep.nodes.clone());
+    let mut faces = skeleton_faces(&sweep);
+    let mut points = sweep.nodes.clone();
     if plan.overhang != [0.0; 2] {
         let reach = [plan.overhang[0] / (1.0 + slope * slope).sqrt(), plan.overhang[1]];
         points.extend(overhanging(outline, &sweep, &gables, reach));
@@ -117,14 +121,21 @@ fn overhanging(
     [eaves, verge]: [f64; 2],
 ) -> Vec<DVec3> {
     let mut nodes = sweep.nodes.clone();
-    for wall in sweep.sheets.iter().filter(|sheet| sheet.speed == 0.0 && sheet.edge.is_some()) {
+    for wall in sweep
+        .skeleton_faces
+        .iter()
+        .filter(|skeleton_face| skeleton_face.speed == 0.0 && skeleton_face.edge.is_some())
+    {
         let above =
             wall.loops().into_iter().flatten().filter(|&node| node as usize >= gables.len());
         above.for_each(|node| nodes[node as usize] -= (wall.inward * verge).extend(0.0));
     }
     for (before, corner) in outline.face().rings().flat_map(ring::edges) {
         let [(a, past_a), (b, past_b)] = [before, corner].map(|edge| {
-            (sweep.sheets[edge as usize].inward, if gables[edge as usize] { verge } else { eaves })
+            (
+                sweep.skeleton_faces[edge as usize].inward,
+                if gables[edge as usize] { verge } else { eaves },
+            )
         });
         let sin = a.perp_dot(b);
         let shift = if sin.abs() < 0.1 {
@@ -176,9 +187,10 @@ fn shed(outline: &Outline, plan: RoofPlan) -> Mesh {
     let depths: Vec<f64> =
         edges.iter().map(|(point, _)| (b - a).normalize().perp_dot(*point - a)).collect();
     // On a concave face, other corners may lie behind the edge.
-    let (least, most) =
-        (depths.iter().copied().fold(0.0, f64::min), depths.iter().copied().fold(0.0, f64::max));
-    let (slope, count) = (plan.pitch.slope(most - least), edges.len() as u32);
+    let least = depths.iter().copied().fold(0.0, f64::min);
+    let most = depths.iter().copied().fold(0.0, f64::max);
+    let slope = plan.pitch.slope(most - least);
+    let count = edges.len() as u32;
     let tops =
         edges.iter().zip(&depths).map(|((point, _), depth)| point.extend((depth - least) * slope));
     let points: Vec<DVec3> = edges.iter().map(|(point, _)| point.extend(0.0)).chain(tops).collect();
@@ -189,8 +201,8 @@ fn shed(outline: &Outline, plan: RoofPlan) -> Mesh {
             corner + count
         }
     };
-    let (base, raise) =
-        (outline.face(), |ring: &Vec<u32>| ring.iter().copied().map(top).collect::<Vec<u32>>());
+    let base = outline.face();
+    let raise = |ring: &Vec<u32>| ring.iter().copied().map(top).collect::<Vec<u32>>();
     let mut roof =
         Face { holes: base.holes.iter().map(raise).collect(), ..Face::new(raise(&base.outer)) };
     let first = plan.edge.unwrap_or(0) % roof.outer.len();
@@ -237,5 +249,5 @@ pub fn envelope(
     motion: impl Fn(usize) -> Motion,
 ) -> Result<Mesh, TooManyCorners> {
     let sweep = Sweep::new(&outline.rings, motion, height.max(0.0)).ok_or(TooManyCorners)?;
-    Ok(closed(outline, &sweep.nodes, sheets(&sweep).into_iter().map(|(face, _)| face), 1.0))
+    Ok(closed(outline, &sweep.nodes, skeleton_faces(&sweep).into_iter().map(|(face, _)| face), 1.0))
 }

@@ -4,8 +4,8 @@ use std::borrow::Cow;
 use std::sync::Arc;
 
 use glam::{DMat3, DVec3};
+use graftal_core::formulas::Scope;
 use graftal_core::mesh::{Geometry, Mesh};
-use graftal_core::plain::Scope;
 
 use crate::cut::{Plane, cut};
 use crate::measure::{Bounds, is_closed};
@@ -25,8 +25,11 @@ pub fn slice(
     size: f32,
     adjust: bool,
 ) -> Option<Placed> {
-    let (whole, start, size) = (DVec3::from(scope.size), f64::from(start), f64::from(size));
-    let (low, high) = (start / whole[axis], (start + size) / whole[axis]);
+    let whole = DVec3::from(scope.size);
+    let start = f64::from(start);
+    let size = f64::from(size);
+    let low = start / whole[axis];
+    let high = (start + size) / whole[axis];
     if !(low < high && high.is_finite()) {
         return None;
     }
@@ -54,7 +57,8 @@ pub fn slice(
         }
     }
     placed::normalize(&mut part, bounds);
-    let (mut corner, mut extent) = (bounds.min * whole, bounds.size() * whole);
+    let mut corner = bounds.min * whole;
+    let mut extent = bounds.size() * whole;
     // A part that reaches both planes keeps its nominal size, so equal parts are equal to the bit.
     if (bounds.min[axis], bounds.max[axis]) == (low, high) {
         (corner[axis], extent[axis]) = (start, size);

@@ -2,8 +2,8 @@
 //! operations work on. Their results are fitted into scopes again.
 
 use glam::{DMat3, DVec2, DVec3};
+use graftal_core::formulas::Scope;
 use graftal_core::mesh::{Face, Mesh};
-use graftal_core::plain::Scope;
 
 use crate::measure::Bounds;
 use crate::placed::{self, Placed, ROUNDING};
@@ -76,7 +76,8 @@ impl Solid {
 
     /// With x as near as possible to `x`.
     pub fn outline(&self, face: &Face, x: DVec3) -> Option<Outline> {
-        let (normal, origin) = (self.area_vector(face).try_normalize()?, self.point(face.outer[0]));
+        let normal = self.area_vector(face).try_normalize()?;
+        let origin = self.point(face.outer[0]);
         let x = across(normal, x);
         let frame = DMat3::from_cols(x, normal.cross(x), normal);
         let near =

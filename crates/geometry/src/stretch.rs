@@ -1,8 +1,8 @@
 //! A mesh at its true size, along the axes of its scope.
 
 use glam::{BVec3, DVec3};
+use graftal_core::formulas::Scope;
 use graftal_core::mesh::{Face, Mesh};
-use graftal_core::plain::Scope;
 
 use crate::measure::Bounds;
 use crate::ring;
@@ -39,7 +39,7 @@ impl Stretched {
     }
 
     /// A measured size, without what stood in for zero.
-    pub fn settle(&self, size: DVec3) -> DVec3 {
+    pub fn without_padding(&self, size: DVec3) -> DVec3 {
         let least = if self.is_flattened { 4.0 * HAIR * self.reach } else { 0.0 };
         DVec3::select(size.cmple(DVec3::splat(least)), DVec3::ZERO, size)
     }

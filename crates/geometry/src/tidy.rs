@@ -40,7 +40,8 @@ pub fn convexify(outline: &Outline, longest: f64) -> Mesh {
         .collect();
     diagonals.sort_by(|a, b| length(b).total_cmp(&length(a)));
     for (a, b) in diagonals {
-        let (first, second) = (owners[&(a, b)], owners[&(b, a)]);
+        let first = owners[&(a, b)];
+        let second = owners[&(b, a)];
         let edges = [first, second].into_iter().flat_map(|piece| ring::edges(&pieces[piece]));
         let [joined] = &ring::chain(&Vec::from_iter(edges))[..] else { continue };
         let turns_left = |at: usize| {
@@ -102,13 +103,15 @@ fn rebuilt(positions: &[DVec3], edges: Vec<(u32, u32)>, like: &Face) -> Vec<Face
 /// Welds over the longest distance that removes at most this share of the vertices.
 pub fn reduce(mesh: &Mesh, share: f64) -> Mesh {
     let wanted = mesh.positions.len() as f64 * (1.0 - share.clamp(0.0, 1.0));
-    let (mut best, mut low, mut high) =
-        (mesh.clone(), 0.0, Bounds::of(mesh.positions.iter().copied()).size().length());
+    let mut best = mesh.clone();
+    let mut low = 0.0;
+    let mut high = Bounds::of(mesh.positions.iter().copied()).size().length();
     for _ in 0..12 {
         let distance = f64::midpoint(low, high);
         let welded = weld(mesh, distance);
         if welded.positions.len() as f64 >= wanted && !welded.faces.is_empty() {
-            (best, low) = (welded, distance);
+            best = welded;
+            low = distance;
         } else {
             high = distance;
         }
@@ -121,9 +124,11 @@ pub fn connected(faces: &[Face], joins: impl Fn(usize, usize) -> bool) -> Vec<Ve
     let edges = |face: usize| faces[face].rings().flat_map(ring::edges);
     let owners: FxHashMap<(u32, u32), usize> =
         (0..faces.len()).flat_map(|face| edges(face).map(move |edge| (edge, face))).collect();
-    let (mut seen, mut groups) = (vec![false; faces.len()], Vec::new());
+    let mut seen = vec![false; faces.len()];
+    let mut groups = Vec::new();
     for first in 0..faces.len() {
-        let (mut group, mut open) = (Vec::new(), vec![first]);
+        let mut group = Vec::new();
+        let mut open = vec![first];
         while let Some(face) = open.pop() {
             if !std::mem::replace(&mut seen[face], true) {
                 group.push(face);
@@ -146,8 +151,8 @@ pub fn cleanup(solid: &Solid, tolerance: f64, merge: bool) -> Mesh {
     let sine = (tolerance * 10_f64.to_radians()).max(1e-6);
     let mut solid = solid.with(weld(&solid.mesh, tolerance));
     if merge {
-        let (faces, normals): (_, Vec<DVec3>) =
-            (&solid.mesh.faces, solid.mesh.faces.iter().map(|face| solid.normal(face)).collect());
+        let faces = &solid.mesh.faces;
+        let normals: Vec<DVec3> = solid.mesh.faces.iter().map(|face| solid.normal(face)).collect();
         let coplanar = |a: usize, b: usize| {
             normals[a].distance(normals[b]) <= sine && faces[a].surface == faces[b].surface
         };

@@ -20,8 +20,10 @@ pub struct Triangles {
 /// Smooth faces share their vertices and normals; each flat face has vertices of its own.
 pub fn triangulate(mesh: &Mesh) -> Triangles {
     let most = mesh.corners();
-    let (mut positions, mut normals) = (Vec::with_capacity(most), Vec::with_capacity(most));
-    let (mut indices, mut corners) = (Vec::with_capacity(most), Vec::new());
+    let mut positions = Vec::with_capacity(most);
+    let mut normals = Vec::with_capacity(most);
+    let mut indices = Vec::with_capacity(most);
+    let mut corners = Vec::new();
     let mut smooth_vertices = Vec::new();
     for_each_face(mesh, |face, vertices, normal, triangles| {
         corners.clear();
@@ -49,7 +51,8 @@ pub fn triangulate(mesh: &Mesh) -> Triangles {
 
 /// The vertices and the triangles that [`triangulate`] makes.
 pub fn count_triangulated(mesh: &Mesh) -> [usize; 2] {
-    let (mut counts, mut is_used) = ([0; 2], Vec::new());
+    let mut counts = [0; 2];
+    let mut is_used = Vec::new();
     for_each_face(mesh, |face, vertices, _, triangles| {
         counts[1] += triangles.len();
         if face.smooth {

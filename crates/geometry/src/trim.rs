@@ -1,7 +1,7 @@
 //! The planes that a face's inserts are trimmed by: those that bisect its edges.
 
 use glam::DVec3;
-use graftal_core::plain::STEEP;
+use graftal_core::formulas::STEEP;
 use rustc_hash::FxHashMap;
 
 use crate::ring;
@@ -22,11 +22,13 @@ pub fn trim_planes(solid: &Solid) -> Vec<[Option<TrimPlane>; 4]> {
     let planes = |(face, &normal): (usize, &DVec3)| {
         let x =
             ring::first_direction(&solid.mesh.positions, &faces[face].outer).unwrap_or(DVec3::X);
-        let (mut planes, mut lengths) = ([None; 4], [0.0; 4]);
+        let mut planes = [None; 4];
+        let mut lengths = [0.0; 4];
         for (a, b) in ring::edges(&faces[face].outer) {
             let Some(&neighbor) = owners.get(&(b, a)) else { continue };
             let (along, length) = (solid.point(b) - solid.point(a)).normalize_and_length();
-            let (outward, rise) = (along.cross(normal), outer(along).y.abs());
+            let outward = along.cross(normal);
+            let rise = outer(along).y.abs();
             let is_side = rise > f64::from(STEEP) || rise > 1e-3 && outward.dot(x).abs() > 0.3;
             let slot = if is_side {
                 usize::from(outward.dot(x) > 0.0)

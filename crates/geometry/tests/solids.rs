@@ -4,9 +4,9 @@ use std::collections::BTreeMap;
 use std::sync::Arc;
 
 use glam::{DMat3, DVec2, DVec3, dvec2, dvec3};
+use graftal_core::formulas::{Scope, Shape};
 use graftal_core::graph::{Extrusion, Kind};
 use graftal_core::mesh::{Face, Geometry, Mesh, MeshId, Primitive, built_in_meshes};
-use graftal_core::plain::{Scope, Shape};
 use graftal_geometry::{
     Placed, Unusable, area, count_triangulated, extrude, faces, grid_of_lots, initial_scope, slice,
     triangulate, volume,
@@ -21,7 +21,8 @@ fn footprint(rings: &[&[(f64, f64)]]) -> Result<Placed, Unusable> {
 
 /// 30 by 20, less a notch of 10 by 10 in the middle of the back: 500 m², 120 m round.
 fn u_shape() -> Placed {
-    let (xs, zs) = ([0, 30, 30, 20, 20, 10, 10, 0], [20, 20, 0, 0, 10, 10, 0, 0]);
+    let xs = [0, 30, 30, 20, 20, 10, 10, 0];
+    let zs = [20, 20, 0, 0, 10, 10, 0, 0];
     let ring: Vec<_> = xs.into_iter().zip(zs).map(|(x, z)| (x.into(), z.into())).collect();
     footprint(&[&ring]).unwrap()
 }
@@ -133,7 +134,8 @@ fn rectangles_and_boxes_agree_with_the_plain_formulas() {
     }
     let cuboid = Shape { scope, ..Shape::initial(&grid_of_lots(1.0, 1.0, 1, 1)[0], 0, 0) };
     for (face, (plain, _)) in faces(&scope, &shared[0]).iter().zip(cuboid.cuboid_faces(Kind::Box)) {
-        let (general, plain) = (face.placed.scope, plain.scope);
+        let general = face.placed.scope;
+        let plain = plain.scope;
         assert_eq!(DMat3::from(general.axes), DMat3::from(plain.axes));
         assert_eq!((general.origin, general.size), (plain.origin, plain.size));
     }
@@ -202,7 +204,8 @@ fn footprints_that_are_no_polygon_say_why() {
 
 #[test]
 fn a_lot_keeps_its_key_in_a_larger_grid() {
-    let (small, large) = (grid_of_lots(20.0, 10.0, 2, 2), grid_of_lots(20.0, 10.0, 3, 3));
+    let small = grid_of_lots(20.0, 10.0, 2, 2);
+    let large = grid_of_lots(20.0, 10.0, 3, 3);
     assert_eq!(small[3], large[4]);
     assert_eq!(small[3].placement.origin, dvec3(30.0, 0.0, 15.0));
 }

@@ -13,7 +13,7 @@ fn batches(queue: u32) -> u32 {
     return (control.queues[queue].take + batch - 1u) / batch;
 }
 
-fn settle(index: u32, tickets: u32) {
+fn advance_queue(index: u32, tickets: u32) {
     let queue = &control.queues[index];
     let claimed_batches = min(tickets - min(tickets, (*queue).first_batch), batches(index));
     let claimed = min(claimed_batches * (*queue).batch_records, (*queue).take);
@@ -46,7 +46,7 @@ fn main(@builtin(local_invocation_index) lane: u32) {
     let end = min(first + share, queues);
     var own = 0u;
     for (var index = first; index < end; index++) {
-        settle(index, tickets);
+        advance_queue(index, tickets);
         let chosen = may_run && index >= arguments.first_queue && index < arguments.end_queue;
         control.queues[index].take = select(0u, min(control.queues[index].count, control.queues[index].pace), chosen);
         own += batches(index);

@@ -14,7 +14,7 @@ use graftal_host::stage::{Host, Run};
 use crate::compile::{self, plan_shader};
 use crate::device::{Command, Shader};
 use crate::pipelines::Pipelines;
-use crate::schedule::{Course, Derivation, Loaded, Memory, Page, Pages};
+use crate::schedule::{Derivation, Loaded, Memory, Page, Pages, RunState};
 use crate::search::SearchMemory;
 use crate::strings::{DeviceStrings, StringMemory};
 use crate::{Device, Tuning};
@@ -129,7 +129,8 @@ impl<D: Device> Backend for Gpu<D> {
         let _span = trace::span(Activity::Compile, || "compile kernels".into());
         self.loaded = None;
         let compiled = Arc::new(compile::compile(graph, plan, self.tuning.target())?);
-        let (network, planner) = (&compiled.network, plan_shader());
+        let network = &compiled.network;
+        let planner = plan_shader();
         self.pipelines.trim(&network.shaders);
         let workers =
             network.shaders.iter().map(|shader| self.pipeline(shader)).collect::<Result<_, _>>()?;
@@ -139,7 +140,7 @@ impl<D: Device> Backend for Gpu<D> {
             (Scheduler::Multipass, true) => 4,
             (Scheduler::Megakernel, _) => 16,
         };
-        let traffic = vec![0; network.stations.len()];
+        let traffic = vec![0; network.queue_specs.len()];
         self.loaded = Some((
             graph.clone(),
             Loaded { plan: self.pipeline(&planner)?, compiled, workers, rounds, traffic },
@@ -153,11 +154,12 @@ impl<D: Device> Backend for Gpu<D> {
         let compiled = loaded.compiled.clone();
         let mut run = Run::new(&self.host, graph, &compiled.program, input)?;
         let Self { device, tuning, host, pipelines, strings, search, memory, pages, .. } = self;
-        let (tuning, mut progress) = (Tuning { lanes: compiled.lanes, ..*tuning }, host.begin());
+        let tuning = Tuning { lanes: compiled.lanes, ..*tuning };
+        let mut derived = host.begin();
         let mut derivation = Derivation {
             device,
             tuning,
-            course: Course::new(loaded),
+            run_state: RunState::new(loaded),
             loaded,
             memory,
             pages,
@@ -166,13 +168,13 @@ impl<D: Device> Backend for Gpu<D> {
             run: &mut run,
             stats: Default::default(),
         };
-        let faults = derivation.run_phases(host, &mut progress);
+        let faults = derivation.run_phases(host, &mut derived);
         let stats = derivation.stats;
         let finished = faults.and_then(|faults| {
             if faults.iter().any(|fault| fault.cause.is_fatal()) {
                 run.judge(Outcome::default(), faults.clone())?;
             }
-            let derived = pages.terminals();
+            let on_device = pages.terminals();
             let mut strings = DeviceStrings {
                 device,
                 tuning,
@@ -182,15 +184,16 @@ impl<D: Device> Backend for Gpu<D> {
                 stats: Default::default(),
                 held: None,
             };
-            let mut outcome = host.finish(&run, progress, &mut strings)?;
+            let mut outcome = host.finish(&run, derived, &mut strings)?;
             outcome.stats.add(&strings.stats);
             outcome.stats.add(&stats);
-            if graph.lines_per_terminal() == 0 {
-                outcome.kernel_terminals += derived;
-                outcome.terminals += derived;
+            if graph.attribute_records_per_terminal() == 0 {
+                outcome.kernel_terminals += on_device;
+                outcome.terminals += on_device;
             } else {
                 // Only the host can trim, so these records cannot stay on the device.
-                let (drawn, full) = (pages.terminals() - derived, pages.hand_out());
+                let drawn = pages.terminals() - on_device;
+                let full = pages.hand_out();
                 let records = Self::download(device, &full);
                 pages.give_back(full);
                 outcome.terminals -= drawn;

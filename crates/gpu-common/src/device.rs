@@ -124,7 +124,8 @@ pub trait Device: Send + Sized + 'static {
 
 /// A struct as a dispatch's arguments.
 pub fn arguments<T: bytemuck::Pod>(value: T) -> [u32; MAX_ARGUMENTS] {
-    let (given, mut words) = ([value], [0; MAX_ARGUMENTS]);
+    let given = [value];
+    let mut words = [0; MAX_ARGUMENTS];
     words[..size_of::<T>() / 4].copy_from_slice(bytemuck::cast_slice(&given));
     words
 }

@@ -21,7 +21,9 @@ pub(crate) fn execute<D: Device>(
         return device.execute(commands);
     }
     let is_transfer = |command: &Command<D>| !matches!(command, Command::Dispatch { .. });
-    let (track, mut answers, mut dispatches) = (Track::Device(device.describe()), Vec::new(), 0);
+    let track = Track::Device(device.describe());
+    let mut answers = Vec::new();
+    let mut dispatches = 0;
     for part in commands.chunk_by(|a, b| is_transfer(a) && is_transfer(b)) {
         let (activity, name, workgroups) = match part {
             [Command::Dispatch { groups, .. }] => {

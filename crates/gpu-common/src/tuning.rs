@@ -18,7 +18,7 @@ pub struct Tuning {
     pub page_terminals: usize,
     /// The most words of a workgroup's stack outside its own memory.
     pub slab_words: usize,
-    /// The most words of a buffer of marks, triangles or probes, unless one of them is larger.
+    /// The most words of a buffer of occluders, triangles or queries, unless one of them is larger.
     pub search_words: usize,
 }
 

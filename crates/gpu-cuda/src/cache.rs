@@ -62,7 +62,8 @@ impl Cache {
 
     fn make_room(&self, folder: &Path, mut bytes: u64) {
         let describe = |entry: fs::DirEntry| {
-            let (path, metadata) = (entry.path(), entry.metadata().ok()?);
+            let path = entry.path();
+            let metadata = entry.metadata().ok()?;
             (path.extension()? == ENDING).then_some((
                 metadata.modified().ok()?,
                 metadata.len(),

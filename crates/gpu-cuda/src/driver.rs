@@ -89,7 +89,8 @@ fn start() -> Result<u32, Diagnostic> {
     let mut version = 0;
     // SAFETY: It writes one integer, and may come before `cuInit`.
     unsafe { call!(cuDriverGetVersion(&mut version)) }?;
-    let (major, minor) = (version as u32 / 1000, version as u32 % 1000 / 10);
+    let major = version as u32 / 1000;
+    let minor = version as u32 % 1000 / 10;
     if major < LEAST_MAJOR {
         let message =
             format!("NVIDIA's driver runs CUDA {major}.{minor}, and {LEAST_MAJOR}.0 is needed");
@@ -120,7 +121,10 @@ impl Hardware {
     /// The first GPU, which the driver takes to be the fastest.
     pub fn find() -> Result<Self, Diagnostic> {
         let driver_major = start()?;
-        let (mut count, mut device, mut memory_bytes, mut name) = (0, 0, 0, [0_u8; 256]);
+        let mut count = 0;
+        let mut device = 0;
+        let mut memory_bytes = 0;
+        let mut name = [0_u8; 256];
         // SAFETY: Each call writes one value, or a string of at most the given length.
         unsafe {
             call!(cuDeviceGetCount(&mut count))?;
@@ -174,7 +178,8 @@ pub(crate) struct Context {
 
 impl Context {
     pub fn new(hardware: Hardware) -> Result<Arc<Self>, Diagnostic> {
-        let (mut context, mut stream) = (null_mut(), null_mut());
+        let mut context = null_mut();
+        let mut stream = null_mut();
         // SAFETY: It writes one handle, which `drop` releases.
         unsafe { call!(cuDevicePrimaryCtxRetain(&mut context, hardware.device)) }?;
         let mut this = Self { hardware, context: Handle(context), stream: Handle(stream) };
@@ -188,7 +193,8 @@ impl Context {
     fn bound<T>(&self, work: impl FnOnce() -> Result<T, Diagnostic>) -> Result<T, Diagnostic> {
         // SAFETY: The context is retained.
         unsafe { call!(cuCtxPushCurrent_v2(self.context.0)) }?;
-        let (result, mut popped) = (work(), null_mut());
+        let result = work();
+        let mut popped = null_mut();
         // SAFETY: It writes one handle.
         let restored = unsafe { call!(cuCtxPopCurrent_v2(&mut popped)) };
         result.and_then(|value| restored.map(|()| value))
@@ -293,7 +299,9 @@ impl Kernel {
         // An ELF file is read in place, so it gets the alignment of its widest fields.
         let mut aligned = vec![0_u64; image.len() / 8 + 1];
         bytemuck::cast_slice_mut(&mut aligned)[..image.len()].copy_from_slice(image);
-        let (mut module, mut function, mut fitting) = (null_mut(), null_mut(), 0);
+        let mut module = null_mut();
+        let mut function = null_mut();
+        let mut fitting = 0;
         let image = aligned.as_ptr().cast();
         // SAFETY: The image is whole and ends in a zero. It writes one handle, which `drop` unloads.
         context.bound(|| unsafe { call!(cuModuleLoadData(&mut module, image)) })?;
@@ -347,7 +355,8 @@ impl<'a> Stream<'a> {
         words: &'a [u32],
     ) -> Result<(), Diagnostic> {
         let Some(to) = to.locate(offset..offset + words.len())? else { return Ok(()) };
-        let (from, bytes) = (words.as_ptr().cast(), size_of_val(words));
+        let from = words.as_ptr().cast();
+        let bytes = size_of_val(words);
         // SAFETY: Both ranges are in bounds.
         unsafe { call!(cuMemcpyHtoDAsync_v2(to, from, bytes, self.handle())) }
     }
@@ -401,7 +410,9 @@ impl<'a> Stream<'a> {
         parameters.extend(addresses.iter_mut().map(|address| (&raw mut *address).cast()));
         // The driver is not told how many there are. If it wanted more, it would meet this.
         parameters.push(null_mut());
-        let (function, stream, list) = (kernel.function.0, self.handle(), parameters.as_mut_ptr());
+        let function = kernel.function.0;
+        let stream = self.handle();
+        let list = parameters.as_mut_ptr();
         // SAFETY: The parameters are the kernel's, and the driver copies them before it returns.
         unsafe {
             if resident && self.context.hardware.launches_cooperatively {

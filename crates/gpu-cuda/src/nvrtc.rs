@@ -151,7 +151,9 @@ impl Nvrtc {
 
     fn new(library: &'static Library) -> Result<Self, libloading::Error> {
         type GetIntegers = unsafe extern "C" fn(*mut c_int) -> c_int;
-        let (mut major, mut minor, mut count) = (0, 0, 0);
+        let mut major = 0;
+        let mut minor = 0;
+        let mut count = 0;
         // SAFETY: The types are those of nvrtc.h, and the list has the length that NVRTC asks for.
         // These three calls fail only on a null pointer.
         unsafe {
@@ -199,7 +201,9 @@ impl Nvrtc {
             |text: &str| CString::new(text).map_err(|cause| self.failure(&cause.to_string()));
         let options: Vec<_> = code.options().iter().map(|it| text(it)).collect::<Result<_, _>>()?;
         let options: Vec<_> = options.iter().map(|option| option.as_ptr()).collect();
-        let (source, name, mut program) = (text(source)?, c"graftal.cu", null_mut());
+        let source = text(source)?;
+        let name = c"graftal.cu";
+        let mut program = null_mut();
         // SAFETY: The strings end in zeros and outlive the program, which is destroyed last. Each
         // buffer has the size that NVRTC gave for it.
         unsafe {

@@ -144,7 +144,8 @@ impl Device for WgpuDevice {
         };
         let entries: Vec<_> =
             std::iter::once(arguments).chain(storage).zip(0..).map(entry).collect();
-        let (device, label) = (&self.device, Some("graftal"));
+        let device = &self.device;
+        let label = Some("graftal");
         self.guarded(|| {
             let layout = device.create_bind_group_layout(&wgpu::BindGroupLayoutDescriptor {
                 label,

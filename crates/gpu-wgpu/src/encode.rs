@@ -26,7 +26,8 @@ fn bytes(words: usize) -> u64 {
 
 /// Never empty, so that it can always be bound and mapped.
 fn buffer(gpu: &WgpuDevice, words: usize, usage: BufferUsages) -> wgpu::Buffer {
-    let (size, usage) = (bytes(words.max(MAX_ARGUMENTS)), usage | BufferUsages::COPY_DST);
+    let size = bytes(words.max(MAX_ARGUMENTS));
+    let usage = usage | BufferUsages::COPY_DST;
     gpu.device.create_buffer(&wgpu::BufferDescriptor {
         label: Some("graftal"),
         size,
@@ -38,7 +39,8 @@ fn buffer(gpu: &WgpuDevice, words: usize, usage: BufferUsages) -> wgpu::Buffer {
 pub(crate) fn submit(gpu: &WgpuDevice, commands: &[Command<'_, WgpuDevice>]) -> Submitted {
     // Each dispatch finds its arguments at its own offset in one buffer.
     let stride = gpu.device.limits().min_uniform_buffer_offset_alignment as usize / WORD as usize;
-    let (mut all_arguments, mut downloads): (Vec<u32>, Vec<Range<usize>>) = Default::default();
+    let mut all_arguments: Vec<u32> = Default::default();
+    let mut downloads: Vec<Range<usize>> = Default::default();
     for command in commands {
         match command {
             Command::Dispatch { arguments, .. } => {
@@ -66,7 +68,8 @@ pub(crate) fn submit(gpu: &WgpuDevice, commands: &[Command<'_, WgpuDevice>]) -> 
     };
     let is_dispatch =
         |command: &Command<'_, WgpuDevice>| matches!(command, Command::Dispatch { .. });
-    let (mut places, mut only_uploads) = (downloads.iter(), true);
+    let mut places = downloads.iter();
+    let mut only_uploads = true;
     for run in commands.chunk_by(|a, b| is_dispatch(a) && is_dispatch(b)) {
         only_uploads &= matches!(run[0], Command::Upload { .. });
         match &run[0] {

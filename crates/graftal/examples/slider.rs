@@ -49,14 +49,17 @@ fn main() -> Result<(), Box<dyn Error>> {
 
     let theirs = shapes.clone();
     let viewer = Viewer::new(file).shapes(move |_| Ok(theirs.clone())).generator(builder);
-    let (mut settings, (outbox, events)) = (viewer.settings(), channel());
+    let mut settings = viewer.settings();
+    let (outbox, events) = channel();
     let project = viewer.into_project(gpu.clone());
     let tell = move |event| _ = outbox.send((event, Instant::now()));
     let worker = Worker::start(project, gpu.clone(), settings.clone(), tell);
     let worker = worker.map_err(|error| error.message)?;
 
     // As in the window, the last scene is held until the next is ready.
-    let (mut shown, mut times, mut facts) = (None, [const { Vec::new() }; 3], Vec::new());
+    let mut shown = None;
+    let mut times = [const { Vec::new() }; 3];
+    let mut facts = Vec::new();
     let mut moved = Instant::now();
     for turn in 0..WARM_MOVES + MOVES {
         loop {

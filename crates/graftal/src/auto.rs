@@ -86,7 +86,8 @@ impl Auto {
         work: &Work,
         input: &Input,
     ) -> Result<(Ran, Scene), Diagnostic> {
-        let (started, mut failure) = (Instant::now(), None);
+        let started = Instant::now();
+        let mut failure = None;
         if let Some(estimate) = self.estimate(cpu, work, input).filter(Estimate::favours_gpu)
             && let Some(mut gpu) = self.take_gpu()
         {
@@ -193,7 +194,8 @@ mod tests {
     #[test]
     fn a_long_job_goes_to_the_gpu_and_comes_back_when_that_fails() {
         let Some(gpu) = or_skip("a wgpu adapter", open(Adapters::Any)) else { return };
-        let ((mut cpu, work, input), device) = (job(), gpu.device.clone());
+        let (mut cpu, work, input) = job();
+        let device = gpu.device.clone();
         let mut auto = Auto::new(|| Some(Engine::on_wgpu(gpu, 1)));
         auto.last = Some(lasting(1e6, 900.0));
         let (ran, expected) = auto.generate(&mut cpu, &work, &input).unwrap();

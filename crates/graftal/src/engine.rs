@@ -82,7 +82,8 @@ impl Engine {
     pub(crate) fn prepare(&mut self, work: &Work, kinds: KindSet) -> Result<(), Diagnostic> {
         let initial = kinds.union(self.compiled_for.unwrap_or_default());
         if self.compiled_for != Some(initial) {
-            let (backend, Work { graph, plan, schedule }) = (self.lend(), work);
+            let backend = self.lend();
+            let Work { graph, plan, schedule } = work;
             let plan = schedule.complete(plan, graph, backend.name(), backend.choices().processor);
             backend.compile(graph, &Plan { initial, ..plan })?;
             self.compiled_for = Some(initial);
@@ -98,7 +99,8 @@ impl Engine {
         let engine = self.backend();
         let outcome = engine.generate(input)?;
         let duration = started.elapsed() - preparation;
-        let (backend, device) = (engine.name(), engine.device());
+        let backend = engine.name();
+        let device = engine.device();
         // Fixed shaders are compiled when a run first needs them.
         let shaders_compiled = self.shaders_compiled();
         Ok(Ran { backend, device, outcome, duration, shaders_compiled, preparation })

@@ -32,7 +32,8 @@ fn reason(graph: &Graph, node: NodeId, obstacle: Option<&Obstacle>) -> String {
 fn queries(grammar: &Grammar) -> BTreeSet<String> {
     let graph = &*grammar.graph;
     let of_node = |node: NodeId| {
-        let (own, rule) = (graph.node(node), &graph.rule_of(node).name);
+        let own = graph.node(node);
+        let rule = &graph.rule_of(node).name;
         let place = own.span.map(|span| {
             format!(
                 "{}:{}: ",
@@ -42,7 +43,7 @@ fn queries(grammar: &Grammar) -> BTreeSet<String> {
         });
         own.questions.iter().map(move |question| {
             let how = match question.route {
-                Route::Marks => format!("waits for phase {}", own.phase + 1),
+                Route::Occluders => format!("waits for phase {}", own.phase + 1),
                 Route::Again(_) => "is bilateral, and waits for nothing".into(),
             };
             let what = if own.has_query() { "a query" } else { "a snapping split" };
@@ -71,7 +72,8 @@ fn explain(grammar: &Grammar) -> String {
     let obstacles = obstacles(graph);
     // For each cause, the rules that it keeps out. A rule that only gets general shapes is named once.
     let mut causes = BTreeMap::<_, BTreeSet<&str>>::new();
-    let (mut held, mut general) = (BTreeSet::new(), BTreeSet::new());
+    let mut held = BTreeSet::new();
+    let mut general = BTreeSet::new();
     let reached = || graph.node_ids().filter(|&node| graph.kinds_at(node) != KindSet::default());
     for node in reached() {
         let rule = graph.rule_of(node).name.as_str();
@@ -82,8 +84,8 @@ fn explain(grammar: &Grammar) -> String {
             Some(_) => node,
         };
         held.insert(rule);
-        let (span, owner) =
-            (graph.node(cause).span.or(graph.rule_of(cause).span), graph.rule_of(cause));
+        let span = graph.node(cause).span.or(graph.rule_of(cause).span);
+        let owner = graph.rule_of(cause);
         let place = span.map(|span| {
             (grammar.sources.file(span.file).path(), grammar.sources.location(span).line)
         });

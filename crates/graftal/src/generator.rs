@@ -32,7 +32,8 @@ const MAX_THREADS: usize = 4096;
 /// ```
 /// # use graftal::{Generator, Grammar, Options, Shapes};
 /// let grammar = Grammar::parse("Lot --> extrude(rand(3, 30)) Mass.")?;
-/// let (mut generator, lots) = (Generator::new(&grammar)?, Shapes::grid([20.0, 10.0], [4, 4])?);
+/// let mut generator = Generator::new(&grammar)?;
+/// let lots = Shapes::grid([20.0, 10.0], [4, 4])?;
 /// let mut digests = Vec::new();
 /// for seed in [1, 2, 1] {
 ///     let scene = generator.generate(&lots, &Options::new().seed(seed))?;
@@ -117,7 +118,8 @@ impl Generator {
         shapes: &Shapes,
         options: &Options,
     ) -> Result<(Input, Vec<diagnostic::Diagnostic>, Duration), Error> {
-        let (started, mut warnings) = (Instant::now(), Vec::new());
+        let started = Instant::now();
+        let mut warnings = Vec::new();
         let input = options.input(&self.work.graph, shapes, &mut warnings);
         let input = input.map_err(|error| Error::within(error, &self.grammar.sources))?;
         Ok((input, warnings, started.elapsed()))
@@ -152,7 +154,8 @@ impl Generator {
             tuner.run((&self.grammar, &self.work, &input), &mut self.engine, &mut watch)
         });
         let tuning = tuning.map_err(|error| Error::within(error, &self.grammar.sources))?;
-        (self.work.schedule, self.warnings) = (tuning.schedule().into(), Vec::new());
+        self.work.schedule = tuning.schedule().into();
+        self.warnings = Vec::new();
         Ok(tuning)
     }
 
@@ -164,7 +167,8 @@ impl Generator {
         grammar: &Grammar,
     ) -> Result<(), Error> {
         self.warnings = builder.check_schedule(grammar)?;
-        (self.work, self.grammar) = (builder.work(grammar), grammar.clone());
+        self.work = builder.work(grammar);
+        self.grammar = grammar.clone();
         self.engine.lend();
         self.auto.iter_mut().for_each(Auto::forget_work);
         Ok(())
@@ -303,7 +307,8 @@ impl GeneratorBuilder {
     }
 
     fn work(&self, grammar: &Grammar) -> Work {
-        let (plan, schedule) = (self.plan(grammar), self.schedule.clone());
+        let plan = self.plan(grammar);
+        let schedule = self.schedule.clone();
         Work { graph: grammar.graph.clone(), plan, schedule }
     }
 

@@ -256,8 +256,10 @@ impl Compiler {
         let diagnostics =
             resolve(opened.warning.take().into_iter().chain(compiled.diagnostics), &sources);
         let Some(graph) = compiled.graph else { return Err(Error::new(diagnostics)) };
-        let (lot, grid) = (compiled.lot, compiled.grid);
-        let (files, warnings) = (opened.files.clone(), diagnostics.into());
+        let lot = compiled.lot;
+        let grid = compiled.grid;
+        let files = opened.files.clone();
+        let warnings = diagnostics.into();
         Ok(Grammar { graph: Arc::new(graph), sources, files, warnings, lot, grid })
     }
 }

@@ -5,7 +5,7 @@ use std::sync::Arc;
 use graftal_core::diagnostic::Diagnostic;
 use graftal_core::graph::Graph;
 use graftal_core::input::{Cancel, Input, Limits, Watcher};
-use graftal_import::attrs::Wishes;
+use graftal_import::attrs::AttrSettings;
 
 use crate::Shapes;
 
@@ -25,7 +25,7 @@ use crate::Shapes;
 #[must_use]
 pub struct Options {
     pub(crate) seed: u64,
-    pub(crate) wishes: Wishes,
+    pub(crate) attr_settings: AttrSettings,
     pub(crate) limits: Limits,
     pub(crate) cancel: Cancel,
     pub(crate) watcher: Watcher,
@@ -46,13 +46,13 @@ impl Options {
     /// property is, so a length may be `30`, `"30 m"` or `"98 ft"`. An L-system's attrs are
     /// `steps`, `angle` and its numeric `#define`s.
     pub fn set(mut self, attr: impl Into<String>, value: impl ToString) -> Self {
-        self.wishes.set.push((attr.into(), value.to_string()));
+        self.attr_settings.set.push((attr.into(), value.to_string()));
         self
     }
 
     /// Feeds an attr from a property of another name, as in the example of [`Shapes::parse_geojson`].
     pub fn map(mut self, attr: impl Into<String>, property: impl Into<String>) -> Self {
-        self.wishes.map.push((attr.into(), property.into()));
+        self.attr_settings.map.push((attr.into(), property.into()));
         self
     }
 
@@ -106,7 +106,7 @@ impl Options {
             overrides: graftal_import::attrs::overrides(
                 graph.attrs(),
                 footprints,
-                &self.wishes,
+                &self.attr_settings,
                 warnings,
             )?,
             seed: self.seed,

@@ -112,7 +112,8 @@ impl Scene {
     }
 
     pub(crate) fn stage(&self, outputs: &[Output]) -> Result<Vec<Staged>, Error> {
-        let (mut targets, mut pictures) = (Vec::new(), Vec::new());
+        let mut targets = Vec::new();
+        let mut pictures = Vec::new();
         for output in outputs {
             match &output.0 {
                 Kind::Data(target) => targets.push(target.clone()),

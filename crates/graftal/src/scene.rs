@@ -112,8 +112,10 @@ impl fmt::Debug for Scene {
 /// ```
 /// # use graftal::{Generator, Grammar, Options, Shapes};
 /// let grammar = Grammar::parse("Lot --> extrude(100) split(y) { ~1 : Floor. }*")?;
-/// let (mut generator, lots) = (Generator::new(&grammar)?, Shapes::grid([20.0, 10.0], [10, 10])?);
-/// let (options, mut parts) = (Options::new(), Vec::new());
+/// let mut generator = Generator::new(&grammar)?;
+/// let lots = Shapes::grid([20.0, 10.0], [10, 10])?;
+/// let options = Options::new();
+/// let mut parts = Vec::new();
 /// generator.write_tiles(&lots, &options, 1 << 20, &[], |tile| parts.push(tile.scene().digest()))?;
 /// assert!(parts.len() > 1);
 /// let whole = generator.generate(&lots, &options)?.digest();

@@ -5,8 +5,8 @@ use std::path::Path;
 use std::sync::Arc;
 
 use graftal_core::diagnostic;
+use graftal_core::formulas::MAX_MAGNITUDE;
 use graftal_core::input::MAX_INITIAL_SHAPES;
-use graftal_core::plain::MAX_MAGNITUDE;
 use graftal_import::{Footprints, geojson, wavefront};
 
 use crate::{Diagnostic, Error, Variant};

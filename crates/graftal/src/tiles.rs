@@ -56,12 +56,13 @@ struct Weights {
 
 impl Weights {
     fn least(graph: &Graph) -> Self {
-        let of_terminal = RECORD_BYTES * (1 + graph.lines_per_terminal() as u64);
+        let of_terminal = RECORD_BYTES * (1 + graph.attribute_records_per_terminal() as u64);
         Self { of_shape: f64::INFINITY, of_terminal }
     }
 
     fn of(scene: &Scene, graph: &Graph) -> Self {
-        let (least, terminals) = (Self::least(graph).of_terminal, scene.len() as u64);
+        let least = Self::least(graph).of_terminal;
+        let terminals = scene.len() as u64;
         let meshes = scene.inner.own_meshes.values();
         let meshes: u64 =
             meshes.map(|mesh| MESH_BYTES + VERTEX_BYTES * mesh.positions.len() as u64).sum();
@@ -93,7 +94,8 @@ impl Generator {
     /// # use graftal::{Generator, Grammar, Options, Output, Shapes};
     /// # let folder = tempfile::tempdir().unwrap();
     /// let grammar = Grammar::parse("Lot --> extrude(100) split(y) { ~1 : Floor. }*")?;
-    /// let (lots, mut floors) = (Shapes::grid([20.0, 10.0], [20, 20])?, 0);
+    /// let lots = Shapes::grid([20.0, 10.0], [20, 20])?;
+    /// let mut floors = 0;
     /// let outputs = [Output::new(folder.path().join("city.glb"))?];
     /// Generator::new(&grammar)?.write_tiles(&lots, &Options::new(), 1 << 20, &outputs, |tile| {
     ///     floors += tile.scene().len();
@@ -128,7 +130,9 @@ impl Generator {
             self.recycle(scene);
         }
 
-        let (mut parts, mut files, mut tiles) = (vec![order.as_mut_slice()], Vec::new(), 0);
+        let mut parts = vec![order.as_mut_slice()];
+        let mut files = Vec::new();
+        let mut tiles = 0;
         while let Some(part) = parts.pop() {
             if part.len() == 1 {
                 // It is not to be refused for the meshes of another.
@@ -140,8 +144,9 @@ impl Generator {
                 || self.generate_input(shapes, &part_of(part, weights), warnings.clone());
             match (may_fit.then(generate), &*part) {
                 (Some(Ok(scene)), _) => {
-                    (tiles, weights, warnings) =
-                        (tiles + 1, Weights::of(&scene, &graph), Vec::new());
+                    tiles = tiles + 1;
+                    weights = Weights::of(&scene, &graph);
+                    warnings = Vec::new();
                     let outputs = outputs.iter().map(|output| output.tile(tiles)).collect();
                     let tile = Tile { scene, outputs };
                     files.extend(tile.scene.stage(&tile.outputs)?);

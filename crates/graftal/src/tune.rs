@@ -137,7 +137,8 @@ impl Tuner {
         watch: &mut dyn FnMut(&Tuning) -> ControlFlow<()>,
     ) -> Result<Tuning, Diagnostic> {
         let backend = engine.lend();
-        let (name, device) = (backend.name(), backend.device());
+        let name = backend.name();
+        let device = backend.device();
         if backend.choices().schedulers.is_empty() {
             return Err(Diagnostic::error(format!("the {name} backend has no schedules to tune"))
                 .hint("choose `cpu`, `wgpu` or `cuda`"));

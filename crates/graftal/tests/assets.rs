@@ -195,7 +195,8 @@ fn textured_files_are_valid_and_the_same_from_every_backend() {
                 else : projectUV(0) texture("wall.png") set(material.opacitymap, "builtin:default")
                        set(material.roughnessmap, "builtin:default") set(material.metallic, 1)
                        set(material.normalmap, "builtin:uvtest.png") set(material.normalmap.su, 2) Pane."#;
-    let (project, mut files) = (Project::new(), Vec::new());
+    let project = Project::new();
+    let mut files = Vec::new();
     for backend in ["reference --threads 1", "auto"] {
         project.command(rules, &format!("run --grid 6x6 --backend {backend} -o a.glb -o a.obj"));
         let read = |name| fs::read(project.path("town").join(name)).unwrap();

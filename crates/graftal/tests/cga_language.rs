@@ -241,10 +241,8 @@ fn each_of_many_lots_gets_its_own_attrs() {
     assert_eq!((outcome.kernel_terminals, scene.len()), (150, 150));
     for terminal in scene.terminals() {
         let lot = terminal.shape() as f32;
-        let (wide, tall) = (
-            2.0 * lot + if lot % 3.0 == 0.0 { 1001.0 } else { 1.0 },
-            4.0 + lot * (lot + 1.0) / 2.0,
-        );
+        let wide = 2.0 * lot + if lot % 3.0 == 0.0 { 1001.0 } else { 1.0 };
+        let tall = 4.0 + lot * (lot + 1.0) / 2.0;
         assert_eq!([0, 1, 2].map(|axis| terminal.rows[axis][axis]), [wide, tall, tall + 1.0]);
     }
     let reds = scene.terminals().filter(|terminal| terminal.color == [255, 0, 0, 255]).count();

@@ -89,7 +89,8 @@ fn a_concave_footprint_with_a_courtyard_extrudes_to_a_closed_prism() {
     let outline = [[0.0, 0.0], [10.0, 0.0], [10.0, 4.0], [4.0, 4.0], [4.0, 10.0], [0.0, 10.0]];
     let courtyard = [[1.0, 1.0], [3.0, 1.0], [3.0, 3.0], [1.0, 3.0]];
     let prism = &leaves_on(&[&outline, &courtyard], "Lot --> extrude(3)")[0];
-    let (floor, perimeter) = (64.0 - 4.0, 40.0 + 8.0);
+    let floor = 64.0 - 4.0;
+    let perimeter = 40.0 + 8.0;
     assert_near([prism.volume, prism.area], [floor * 3.0, 2.0 * floor + perimeter * 3.0]);
     assert_eq!(prism.faces, 2 + 6 + 4);
 }

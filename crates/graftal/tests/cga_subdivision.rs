@@ -130,7 +130,8 @@ fn selectors_use_their_frames() {
 #[test]
 fn selectors_pick_their_number_of_faces() {
     // The cone's 8 sides rise at about 33°.
-    let (cube, cone) = ("extrude(4)", "primitiveCone(8, 5, 3)");
+    let cube = "extrude(4)";
+    let cone = "primitiveCone(8, 5, 3)";
     for (solid, selector, count) in [
         (cube, "all", 6),
         (cube, "side", 4),

@@ -9,7 +9,7 @@ pub mod pages;
 mod shape;
 mod words;
 
-pub mod marks;
+pub mod occluders;
 pub mod strings;
 
 mod interpreter;

@@ -36,7 +36,8 @@ impl SparePages {
 /// Has the system provide all of the page's memory in one call, instead of in a fault for every 4 KiB.
 #[cfg(target_os = "linux")]
 fn populate(page: &mut Vec<Terminal>) {
-    let (start, bytes) = (page.as_mut_ptr().cast::<u8>(), page.capacity() * size_of::<Terminal>());
+    let start = page.as_mut_ptr().cast::<u8>();
+    let bytes = page.capacity() * size_of::<Terminal>();
     let skipped = start.align_offset(4096);
     // SAFETY: the range lies in the page, and its contents stay as they are. Where the call fails, faults do the work.
     unsafe { libc::madvise(start.add(skipped).cast(), bytes - skipped, libc::MADV_POPULATE_WRITE) };
@@ -81,10 +82,8 @@ impl<'a> Pages<'a> {
         // are written before the length takes them in.
         unsafe {
             use std::arch::x86_64::{__m128i, _mm_stream_si128};
-            let (from, to) = (
-                std::ptr::from_ref(terminal).cast::<__m128i>(),
-                page.as_mut_ptr().add(page.len()).cast::<__m128i>(),
-            );
+            let from = std::ptr::from_ref(terminal).cast::<__m128i>();
+            let to = page.as_mut_ptr().add(page.len()).cast::<__m128i>();
             (0..4).for_each(|quarter| _mm_stream_si128(to.add(quarter), from.add(quarter).read()));
             page.set_len(page.len() + 1);
         }

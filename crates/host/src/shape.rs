@@ -3,9 +3,9 @@
 use std::sync::{Arc, LazyLock};
 
 use graftal_core::fault::{Cause, MAX_GROWING_CORNERS};
+use graftal_core::formulas::{Scope, Shape, UvTrimState};
 use graftal_core::graph::{Graph, Kind, Value};
 use graftal_core::mesh::{Geometry, Mesh, built_in_meshes};
-use graftal_core::plain::{Dress, Scope, Shape};
 use graftal_geometry::{Placed, Solid};
 
 #[derive(Clone, Debug)]
@@ -14,7 +14,7 @@ pub struct HostShape {
     pub shape: Shape,
     pub geometry: Geometry,
     pub variables: Arc<[Value]>,
-    pub dress: Dress,
+    pub uv_trim: UvTrimState,
     pub lineage: Option<Arc<Lineage>>,
 }
 
@@ -34,14 +34,17 @@ impl HostShape {
             shape,
             geometry,
             variables: self.variables.clone(),
-            dress: self.dress.clone(),
+            uv_trim: self.uv_trim.clone(),
             lineage: self.lineage.clone(),
         }
     }
 
     /// For a part whose geometry is this shape's, fitted to its own scope.
     pub fn with_scope_of(&self, part: Shape) -> Self {
-        Self { dress: self.dress_in(&part.scope), ..self.descendant(part, self.geometry.clone()) }
+        Self {
+            uv_trim: self.uv_trim_in(&part.scope),
+            ..self.descendant(part, self.geometry.clone())
+        }
     }
 
     /// For geometry that was made where this shape's is. Its surfaces are still in this one's coordinates.
@@ -56,13 +59,13 @@ impl HostShape {
             shape: Shape { scope, ..shape },
             geometry,
             variables: self.variables.clone(),
-            dress: self.dress_in(&scope),
+            uv_trim: self.uv_trim_in(&scope),
             lineage: self.lineage.clone(),
         }
     }
 
-    pub fn dress_in(&self, scope: &Scope) -> Dress {
-        self.dress.carried(&self.shape.scope, self.geometry.kind(), scope)
+    pub fn uv_trim_in(&self, scope: &Scope) -> UvTrimState {
+        self.uv_trim.carried(&self.shape.scope, self.geometry.kind(), scope)
     }
 
     /// What operators cut and bend. Boxes and rectangles come without surfaces, so that their parts are
@@ -98,7 +101,7 @@ impl HostShape {
         u64::from(self.shape.id.high.0) << 32 | u64::from(self.shape.id.low.0)
     }
 
-    pub fn kin(&self) -> &[u32] {
+    pub fn ancestor_keys(&self) -> &[u32] {
         self.lineage.as_ref().map_or(&[], |lineage| &lineage.keys)
     }
 

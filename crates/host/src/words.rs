@@ -1,4 +1,4 @@
-//! The words that stand for values in the records and marks of one run.
+//! The words that stand for values in the records and occluders of one run.
 
 use std::sync::{Arc, Mutex};
 

@@ -10,7 +10,7 @@ use crate::{Footprints, Variant, quantity};
 
 /// What the user asked for, by the attr's name. Of two entries for one attr the later wins.
 #[derive(Clone, Debug, Default)]
-pub struct Wishes {
+pub struct AttrSettings {
     /// Values, as typed.
     pub set: Vec<(String, String)>,
     /// The names of properties.
@@ -22,13 +22,13 @@ pub struct Wishes {
 pub fn overrides(
     attrs: &[Attr],
     footprints: &Footprints,
-    wishes: &Wishes,
+    attr_settings: &AttrSettings,
     warnings: &mut Vec<Diagnostic>,
 ) -> Result<Vec<(AttrId, Override)>, Diagnostic> {
-    for (name, _) in wishes
+    for (name, _) in attr_settings
         .set
         .iter()
-        .chain(&wishes.map)
+        .chain(&attr_settings.map)
         .chain(footprints.variants.iter().flat_map(|variant| &variant.set))
     {
         check_settable(attrs, name)?;
@@ -37,10 +37,10 @@ pub fn overrides(
     let names: FxHashSet<&str> = properties.map(|(name, _)| name.as_str()).collect();
     let mut overrides = Vec::new();
     for (index, attr) in attrs.iter().enumerate().filter(|(_, attr)| attr.settable) {
-        let values = match wish_for(attr, &wishes.set) {
+        let values = match setting_for(attr, &attr_settings.set) {
             Some(text) => Some(Override::All(typed_value(attr, text)?)),
             None => {
-                let mapped = wish_for(attr, &wishes.map);
+                let mapped = setting_for(attr, &attr_settings.map);
                 let name = mapped.unwrap_or(&attr.name);
                 let is_known = names.iter().any(|known| *known == name || is_alike(known, name));
                 warnings.extend(
@@ -58,7 +58,7 @@ pub fn overrides(
 
 fn from_variants(attr: &Attr, footprints: &Footprints) -> Result<Option<Override>, Diagnostic> {
     let own = |variant: &Variant| {
-        wish_for(attr, &variant.set).map(|text| typed_value(attr, text)).transpose()
+        setting_for(attr, &variant.set).map(|text| typed_value(attr, text)).transpose()
     };
     let values: Vec<Option<Value>> =
         footprints.variants.iter().map(own).collect::<Result<_, _>>()?;
@@ -69,8 +69,8 @@ fn from_variants(attr: &Attr, footprints: &Footprints) -> Result<Option<Override
         .then(|| Override::PerShape(footprints.shapes.iter().map(of_shape).collect())))
 }
 
-fn wish_for<'a>(attr: &Attr, wishes: &'a [(String, String)]) -> Option<&'a str> {
-    wishes.iter().rfind(|(name, _)| *name == attr.name).map(|(_, wish)| wish.as_str())
+fn setting_for<'a>(attr: &Attr, attr_settings: &'a [(String, String)]) -> Option<&'a str> {
+    attr_settings.iter().rfind(|(name, _)| *name == attr.name).map(|(_, setting)| setting.as_str())
 }
 
 fn check_settable(attrs: &[Attr], name: &str) -> Result<(), Diagnostic> {
@@ -118,7 +118,8 @@ fn from_properties(
             return None;
         }
         let warn = |cause| {
-            let (feature, text) = (footprints.describe(index), to_text(property));
+            let feature = footprints.describe(index);
+            let text = to_text(property);
             let warning = Diagnostic::warning(format!("{feature}: `{name}` = {text:?} {cause}"))
                 .hint(format!("the attr `{}` keeps its default there", attr.name));
             // The parts of a multipolygon would each say the same.

@@ -32,21 +32,24 @@ pub fn tangent_plane(anchor: DVec2) -> impl Fn(DVec2) -> DVec2 {
     move |point| {
         let (radius, height) = parallel(point.y);
         let (sin, cos) = sin_cos(point.x - anchor.x);
-        let (outward, up) = (radius * cos - anchor_radius, height - anchor_height);
+        let outward = radius * cos - anchor_radius;
+        let up = height - anchor_height;
         dvec2(radius * sin, outward * sin_latitude - up * cos_latitude)
     }
 }
 
 /// The sine and cosine of the latitude on the sphere that is conformal to the ellipsoid.
 fn conformal(latitude: f64) -> (f64, f64) {
-    let ((sin, cos), eccentricity) = (sin_cos(latitude), ECCENTRICITY_SQUARED.sqrt());
+    let (sin, cos) = sin_cos(latitude);
+    let eccentricity = ECCENTRICITY_SQUARED.sqrt();
     let isometric = libm::asinh(sin / cos) - eccentricity * libm::atanh(eccentricity * sin);
     (libm::tanh(isometric), 1.0 / libm::cosh(isometric))
 }
 
 /// Where the tangent plane at `anchor` lies in a scene about `origin`; `None` near its antipode.
 pub fn placement(origin: DVec2, anchor: DVec2) -> Option<Placement> {
-    let ((sin_0, cos_0), (sin, cos)) = (conformal(origin.y), conformal(anchor.y));
+    let (sin_0, cos_0) = conformal(origin.y);
+    let (sin, cos) = conformal(anchor.y);
     let (sin_east, cos_east) = sin_cos(anchor.x - origin.x);
     let nearness = 1.0 + sin_0 * sin + cos_0 * cos * cos_east;
     let scale = 2.0 * parallel(origin.y).0 / (cos_0 * nearness);
@@ -71,7 +74,8 @@ mod tests {
     #[test]
     fn a_degree_has_its_tabulated_length() {
         // At 60° a degree is 55,800 m of longitude and 111,412 m of latitude.
-        let (anchor, step) = (dvec2(25.0, 60.0), dvec2(1e-5, 1e-5));
+        let anchor = dvec2(25.0, 60.0);
+        let step = dvec2(1e-5, 1e-5);
         let placed = placement(anchor, anchor + step).unwrap().origin;
         for metres in [tangent_plane(anchor)(anchor + step), dvec2(placed.x, placed.z)] {
             assert!((metres * 1e5).abs_diff_eq(dvec2(55_800.0, -111_412.0), 0.5), "{metres}");

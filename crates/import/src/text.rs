@@ -42,7 +42,8 @@ pub fn read(path: &Path, max_mebibytes: u64) -> Result<Text, Diagnostic> {
 }
 
 pub(crate) fn read_bytes(path: &Path, max_mebibytes: u64) -> io::Result<Vec<u8>> {
-    let (file, limit) = (File::open(path)?, max_mebibytes << 20);
+    let file = File::open(path)?;
+    let limit = max_mebibytes << 20;
     // A pipe has no length, so the limit holds while reading too.
     let length = file.metadata()?.len();
     let mut bytes = Vec::with_capacity(if length <= limit { length as usize } else { 0 });
@@ -89,7 +90,8 @@ pub(crate) fn decode(bytes: Vec<u8>) -> Option<(String, Option<&'static Encoding
 
 fn from_code_page(bytes: &[u8]) -> (String, &'static Encoding) {
     let read = |encoding: &'static Encoding, bytes| encoding.decode_without_bom_handling(bytes).0;
-    let (mut letters, mut strays) = (0, 0);
+    let mut letters = 0;
+    let mut strays = 0;
     for chunk in bytes.utf8_chunks() {
         letters += chunk.valid().chars().filter(|c| !c.is_ascii()).count();
         strays += chunk.invalid().len();
@@ -109,7 +111,8 @@ fn from_code_page(bytes: &[u8]) -> (String, &'static Encoding) {
 
 /// Strings are quoted and escaped as in JSON.
 pub(crate) fn split_outside_quotes(text: &str, separator: char) -> impl Iterator<Item = &str> {
-    let (mut is_quoted, mut is_escaped) = (false, false);
+    let mut is_quoted = false;
+    let mut is_escaped = false;
     text.split(move |letter| {
         is_quoted ^= letter == '"' && !is_escaped;
         is_escaped = letter == '\\' && !is_escaped;

@@ -15,8 +15,8 @@ impl Footprints {
                 to_scene.transform_point3([1, 2, 4].map(|bit| f64::from(corner & bit != 0)).into())
             })
         });
-        let (step, columns) =
-            (Bounds::of(corners).size() * 1.5, (variants.len() as f64).sqrt().ceil() as u32);
+        let step = Bounds::of(corners).size() * 1.5;
+        let columns = (variants.len() as f64).sqrt().ceil() as u32;
         let copies = variants.iter().zip(0..).flat_map(|(variant, index): (&Variant, u32)| {
             self.shapes.iter().map(move |shape| {
                 let mut copy = InitialShape {

@@ -17,7 +17,8 @@ fn helsinki() -> Footprints {
 /// Five parts along each axis in turn.
 fn diced(shape: &Placed, axes: &[usize]) -> Vec<Placed> {
     let Some((&axis, later)) = axes.split_first() else { return vec![shape.clone()] };
-    let (shared, size) = (built_in_meshes(), shape.scope.size.0[axis].get() / 5.0);
+    let shared = built_in_meshes();
+    let size = shape.scope.size.0[axis].get() / 5.0;
     let part = |index: u8| {
         slice(&shape.scope, &shape.geometry, &shared, axis, f32::from(index) * size, size, true)
     };
@@ -26,7 +27,8 @@ fn diced(shape: &Placed, axes: &[usize]) -> Vec<Placed> {
 
 #[test]
 fn all_footprints_are_read_at_their_size() {
-    let (footprints, shared) = (helsinki(), built_in_meshes());
+    let footprints = helsinki();
+    let shared = built_in_meshes();
     assert_eq!((footprints.shapes.len(), footprints.warnings), (446, vec![]));
     let meshes = || footprints.shapes.iter().map(|shape| (shape, shape.geometry.mesh(&shared)));
     assert_eq!(meshes().filter(|(_, mesh)| !mesh.faces[0].holes.is_empty()).count(), 61);

@@ -13,7 +13,8 @@ fn files_give_the_announced_messages() {
     let files = common::rule_files("tests/diagnostics");
     assert!(!files.is_empty());
     for (path, text) in files {
-        let (mut announced, mut subject) = (Vec::new(), 0);
+        let mut announced = Vec::new();
+        let mut subject = 0;
         for (index, line) in text.lines().enumerate() {
             match line.trim_start().strip_prefix("#! ") {
                 Some(message) => announced.push(format!("{subject}: {message}")),

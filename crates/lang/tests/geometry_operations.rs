@@ -6,9 +6,9 @@ use std::sync::Arc;
 
 use glam::{DVec3, dvec3};
 use graftal_conformance::Subject;
+use graftal_core::formulas::{Scope, Vector};
 use graftal_core::input::Input;
 use graftal_core::mesh::Mesh;
-use graftal_core::plain::{Scope, Vector};
 use graftal_core::scene::{Scene, Terminal};
 use graftal_geometry::{Bounds, area, grid_of_lots, is_closed, volume};
 

@@ -76,7 +76,8 @@ fn mutated_grammars_give_a_graph_or_an_error_with_a_place() {
     for _ in 0..3000 {
         let mut words = samples[below(samples.len())].clone();
         for _ in 0..=below(3) {
-            let (at, donor) = (below(words.len()), &samples[below(samples.len())]);
+            let at = below(words.len());
+            let donor = &samples[below(samples.len())];
             match below(5) {
                 0 => words[at].clear(),
                 1 => words[at] = words[below(words.len())].clone(),

@@ -67,7 +67,7 @@ fn software(vertex: Vertex, @builtin(instance_index) first: u32) -> Point {
 }
 
 @vertex
-fn dressed(vertex: Vertex, @location(4) texel: vec3f, @location(5) id: vec2u) -> Point {
+fn textured(vertex: Vertex, @location(4) texel: vec3f, @location(5) id: vec2u) -> Point {
     var out = point(vertex.position, vertex.normal, pack4x8unorm(vertex.color), vec3u(vertex.number, id));
     out.texel = texel;
     return out;
@@ -98,7 +98,7 @@ fn solid(in: Point, @builtin(front_facing) is_front: bool) -> Surface {
 }
 
 @fragment
-fn solid_dressed(in: Point, @builtin(front_facing) is_front: bool) -> Surface {
+fn solid_textured(in: Point, @builtin(front_facing) is_front: bool) -> Surface {
     return Surface(textured(in), vec4f(0.5 + 0.5 * seen_normal(in, is_front), 1.0));
 }
 
@@ -113,12 +113,12 @@ fn glass(in: Point, @builtin(front_facing) is_front: bool) -> @location(0) vec4f
 }
 
 @fragment
-fn glass_dressed(in: Point, @builtin(front_facing) is_front: bool) -> @location(0) vec4f {
+fn glass_textured(in: Point, @builtin(front_facing) is_front: bool) -> @location(0) vec4f {
     return layer(textured(in), seen_normal(in, is_front));
 }
 
 @fragment
-fn shadow_dressed(in: Point) {
+fn shadow_textured(in: Point) {
     _ = textured(in);
 }
 
@@ -128,7 +128,7 @@ fn pick(in: Point) -> @location(0) vec4u {
 }
 
 @fragment
-fn pick_dressed(in: Point) -> @location(0) vec4u {
+fn pick_textured(in: Point) -> @location(0) vec4u {
     _ = textured(in);
     return vec4u(in.name, 1u);
 }

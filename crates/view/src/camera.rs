@@ -35,9 +35,11 @@ impl Camera {
         let size = bounds.max - bounds.min;
         let flat = size.cmplt(DVec3::splat(FLAT * size.max_element()));
         if flat.z && !flat.y {
-            (camera.azimuth, camera.elevation) = (0.0, 6.0);
+            camera.azimuth = 0.0;
+            camera.elevation = 6.0;
         } else if flat.x && !flat.y {
-            (camera.azimuth, camera.elevation) = (90.0, 6.0);
+            camera.azimuth = 90.0;
+            camera.elevation = 6.0;
         } else if size.y < 0.2 * size.max_element() {
             camera.elevation = 38.0;
         } else if size.y == size.max_element() {
@@ -64,8 +66,8 @@ impl Camera {
             };
             ((reach(1.0) - reach(-1.0)) / 2.0, (reach(1.0) + reach(-1.0)) / (2.0 * slope))
         };
-        let ((x, for_width), (y, for_height)) =
-            (fit(0, FILL * HALF_HEIGHT * aspect), fit(1, FILL * HALF_HEIGHT));
+        let (x, for_width) = fit(0, FILL * HALF_HEIGHT * aspect);
+        let (y, for_height) = fit(1, FILL * HALF_HEIGHT);
         let depth = seen.iter().map(|at| at.z).sum::<f64>() / seen.len() as f64;
         let distance = for_width.max(for_height) - depth;
         self.target = centre + axes * dvec3(x, y, depth);

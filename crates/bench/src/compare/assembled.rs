@@ -72,7 +72,8 @@ impl<D: Device> Backend for Assembled<D> {
         }
         let mut outcome = self.gpu.generate(input)?;
         let Some(assembler) = &mut self.assembler else { return Ok(outcome) };
-        let ((host, pages), stats) = (self.gpu.take_pages(), &mut outcome.stats);
+        let (host, pages) = self.gpu.take_pages();
+        let stats = &mut outcome.stats;
         let device = self.gpu.device_mut();
         let instances = assembler.instances(device, &host, &pages, stats)?;
         let bytes_of = |Triangles { vertex_count, index_count, .. }: &Triangles<_>| {

@@ -205,14 +205,17 @@ impl Bench {
         let least = Duration::from_millis(if self.quick { 5 } else { 25 });
         let backend = &mut self.load(case, contender)?.backend;
         let mut run = || -> Result<_> {
-            let (mut stages, start) = (Timeline::default(), Instant::now());
+            let mut stages = Timeline::default();
+            let start = Instant::now();
             let outcome = stages.record(Detail::Stages, || backend.generate(&case.input))?;
             Ok((Times::of(start.elapsed(), &stages), outcome))
         };
-        let (start, (mut times, mut outcome)) = (Instant::now(), run()?);
+        let start = Instant::now();
+        let (mut times, mut outcome) = run()?;
         for _ in (1..).take_while(|&runs| runs < LEAST_RUNS || start.elapsed() < least) {
             let next = run()?;
-            (times, outcome) = (times.min(next.0), next.1);
+            times = times.min(next.0);
+            outcome = next.1;
         }
         Ok(Entry { times, outcome, drawn_bytes: backend.drawn_bytes() })
     }

@@ -36,8 +36,10 @@ pub fn paired_t_test(pairs: &[[f64; 2]]) -> Option<TTest> {
 /// The result is good to about 10⁻¹⁴, absolutely.
 fn two_sided_p(t: f64, freedom: usize) -> f64 {
     let angle = (t.abs() / (freedom as f64).sqrt()).atan();
-    let ((sin, cos), is_odd) = (angle.sin_cos(), freedom % 2 == 1);
-    let (mut term, mut sum) = (if is_odd { cos } else { 1.0 }, 0.0);
+    let (sin, cos) = angle.sin_cos();
+    let is_odd = freedom % 2 == 1;
+    let mut term = if is_odd { cos } else { 1.0 };
+    let mut sum = 0.0;
     for power in (freedom % 2..freedom - 1).step_by(2) {
         sum += term;
         term *= cos * cos * (power + 1) as f64 / (power + 2) as f64;

@@ -131,7 +131,8 @@ fn expand(template: &str, dice: &mut impl Iterator<Item = usize>) -> String {
 fn lots() -> impl Strategy<Value = Vec<InitialShape>> {
     proptest::collection::vec((select(&[8.0, 8.0, 6.5, 8.4]), select(&[0.0, 0.0, 0.3])), 1..4)
         .prop_map(|steps| {
-            let (mut lots, mut x) = (grid_of_lots(8.0, 6.0, steps.len() as u32, 1), 1000.25);
+            let mut lots = grid_of_lots(8.0, 6.0, steps.len() as u32, 1);
+            let mut x = 1000.25;
             for (lot, (step, turn)) in lots.iter_mut().zip(steps) {
                 x += step;
                 lot.placement = Placement { origin: DVec3::X * x, east: DVec2::from_angle(turn) };

@@ -230,8 +230,8 @@ impl LSystemTrial {
                 ..Turtle::new(Expr::Attr(size), 0.2.into())
             };
             if self.tropism {
-                (turtle.tropism, turtle.elasticity) =
-                    ([0.1, -1.0, 0.0].map(Expr::from), 0.2.into());
+                turtle.tropism = [0.1, -1.0, 0.0].map(Expr::from);
+                turtle.elasticity = 0.2.into();
             }
             let (main, last) = self
                 .productions
@@ -247,7 +247,8 @@ impl LSystemTrial {
                 .cloned()
                 .map(AxiomItem::Module)
                 .collect();
-            let (steps, productions) = ((self.steps as f32).into(), self.rewrite(main));
+            let steps = (self.steps as f32).into();
+            let productions = self.rewrite(main);
             builder.l_system(
                 rule,
                 LSystem {

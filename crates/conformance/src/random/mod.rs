@@ -1,10 +1,10 @@
 //! Random trials: a graph with recursion, conditions and randomness, its axioms and a schedule.
 
 pub mod context;
-mod dressing;
 mod exprs;
 pub mod l_systems;
 mod operators;
+mod texturing;
 
 use std::sync::Arc;
 
@@ -35,7 +35,7 @@ struct Axiom {
 pub struct Trial {
     rules: Vec<Tree>,
     /// These take turns at standing before each node. Most trials have none.
-    dressing: Vec<Operator>,
+    texturing: Vec<Operator>,
     /// A default for an attr of each type.
     attrs: [Expr; 3],
     /// The body of a function of one float.
@@ -64,7 +64,7 @@ pub fn trial() -> impl Strategy<Value = Trial> {
     (
         (
             vec(operators::rule(), 2..=5),
-            prop_oneof![3 => Just(Vec::new()), 1 => vec(dressing::operator(), 1..6)],
+            prop_oneof![3 => Just(Vec::new()), 1 => vec(texturing::operator(), 1..6)],
         ),
         attrs,
         function,
@@ -74,9 +74,9 @@ pub fn trial() -> impl Strategy<Value = Trial> {
         schedule,
     )
         .prop_map(
-            |((rules, dressing), attrs, function, axioms, copies, seed, (roots, dynamic))| Trial {
+            |((rules, texturing), attrs, function, axioms, copies, seed, (roots, dynamic))| Trial {
                 rules,
-                dressing,
+                texturing,
                 attrs,
                 function,
                 axioms,
@@ -96,8 +96,8 @@ impl Trial {
         });
         assert_eq!(Schedule::from_groups(&graph, &schedule.groups()).as_ref(), Ok(&schedule));
 
-        // A dressed terminal is several records, and wide ones.
-        let max_terminals = if self.dressing.is_empty() { 40_000 } else { 3_000 };
+        // A textured terminal is several records, and wide ones.
+        let max_terminals = if self.texturing.is_empty() { 40_000 } else { 3_000 };
         let axioms = || self.axioms.iter().cycle().take(self.axioms.len() * self.copies);
         let mut input =
             Input::new(axioms().zip(0..).map(|(axiom, key)| axiom.shape(key)).collect::<Vec<_>>());
@@ -133,9 +133,10 @@ impl Trial {
         for ty in TYPES {
             builder.material(&format!("{ty}map"), ty.zero());
         }
-        builder.set_files(Arc::new(dressing::Cones));
-        let mut dressing = self.dressing.iter().cycle();
-        let (parameters, body) = (vec![Type::Float], self.function.clone());
+        builder.set_files(Arc::new(texturing::Cones));
+        let mut texturing = self.texturing.iter().cycle();
+        let parameters = vec![Type::Float];
+        let body = self.function.clone();
         builder.function(Function {
             name: "f".into(),
             parameters,
@@ -147,13 +148,11 @@ impl Trial {
         let rules: Vec<RuleId> =
             (0..self.rules.len()).map(|index| builder.rule(format!("R{index}"), None)).collect();
         for (&rule, tree) in rules.iter().zip(&self.rules) {
-            let mut body = add_tree(&mut builder, &rules, rule, tree, &mut dressing);
+            let mut body = add_tree(&mut builder, &rules, rule, tree, &mut texturing);
             if self.seed >> rule.0 & 1 == 1 {
                 // The usual form of a recursive rule: it starts by asking whether to stop.
-                let (leaf, done) = (
-                    builder.node(rule, Operator::Terminal, [], None),
-                    Expr::binary(BinaryOp::Less, 1.5.into(), Expr::Var(FUEL)),
-                );
+                let leaf = builder.node(rule, Operator::Terminal, [], None);
+                let done = Expr::binary(BinaryOp::Less, 1.5.into(), Expr::Var(FUEL));
                 body = builder.node(rule, Operator::Case(vec![done]), [leaf, body], None);
             }
             builder.define(rule, body);
@@ -167,16 +166,16 @@ fn add_tree<'a>(
     rules: &[RuleId],
     rule: RuleId,
     tree: &Tree,
-    dressing: &mut impl Iterator<Item = &'a Operator>,
+    texturing: &mut impl Iterator<Item = &'a Operator>,
 ) -> Target {
     match tree {
         Tree::Node(operator, children) => {
             let targets: Vec<Target> = children
                 .iter()
-                .map(|child| add_tree(builder, rules, rule, child, dressing))
+                .map(|child| add_tree(builder, rules, rule, child, texturing))
                 .collect();
             let node = builder.node(rule, operator.clone(), targets, None);
-            dressing.next().map_or(node, |before| builder.node(rule, before.clone(), [node], None))
+            texturing.next().map_or(node, |before| builder.node(rule, before.clone(), [node], None))
         }
         Tree::Call(callee) => match rules[callee % rules.len()] {
             later if later > rule => Target::Rule(later),

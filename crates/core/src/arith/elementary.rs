@@ -35,7 +35,8 @@ impl<W: Word> Float<W> {
 
     /// What is left after dividing, with the sign of `self`. Exact for integers up to 2²⁴.
     pub fn remainder(self, divisor: Self) -> Self {
-        let (size, step) = (self.abs(), divisor.abs());
+        let size = self.abs();
+        let step = divisor.abs();
         let rest = size - (size / step).floor() * step;
         let rest = rest.lt(0.0).select(rest + step, rest);
         size.lt(step).select(size, rest).with_sign_of(self)
@@ -67,7 +68,8 @@ impl<W: Word> Float<W> {
 
     /// The angle of the point (`x`, `self`), in (−180°, 180°].
     pub fn atan2(self, x: Self) -> Self {
-        let (rise, run) = (self.abs(), x.abs());
+        let rise = self.abs();
+        let run = x.abs();
         let steep = rise.gt(run);
         let ratio = steep.select(run, rise) / steep.select(rise, run);
         let ratio = rise.equals(run).select(rise.gt(0.0).to_float(), ratio);
@@ -131,7 +133,8 @@ impl<W: Word> Float<W> {
     /// By repeated squaring, for a whole exponent below 64 in magnitude.
     fn small_power(self, exponent: Self) -> Self {
         let bits = exponent.abs().to_int();
-        let (mut power, mut square) = (Self::from(1.0), self);
+        let mut power = Self::from(1.0);
+        let mut square = self;
         for bit in 0..6 {
             power = power * (bits & (1 << bit)).equals(0).select(1.0, square);
             square = square * square;

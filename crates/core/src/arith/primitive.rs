@@ -91,7 +91,8 @@ impl Binary {
 
     #[inline(always)]
     pub fn apply(self, a: u32, b: u32) -> u32 {
-        let (x, y) = (f32::from_bits(a), f32::from_bits(b));
+        let x = f32::from_bits(a);
+        let y = f32::from_bits(b);
         match self {
             Self::Add => flush(x + y),
             Self::Sub => flush(x - y),

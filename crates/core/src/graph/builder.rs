@@ -135,7 +135,8 @@ impl GraphBuilder {
             label,
             measures: [distance, a, b, c, d, e],
         };
-        let (cut, mut cuts) = (Operator::Context(ContextOp::Cut(Box::new(cut))), Vec::new());
+        let cut = Operator::Context(ContextOp::Cut(Box::new(cut)));
+        let mut cuts = Vec::new();
         for target in targets {
             let earlier =
                 targets.iter().zip(&cuts).find(|(known, _)| *known == target).map(|(_, cut)| *cut);
@@ -249,7 +250,7 @@ impl GraphBuilder {
             gates: Vec::new(),
             has_questions: false,
             ancestors: Vec::new(),
-            kin: Some(0),
+            ancestor_keys: Some(0),
             siblings: self.siblings,
             materials: self.materials,
             uv_sets: Vec::new(),
@@ -260,7 +261,8 @@ impl GraphBuilder {
         graph.attr_order = validate::attr_order(&graph)?;
         graph.has_assets = graph.has(|operator| matches!(operator, Operator::Asset(_)));
         graph.materials = graph.assigned_materials();
-        (graph.uv_sets, graph.trim_planes) = (graph.find_uv_sets(), graph.count_trim_planes());
+        graph.uv_sets = graph.find_uv_sets();
+        graph.trim_planes = graph.count_trim_planes();
         graph.share_meshes();
         graph.library = Arc::new(Library::new(&graph.meshes, self.files));
         graph.kinds = edges::infer_kinds(&graph);

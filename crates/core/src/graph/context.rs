@@ -54,8 +54,8 @@ pub struct Query {
 /// How a question is answered.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub enum Route {
-    /// From the marks that earlier phases have left.
-    Marks,
+    /// From the occluders that earlier phases have left.
+    Occluders,
     /// By deriving the targets again from this [`Ancestor`].
     Again(usize),
 }
@@ -77,7 +77,7 @@ pub struct Question {
 pub struct Ancestor {
     /// The kind that kernels expect. The descendants of any other stay in the host stage until they have asked.
     pub kind: Kind,
-    /// From here it gives the targets' marks and nothing else.
+    /// From here it gives the targets' occluders and nothing else.
     pub again: NodeId,
 }
 
@@ -93,13 +93,13 @@ pub enum ContextOp {
     },
     Cut(Box<Cut>),
     /// Leaves the shape for the queries of the stages from the first of these to the second.
-    Mark {
+    Occluder {
         label: Option<Expr>,
         seen: [u32; 2],
     },
-    /// Notes the shape's key among the kin of its descendants, and in the variable.
+    /// Notes the shape's key among the ancestor keys of its descendants, and in the variable.
     Join(Option<VarId>),
-    /// Sends the same shape to both ports: first as a ghost, which only leaves marks, then as itself.
+    /// Sends the same shape to both ports: first as a ghost, which only leaves occluders, then as itself.
     Twin,
     /// The shape takes a branch that its ghost has not. Unless an ancestor has done so, its key goes into the
     /// variable, and its descendants ask under that key. So what it might have become does not occlude them.
@@ -124,7 +124,8 @@ impl ContextOp {
         match self {
             Self::Line { .. } => "snapLine",
             Self::Cut(_) => "snap",
-            Self::Mark { .. } => "mark",
+            // Saved schedules hash this name.
+            Self::Occluder { .. } => "mark",
             Self::Join(_) => "join",
             Self::Twin => "twin",
             Self::Part(_) => "part",
@@ -140,7 +141,7 @@ impl ContextOp {
         let (label, numbers): (Option<&Expr>, &[Expr]) = match self {
             Self::Line { label, reach, .. } => (Some(label), std::slice::from_ref(reach)),
             Self::Cut(cut) => (Some(&cut.label), &cut.measures),
-            Self::Mark { label, .. } => (label.as_ref(), &[]),
+            Self::Occluder { label, .. } => (label.as_ref(), &[]),
             Self::Join(_) | Self::Twin | Self::Part(_) | Self::Remember(_) => (None, &[]),
         };
         let numbers = numbers.iter().map(|number| (number, Some(Type::Float)));
@@ -197,9 +198,9 @@ impl Graph {
         &self.ancestors
     }
 
-    /// The most keys that a shape's kin can have, unless that is more than a record holds.
-    pub fn kin(&self) -> Option<usize> {
-        self.kin
+    /// The most keys that a shape's ancestor keys can have, unless that is more than a record holds.
+    pub fn ancestor_keys(&self) -> Option<usize> {
+        self.ancestor_keys
     }
 
     /// The variables that every split sets.

@@ -6,11 +6,11 @@ use super::{
     BinaryOp, Comp, Component, ContextOp, Expr, Extrusion, FaceTest, Frame, Graph, Merge, NodeId,
     Operator, Sizing, UnaryOp, Value,
 };
+use crate::formulas::{self, Vector};
 use crate::lsystem::StringOp;
 use crate::mesh::MeshId;
-use crate::plain::{self, Vector};
 
-/// The type of a shape. The first four are plain: they fit a fixed-size record.
+/// The type of a shape. The first four are of fixed size: they fit a fixed-size record.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Hash)]
 pub enum Kind {
     Box,
@@ -39,7 +39,7 @@ impl Kind {
         Self::Modules,
     ];
 
-    pub const PLAIN: [Self; 4] = [Self::Box, Self::RectXY, Self::RectXZ, Self::Instance];
+    pub const FIXED_SIZE: [Self; 4] = [Self::Box, Self::RectXY, Self::RectXZ, Self::Instance];
 
     pub fn of_shared(mesh: MeshId) -> Self {
         match mesh {
@@ -57,7 +57,7 @@ impl Kind {
             .find(|&mesh| Self::of_shared(mesh) == self)
     }
 
-    pub fn is_plain(self) -> bool {
+    pub fn is_fixed_size(self) -> bool {
         self <= Self::Instance
     }
 
@@ -163,7 +163,9 @@ impl Graph {
             (Operator::Comp(_), _) if self.merged_for(node, port, input).is_some() => {
                 KindSet::of(&[Kind::Instance])
             }
-            (Operator::Comp(comp), _) if comp.is_plain(port, input) => KindSet::of(&[Kind::RectXY]),
+            (Operator::Comp(comp), _) if comp.is_fixed_size(port, input) => {
+                KindSet::of(&[Kind::RectXY])
+            }
             (Operator::Comp(comp), _)
                 if comp.component != Component::Faces
                     || comp.keep_axes
@@ -176,7 +178,7 @@ impl Graph {
             }
             (Operator::Asset(_), _) => KindSet::of(&[Kind::Instance]),
             (Operator::ReverseNormals, _) => {
-                KindSet::of(&[if input.is_plain() { Kind::Instance } else { Kind::Mesh }])
+                KindSet::of(&[if input.is_fixed_size() { Kind::Instance } else { Kind::Mesh }])
             }
             (Operator::Comp(_), _) => KindSet::of(&[Kind::RectXY, Kind::PolygonXY, Kind::Mesh]),
             _ => KindSet::of(&[input]),
@@ -249,12 +251,14 @@ impl Graph {
 impl Comp {
     /// The faces of a box or rectangle that certainly go to `port`, and those that may: a bit for each.
     pub fn face_sets(&self, port: usize, kind: Kind) -> Option<(u8, u8)> {
-        let faces = plain::faces_of(kind)
+        let faces = formulas::faces_of(kind)
             .filter(|_| self.component == Component::Faces && !self.keep_axes)?;
-        let (mut certain, mut possible) = (0, 0);
+        let mut certain = 0;
+        let mut possible = 0;
         for (index, face) in faces.iter().enumerate() {
             let holds = |selector: &Expr| decide(selector, kind, index, face.normal());
-            let (earlier, own) = (&self.selectors[..port], holds(&self.selectors[port]));
+            let earlier = &self.selectors[..port];
+            let own = holds(&self.selectors[port]);
             certain |= u8::from(
                 own == Some(true) && earlier.iter().all(|other| holds(other) == Some(false)),
             ) << index;
@@ -266,7 +270,7 @@ impl Comp {
     }
 
     /// Whether each face of this box or rectangle that goes to `port` is a shape of its own.
-    pub fn is_plain(&self, port: usize, kind: Kind) -> bool {
+    pub fn is_fixed_size(&self, port: usize, kind: Kind) -> bool {
         self.face_sets(port, kind).is_some_and(|(_, possible)| {
             self.merge(port) == Merge::Each || possible.count_ones() <= 1
         })
@@ -275,7 +279,8 @@ impl Comp {
     /// The least and the most shapes that a box or rectangle sends to `port`.
     pub fn faces_at(&self, port: usize, kind: Kind) -> Option<(u32, u32)> {
         let (certain, possible) = self.face_sets(port, kind)?;
-        let (least, most) = (certain.count_ones(), possible.count_ones());
+        let least = certain.count_ones();
+        let most = possible.count_ones();
         Some(match self.merge(port) {
             Merge::Each => (least, most),
             Merge::All => (least.min(1), most.min(1)),

@@ -206,7 +206,8 @@ impl BinaryOp {
     /// The operation on the words of two floats, two bools or, for `Equal`, two interned texts.
     #[inline]
     pub fn on_words<W: Word>(self, operands: Type, a: W, b: W) -> Option<W> {
-        let (x, y) = (Float(a), Float(b));
+        let x = Float(a);
+        let y = Float(b);
         Some(match self {
             Self::Equal if operands != Type::Float => {
                 crate::arith::Int(a).equals(crate::arith::Int(b)).0

@@ -6,16 +6,16 @@ use std::hash::{Hash, Hasher};
 use std::sync::Arc;
 
 use super::{Graph, Type, Value};
+use crate::formulas::{Shape, UvTrimState};
 use crate::input::InitialShape;
 use crate::mesh::Geometry;
-use crate::plain::{Dress, Shape};
 
 /// What a function can see.
 pub struct Context<'a> {
     pub graph: &'a Graph,
     pub initial: &'a InitialShape,
     pub shape: &'a Shape,
-    pub dress: &'a Dress,
+    pub uv_trim: &'a UvTrimState,
     /// [`Graph::mesh_of`] gives its mesh.
     pub geometry: &'a Geometry,
 }

@@ -94,8 +94,8 @@ impl Node {
         self.questions.iter().any(|question| question.query.relation != Relation::Line)
     }
 
-    pub fn asks_for_marks(&self) -> bool {
-        self.questions.iter().any(|question| question.route == Route::Marks)
+    pub fn asks_for_occluders(&self) -> bool {
+        self.questions.iter().any(|question| question.route == Route::Occluders)
     }
 
     /// Which of its questions this query is, unless it has nothing to find.
@@ -175,7 +175,7 @@ pub struct Graph {
     gates: Vec<bool>,
     has_questions: bool,
     ancestors: Vec<Ancestor>,
-    kin: Option<usize>,
+    ancestor_keys: Option<usize>,
     siblings: Vec<(Sibling, VarId)>,
     materials: Vec<(String, VarId)>,
     uv_sets: Vec<u8>,

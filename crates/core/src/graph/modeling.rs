@@ -232,7 +232,7 @@ pub enum UvOp {
 }
 
 impl UvOp {
-    /// In the order in which [`Shape::map_uv`](crate::plain::Shape::map_uv) takes their values.
+    /// In the order in which [`Shape::map_uv`](crate::formulas::Shape::map_uv) takes their values.
     pub fn arguments(&self) -> Vec<&Expr> {
         match self {
             Self::Setup { tile, offset, skew, .. } => {

@@ -26,7 +26,7 @@ pub(super) fn assign(graph: &mut Graph) -> Result<(), Diagnostic> {
     let sources = links.reversed();
     let (latest, firsts) = longest_paths(graph, &sources, &waits)?;
     let same_stage = |a: usize, b: usize| graph.nodes[a].stage == graph.nodes[b].stage;
-    let leads_to_mark = sources.reached(waits.iter().map(|&(earlier, _)| earlier));
+    let leads_to_occluder = sources.reached(waits.iter().map(|&(earlier, _)| earlier));
     let mut first_wait = vec![u32::MAX; latest.len()];
     let waiting = waits.iter().map(|&(_, later)| (later, latest[later])).collect();
     spread_least(&mut first_wait, waiting, &sources, same_stage);
@@ -36,18 +36,22 @@ pub(super) fn assign(graph: &mut Graph) -> Result<(), Diagnostic> {
     let mut seeds = Vec::new();
     for node in 0..latest.len() {
         if !is_free(node) {
-            seeds.push((node, if leads_to_mark[node] { latest[node] } else { first_wait[node] }));
+            seeds.push((
+                node,
+                if leads_to_occluder[node] { latest[node] } else { first_wait[node] },
+            ));
         } else if node == 0 || sources.0[node].iter().any(|&source| !same_stage(source, node)) {
             seeds.push((node, firsts[node]));
         }
     }
     spread_least(&mut phases, seeds, &links, |from, to| same_stage(from, to) && is_free(to));
 
-    let is_again =
-        |node: &usize| graph.nodes[*node].questions.iter().any(|asked| asked.route != Route::Marks);
+    let is_again = |node: &usize| {
+        graph.nodes[*node].questions.iter().any(|asked| asked.route != Route::Occluders)
+    };
     let carries = sources.reached((0..phases.len()).filter(is_again));
     let is_gate = |node: usize| {
-        graph.nodes[node].asks_for_marks()
+        graph.nodes[node].asks_for_occluders()
             || sources.0[node].iter().any(|&source| phases[source] < phases[node])
     };
     graph.gates = (0..phases.len()).map(is_gate).collect();
@@ -85,9 +89,10 @@ fn check_cycles(graph: &Graph, links: &Links, waits: &[(usize, usize)]) -> Resul
 
 fn cyclic(graph: &Graph, (earlier, later): (usize, usize)) -> Diagnostic {
     let [first, second] = [earlier, later].map(|node| {
-        let (own, rule) = (&graph.nodes[node], &graph.rule_of(NodeId::new(node)).name);
+        let own = &graph.nodes[node];
+        let rule = &graph.rule_of(NodeId::new(node)).name;
         match own.operator {
-            Operator::Context(ContextOp::Mark { .. }) => format!("the shapes of `{rule}`"),
+            Operator::Context(ContextOp::Occluder { .. }) => format!("the shapes of `{rule}`"),
             _ if own.has_query() => format!("a query in `{rule}`"),
             _ => format!("`{}` in `{rule}`", own.operator.name()),
         }
@@ -113,8 +118,9 @@ fn longest_paths(
     let mut stages: Vec<u32> = graph.nodes.iter().map(|node| node.stage).collect();
     stages.sort_unstable();
     stages.dedup();
-    let (mut latest, mut firsts, mut first) =
-        (vec![0; sources.0.len()], vec![0; sources.0.len()], 0);
+    let mut latest = vec![0; sources.0.len()];
+    let mut firsts = vec![0; sources.0.len()];
+    let mut first = 0;
     for stage in stages {
         let own: Vec<usize> = (0..latest.len()).filter(|&node| stage_of(node) == stage).collect();
         own.iter().for_each(|&node| (latest[node], firsts[node]) = (first, first));

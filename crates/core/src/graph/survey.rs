@@ -4,10 +4,10 @@ use std::sync::Arc;
 
 use super::{Expr, Graph, Kind, Merge, NodeId, Operator, UvOp, VarId};
 use crate::arith::Word;
+use crate::formulas::{Scope, UvTrimState, Vector, faces_of};
 use crate::lsystem::StringOp;
 use crate::mesh::{Geometry, Mesh, MeshId, turtle_meshes};
-use crate::plain::{Dress, Scope, Vector, faces_of};
-use crate::scene::LINE_WORDS;
+use crate::scene::ATTRIBUTE_WORDS;
 
 impl Graph {
     pub fn has(&self, wanted: impl Fn(&Operator) -> bool) -> bool {
@@ -37,7 +37,7 @@ impl Graph {
         self.reversed.iter().find(|(known, _)| *known == kind).map(|&(_, mesh)| mesh)
     }
 
-    /// Where a set of texture coordinates is in a [`Dress`].
+    /// Where a set of texture coordinates is in a [`UvTrimState`].
     pub fn uv_slot(&self, set: u8) -> Option<usize> {
         self.uv_sets.iter().position(|&known| known == set)
     }
@@ -47,15 +47,15 @@ impl Graph {
         !self.uv_sets.is_empty() || self.materials.iter().any(|(name, _)| name.ends_with("map"))
     }
 
-    pub fn plain_dress<W: Word>(&self) -> Dress<W> {
-        Dress::plain(self.uv_sets.len(), self.trim_planes)
+    pub fn blank_uv_trim<W: Word>(&self) -> UvTrimState<W> {
+        UvTrimState::blank(self.uv_sets.len(), self.trim_planes)
     }
 
     /// The most [lines](crate::scene::Columns) that a terminal comes with.
-    pub fn lines_per_terminal(&self) -> usize {
-        self.materials.len().div_ceil(LINE_WORDS)
+    pub fn attribute_records_per_terminal(&self) -> usize {
+        self.materials.len().div_ceil(ATTRIBUTE_WORDS)
             + self.uv_sets.len()
-            + (4 * self.trim_planes).div_ceil(LINE_WORDS)
+            + (4 * self.trim_planes).div_ceil(ATTRIBUTE_WORDS)
     }
 
     pub fn mesh_of<'a>(&'a self, geometry: &'a Geometry) -> &'a Arc<Mesh> {
@@ -78,8 +78,9 @@ impl Graph {
             self.meshes.extend(turtle_meshes());
         }
         let textured = self.is_textured();
-        let dressed = |mesh: Mesh| if textured { mesh.with_default_uvs() } else { mesh };
-        self.meshes = self.meshes.iter().map(|mesh| Arc::new(dressed(Mesh::clone(mesh)))).collect();
+        let textured = |mesh: Mesh| if textured { mesh.with_default_uvs() } else { mesh };
+        self.meshes =
+            self.meshes.iter().map(|mesh| Arc::new(textured(Mesh::clone(mesh)))).collect();
         if self.has(|operator| *operator == Operator::ReverseNormals) {
             for mesh in [MeshId::BOX, MeshId::RECT_XY, MeshId::RECT_XZ] {
                 let reversed = self.share(|graph| graph.meshes[usize::from(mesh.0)].reversed());
@@ -90,7 +91,7 @@ impl Graph {
             if let Operator::Insert(insert) = &self.node(node).operator
                 && let Some(key) = insert.constant_mesh()
                 && self.primitives.iter().all(|(known, _)| *known != key)
-                && let Some(id) = self.share(|_| dressed(key.0.mesh(key.1)))
+                && let Some(id) = self.share(|_| textured(key.0.mesh(key.1)))
             {
                 self.primitives.push((key, id));
             }
@@ -133,8 +134,8 @@ impl Graph {
     pub(super) fn count_trim_planes(&self) -> usize {
         let mut reached = vec![false; self.nodes.len()];
         let splits = self.nodes.iter().filter(|node| matches!(node.operator, Operator::Comp(_)));
-        let (mut open, mut planes): (Vec<NodeId>, usize) =
-            (splits.flat_map(|node| node.targets.clone()).collect(), 0);
+        let mut open: Vec<NodeId> = splits.flat_map(|node| node.targets.clone()).collect();
+        let mut planes: usize = 0;
         while let Some(node) = open.pop() {
             if !std::mem::replace(&mut reached[node.index()], true) {
                 open.extend(&self.node(node).targets);

@@ -40,7 +40,8 @@ pub(super) fn check_strings(graph: &Graph) -> Result<(), Diagnostic> {
 }
 
 fn check_node(graph: &Graph, node: &Node) -> Result<(), String> {
-    let (operator, ports) = (&node.operator, node.operator.ports());
+    let operator = &node.operator;
+    let ports = node.operator.ports();
     if node.targets.len() != ports {
         return Err(format!(
             "`{}` needs {ports} successors, not {}",
@@ -204,7 +205,8 @@ pub(super) fn attr_order(graph: &Graph) -> Result<Vec<AttrId>, Diagnostic> {
     let attrs = graph.attrs();
     let mut reads: Vec<Vec<AttrId>> =
         attrs.iter().map(|attr| attrs_read(graph, &attr.default)).collect();
-    let (mut entered, mut placed) = (vec![false; attrs.len()], vec![false; attrs.len()]);
+    let mut entered = vec![false; attrs.len()];
+    let mut placed = vec![false; attrs.len()];
     let mut order = Vec::new();
     for first in 0..attrs.len() {
         let mut path = vec![first];

@@ -24,7 +24,8 @@ impl Links {
         first: impl IntoIterator<Item = usize>,
         pass: impl Fn(usize) -> bool,
     ) -> Vec<bool> {
-        let (mut seen, mut open) = (vec![false; self.0.len()], Vec::from_iter(first));
+        let mut seen = vec![false; self.0.len()];
+        let mut open = Vec::from_iter(first);
         while let Some(node) = open.pop() {
             if pass(node) && !std::mem::replace(&mut seen[node], true) {
                 open.extend(&self.0[node]);
@@ -60,7 +61,8 @@ impl Links {
 
     /// For each node, a number that it shares with exactly those on a cycle with it. Node 0 reaches all.
     pub fn components(&self) -> Vec<Option<usize>> {
-        let (sources, mut components) = (self.reversed(), vec![None; self.0.len()]);
+        let sources = self.reversed();
+        let mut components = vec![None; self.0.len()];
         for leader in self.reverse_postorder(0) {
             let mut open = vec![leader];
             while let Some(node) = open.pop() {

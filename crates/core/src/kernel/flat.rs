@@ -51,7 +51,8 @@ impl Flat {
         let mut steps = Vec::new();
         flatten(kernel, &kernel.body, &operands, &mut steps);
         let mut flat = Self { steps: Vec::new(), registers: 0 };
-        let (mut held, mut free): (FxHashMap<ValueId, u32>, Vec<u32>) = Default::default();
+        let mut held: FxHashMap<ValueId, u32> = Default::default();
+        let mut free: Vec<u32> = Default::default();
         for (step, ending) in steps.iter().zip(last_uses(&steps)) {
             let place = |value: &ValueId| match kernel.def(*value) {
                 Def::Const(word) => Place::Const(word),
@@ -79,7 +80,8 @@ fn flatten(
     steps: &mut Vec<Step<ValueId>>,
 ) {
     for statement in block {
-        let (start, operands) = (steps.len(), statement.operands());
+        let start = steps.len();
+        let operands = statement.operands();
         let step = |action: Action, result: Option<ValueId>, operands: Vec<ValueId>| Step {
             action,
             result,

@@ -5,8 +5,8 @@
 
 use super::{Entry, Field, KernelId};
 use crate::arith::{Binary, Unary};
+use crate::formulas::OCCLUDER_WORDS;
 use crate::handle::handle;
-use crate::plain::MARK_WORDS;
 use crate::scene::TERMINAL_WORDS;
 
 handle!(
@@ -163,20 +163,22 @@ impl Kernel {
         skeleton
     }
 
-    /// Whether its records are marks. It has no code.
-    pub fn takes_marks(&self) -> bool {
-        self.entry == Entry::MARKS
+    /// Whether its records are occluders. It has no code.
+    pub fn takes_occluders(&self) -> bool {
+        self.entry == Entry::OCCLUDERS
     }
 
-    /// The field at which each probe of a record starts, and the field for its answer if anything reads that.
-    pub fn probes(&self) -> impl Iterator<Item = (usize, Option<usize>)> {
-        let probes = self.fields.iter().enumerate().filter_map(|(position, field)| match *field {
-            Field::Probe(question) => Some((position, question)),
+    /// The field at which each query of a record starts, and the field for its answer if anything reads that.
+    pub fn queries(&self) -> impl Iterator<Item = (usize, Option<usize>)> {
+        let queries = self.fields.iter().enumerate().filter_map(|(position, field)| match *field {
+            Field::QueryRecord(question) => Some((position, question)),
             _ => None,
         });
         let answer =
             |question: u8| self.fields.iter().position(|&field| field == Field::Answer(question));
-        probes.step_by(MARK_WORDS).map(move |(position, question)| (position, answer(question)))
+        queries
+            .step_by(OCCLUDER_WORDS)
+            .map(move |(position, question)| (position, answer(question)))
     }
 
     pub fn def(&self, value: ValueId) -> Def {

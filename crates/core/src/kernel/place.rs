@@ -76,7 +76,8 @@ impl Placer<'_> {
             let mut scope = home;
             while scope > self.varies_in[index] {
                 let Scope { parent, is_loop } = self.scopes[scope];
-                (home, scope) = (if is_loop { parent } else { home }, parent);
+                home = if is_loop { parent } else { home };
+                scope = parent;
             }
             self.homes[index] = Some(home);
             def.operands().for_each(|operand| self.used_in(operand, home));

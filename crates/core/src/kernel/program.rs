@@ -5,10 +5,10 @@ use std::sync::Arc;
 use rustc_hash::FxHashMap;
 
 use super::Kernel;
+use crate::formulas::HexColor;
 use crate::graph::{Expr, Graph, Kind, NodeId, Type, Value, VarId};
 use crate::handle::handle;
 use crate::mesh::{ASSET_WORDS, MeshId};
-use crate::plain::HexColor;
 
 handle!(
     /// A kernel, and its queue. Kernels are numbered as their nodes are: the deeper, the higher.
@@ -26,8 +26,8 @@ pub struct Entry {
 }
 
 impl Entry {
-    /// Not a place in the graph: the queue that takes all marks and snap lines.
-    pub const MARKS: Self = Self { node: Graph::START, kind: Kind::Modules, window: None };
+    /// Not a place in the graph: the queue that takes all occluders and snap lines.
+    pub const OCCLUDERS: Self = Self { node: Graph::START, kind: Kind::Modules, window: None };
 }
 
 /// One word of a value. A float or a bool is its `Identity`. Kernels never see the letters of a
@@ -44,7 +44,8 @@ pub enum Facet {
 
 impl Facet {
     pub const ALL: [Self; 3 + ASSET_WORDS] = {
-        let (mut all, mut word) = ([Self::Identity; 3 + ASSET_WORDS], 0);
+        let mut all = [Self::Identity; 3 + ASSET_WORDS];
+        let mut word = 0;
         (all[1], all[2]) = (Self::Channels, Self::Given);
         while word < ASSET_WORDS {
             all[3 + word] = Self::Asset(word as u8);
@@ -95,26 +96,26 @@ impl Facet {
 /// One word of a queue's records.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
 pub enum Field {
-    /// By its position in [`Shape::to_words`](crate::plain::Shape::to_words).
+    /// By its position in [`Shape::to_words`](crate::formulas::Shape::to_words).
     Shape(u8),
     Var(VarId, Facet),
-    /// By its position in [`Dress::to_words`](crate::plain::Dress::to_words).
-    Dress(u16),
+    /// By its position in [`UvTrimState::to_words`](crate::formulas::UvTrimState::to_words).
+    UvTrim(u16),
     /// The turns of a [window](Entry::window): the first, and one past the last.
     FirstTurn,
     EndTurn,
     /// Which of the groups that share the kernel the record is for.
     Row,
     /// The key of an ancestor, the nearest first.
-    Kin(u8),
+    AncestorKey(u8),
     /// A word of a carried [`Ancestor`](crate::graph::Ancestor): of its shape, or of one of its variables.
     AncestorShape(u8, u8),
     AncestorVar(u8, VarId, Facet),
     /// The answer to this one of the node's questions.
     Answer(u8),
-    /// A word of the [`Probe`](crate::plain::Probe) for that question, or of a mark. These come last, in order, and
+    /// A word of the [`QueryRecord`](crate::formulas::QueryRecord) for that question, or of an occluder. These come last, in order, and
     /// no kernel reads them.
-    Probe(u8),
+    QueryRecord(u8),
 }
 
 /// A word that the host works out for each initial shape. Since attrs reach kernels only this way,
@@ -123,7 +124,7 @@ pub enum Field {
 pub enum Column {
     /// An expression of attrs alone.
     Value(Expr, Facet),
-    /// By its position in [`Surroundings::to_words`](crate::plain::Surroundings::to_words).
+    /// By its position in [`Surroundings::to_words`](crate::formulas::Surroundings::to_words).
     Surroundings(u8),
 }
 
@@ -164,8 +165,8 @@ pub struct Program {
     pub texts: Texts,
     /// No loop has more turns, unless its count is a constant.
     pub turns: u32,
-    /// By node and plain kind.
-    pub(super) handovers: Vec<[Option<Handover>; Kind::PLAIN.len()]>,
+    /// By node and fixed-size kind.
+    pub(super) handovers: Vec<[Option<Handover>; Kind::FIXED_SIZE.len()]>,
 }
 
 impl Program {
@@ -174,13 +175,14 @@ impl Program {
     }
 
     /// Whether a record from `source` must wait before `target` runs it: for a later phase, or for its answers.
-    /// Marks wait for ever.
+    /// Occluders wait for ever.
     pub fn is_held(&self, source: KernelId, target: KernelId) -> bool {
-        let (source, target) = (self.kernel(source), self.kernel(target));
-        target.phase > source.phase || target.probes().next().is_some()
+        let source = self.kernel(source);
+        let target = self.kernel(target);
+        target.phase > source.phase || target.queries().next().is_some()
     }
 
-    /// The kernel that takes over a shape which is about to enter `node`. It has no probes, but may be of a later
+    /// The kernel that takes over a shape which is about to enter `node`. It has no queries, but may be of a later
     /// phase.
     pub fn handover(&self, node: NodeId, kind: Kind) -> Option<Handover> {
         *self.handovers.get(node.index())?.get(kind as usize)?

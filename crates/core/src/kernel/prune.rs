@@ -1,7 +1,7 @@
 //! Keeps in each queue only the fields that something downstream reads.
 //!
 //! Lowering passes every field along every edge. A field is live if it reaches a condition, a check,
-//! a probe or a terminal, in its own kernel or through a live field of another.
+//! a query or a terminal, in its own kernel or through a live field of another.
 
 use super::{Def, Field, Kernel, KernelId, Program, Statement, ValueId};
 
@@ -40,16 +40,16 @@ fn live_fields(kernels: &[Kernel]) -> Vec<Vec<bool>> {
             _ => needed.extend(statement.operands().into_iter().map(|value| (id, value))),
         });
     }
-    let is_probe = |field: &Field| matches!(field, Field::Probe(_));
+    let is_query = |field: &Field| matches!(field, Field::QueryRecord(_));
     let mut fields: Vec<Vec<bool>> =
-        kernels.iter().map(|kernel| kernel.fields.iter().map(is_probe).collect()).collect();
-    for (writers, probes) in writers.iter().zip(&fields) {
+        kernels.iter().map(|kernel| kernel.fields.iter().map(is_query).collect()).collect();
+    for (writers, queries) in writers.iter().zip(&fields) {
         for &(writer, values) in writers {
             needed.extend(
                 values
                     .iter()
-                    .zip(probes)
-                    .filter(|(_, is_probe)| **is_probe)
+                    .zip(queries)
+                    .filter(|(_, is_query)| **is_query)
                     .map(|(&value, _)| (writer, value)),
             );
         }

@@ -1,25 +1,26 @@
-//! The trials of probes against boxes as a kernel, so that the vector evaluator can run many side by side.
+//! The trials of queries against boxes as a kernel, so that the vector evaluator can run many side by side.
 
 use super::builder::Builder;
 use super::{Def, Entry, Field, Kernel, KernelId, place};
 use crate::arith::{Int, Word};
+use crate::formulas::{BODY_WORDS, Body, QueryRecord};
 use crate::graph::{Graph, Kind};
-use crate::plain::{BODY_WORDS, Body, Probe};
 
-/// A record is a probe's body, a mark's body in the same coordinates, the probe's code, and a tag.
+/// A record is a query's body, an occluder's body in the same coordinates, the query's code, and a tag.
 pub const TRIAL_WORDS: usize = 2 * BODY_WORDS + 2;
 
-/// The first kernel sends a record's tag to the second for each trial that [settles](Probe::is_settled_by) it.
+/// The first kernel sends a record's tag to the second for each trial that [settles](QueryRecord::is_settled_by) it.
 /// The second has no code.
 pub fn trial_kernels() -> [Kernel; 2] {
     let builder = Builder::default();
     let input = |word: usize| builder.define(Def::Input(word as u32));
-    let (body, code) = (Body::from_words(input), Int(input(2 * BODY_WORDS)));
-    let probe = Probe { body, code, ..Probe::from_words(|_| Word::constant(0)) };
+    let body = Body::from_words(input);
+    let code = Int(input(2 * BODY_WORDS));
+    let query = QueryRecord { body, code, ..QueryRecord::from_words(|_| Word::constant(0)) };
     let other = body.sees(&Body::from_words(|word| input(BODY_WORDS + word)));
-    builder.repeat(probe.trials(), |index| {
+    builder.repeat(query.trials(), |index| {
         let settle = || builder.enqueue(KernelId(1), [input(TRIAL_WORDS - 1)].into_iter());
-        builder.when(probe.is_settled_by_box(index, &other), settle);
+        builder.when(query.is_settled_by_box(index, &other), settle);
     });
     let kernel = |words: usize, (values, body)| Kernel {
         entry: Entry { node: Graph::START, kind: Kind::Box, window: None },

@@ -50,7 +50,8 @@ impl Assembly<'_> {
         between: impl FnOnce(&mut Self, Target) -> Target,
         then: Target,
     ) -> Target {
-        let (rule, has_context) = (self.builder.rule(name, self.span), rewrite.has_context());
+        let rule = self.builder.rule(name, self.span);
+        let has_context = rewrite.has_context();
         let again = between(self, Target::Rule(rule));
         let mut step = self.node(rule, StringOp::Rewrite(Arc::new(rewrite)), &[again]);
         self.builder.dependency(step, then);

@@ -16,7 +16,8 @@ pub struct Brackets {
 
 impl Brackets {
     pub fn of(symbols: &[Symbol]) -> Self {
-        let (mut depth, mut lowest) = (0_i32, 0_i32);
+        let mut depth = 0_i32;
+        let mut lowest = 0_i32;
         for &symbol in symbols {
             depth += i32::from(symbol == Alphabet::OPEN) - i32::from(symbol == Alphabet::CLOSE);
             lowest = lowest.min(depth);
@@ -40,7 +41,9 @@ pub struct Nesting {
 impl Nesting {
     /// The nesting of each chunk, and how many `[` they leave unmatched in all.
     pub fn of(chunks: &[Chunk], brackets: impl Iterator<Item = Brackets>) -> (Vec<Self>, u32) {
-        let (mut all, mut depth, mut opens): (Vec<Self>, u32, u32) = Default::default();
+        let mut all: Vec<Self> = Default::default();
+        let mut depth: u32 = Default::default();
+        let mut opens: u32 = Default::default();
         for (index, own) in brackets.enumerate() {
             if index > 0 && chunks[index - 1].string != chunks[index].string {
                 depth = 0;
@@ -49,7 +52,8 @@ impl Nesting {
             let below =
                 lowest.checked_sub(1).map_or(0, |level| Self::owner(&all, index - 1, level));
             all.push(Self { depth, lowest, below: below as u32, first_open: opens });
-            (depth, opens) = (lowest + own.opens, opens + own.opens);
+            depth = lowest + own.opens;
+            opens = opens + own.opens;
         }
         (all, opens)
     }

@@ -88,7 +88,8 @@ impl Formula {
                 def.operands().for_each(|operand| needed[operand.index()] = true);
             }
         }
-        let (mut steps, mut numbers) = (Vec::new(), vec![0; values.len()]);
+        let mut steps = Vec::new();
+        let mut numbers = vec![0; values.len()];
         for (index, def) in values.iter().enumerate().filter(|(index, _)| needed[*index]) {
             numbers[index] = steps.len() as u32;
             let step = |value: ValueId| numbers[value.index()];

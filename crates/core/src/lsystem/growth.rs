@@ -13,7 +13,8 @@ const ROUNDING: f32 = 1e-3;
 const MOST_FORESEEN: u32 = 10_000;
 
 pub fn whole_steps(count: f32, limits: &Limits) -> Result<u32, Diagnostic> {
-    let (whole, most) = (count.round(), limits.max_depth);
+    let whole = count.round();
+    let most = limits.max_depth;
     let hint = if !(0.0..=most as f32).contains(&whole) {
         format!("take from 0 to {most}, or raise --max-depth")
     } else if (count - whole).abs() > ROUNDING {
@@ -62,7 +63,8 @@ fn longest(
     symbols: &[Symbol],
     steps: u32,
 ) -> Option<(u128, u32)> {
-    let (mut counts, mut longest) = (counts_of(symbols), (symbols.len() as u128, 0));
+    let mut counts = counts_of(symbols);
+    let mut longest = (symbols.len() as u128, 0);
     let successors = [const { OnceCell::new() }; MAX_LETTERS];
     for step in 1..=steps.min(MOST_FORESEEN) {
         let mut next = [0_u128; MAX_LETTERS];

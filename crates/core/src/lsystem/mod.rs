@@ -22,7 +22,7 @@ pub use context::{NO_PARTNER, View};
 pub use formula::{Formula, FormulaStep, Source};
 pub use growth::{least_length, predicted_length, whole_steps};
 pub use rules::{Rule, Rules, Size};
-pub use strings::{Chunk, Derived, Seedling, Strings};
+pub use strings::{AxiomShape, Chunk, Derived, Strings};
 use turtle::{Command, Turtle};
 
 use crate::diagnostic::{Diagnostic, Span};
@@ -150,10 +150,10 @@ impl Rewrite {
 /// A derivation whose modules must be visited in order, as when productions share variables. It runs
 /// on the host, for every backend.
 pub trait Sequential: fmt::Debug + Send + Sync {
-    /// The derived string and the one to draw, for one seedling. Warnings go to `warnings`.
+    /// The derived string and the one to draw, for one axiom shape. Warnings go to `warnings`.
     fn derive(
         &self,
-        seedling: &Seedling,
+        axiom_shape: &AxiomShape,
         input: &Input,
         warnings: &mut Vec<Diagnostic>,
     ) -> Result<[Strings; 2], Diagnostic>;

@@ -8,8 +8,8 @@ use xxhash_rust::xxh3::Xxh3;
 
 use super::{Alphabet, MAX_LETTERS, Symbol};
 use crate::arith::Float;
+use crate::formulas::Pose;
 use crate::id::ShapeId;
-use crate::plain::Pose;
 
 /// Several strings, end to end. Each is derived and drawn as if it were alone.
 #[derive(Clone, Debug, Default, PartialEq)]
@@ -23,7 +23,7 @@ pub struct Strings {
 
 /// What a string keeps of the shape that it grew from.
 #[derive(Clone, Debug, PartialEq)]
-pub struct Seedling {
+pub struct AxiomShape {
     pub initial: u32,
     pub id: ShapeId,
     pub pose: Pose,
@@ -31,7 +31,7 @@ pub struct Seedling {
     pub attrs: Vec<u32>,
 }
 
-impl Seedling {
+impl AxiomShape {
     /// The identity of the module at `position` in this string, in the `step`th rewriting of a run.
     /// Drawing is step 0.
     pub fn module_id(&self, step: u32, position: usize) -> ShapeId {
@@ -108,7 +108,7 @@ pub struct Derived {
     pub alphabet: Arc<Alphabet>,
     pub strings: Arc<Strings>,
     /// In the order of their identities.
-    pub seedlings: Arc<[Seedling]>,
+    pub axiom_shapes: Arc<[AxiomShape]>,
 }
 
 impl Derived {
@@ -148,10 +148,12 @@ impl Derived {
     /// The sum of a hash of each string. It goes by the letters' names, not by their numbers.
     pub(crate) fn hash(&self) -> u128 {
         let letters = self.alphabet.letters();
-        let hash = |((symbols, parameters), seedling): ((&[Symbol], &[u32]), &Seedling)| {
-            let (mut hasher, mut numbers, mut count) = (Xxh3::new(), [None; MAX_LETTERS], 0_usize);
+        let hash = |((symbols, parameters), axiom_shape): ((&[Symbol], &[u32]), &AxiomShape)| {
+            let mut hasher = Xxh3::new();
+            let mut numbers = [None; MAX_LETTERS];
+            let mut count = 0_usize;
             let mut names = String::new();
-            hasher.update(bytemuck::cast_slice(&[seedling.id.low.0, seedling.id.high.0]));
+            hasher.update(bytemuck::cast_slice(&[axiom_shape.id.low.0, axiom_shape.id.high.0]));
             for piece in symbols.chunks(1 << 12) {
                 let renumber = |&symbol: &Symbol| {
                     *numbers[usize::from(symbol)].get_or_insert_with(|| {
@@ -174,7 +176,7 @@ impl Derived {
         };
         self.strings
             .each(&self.alphabet.arities())
-            .zip(self.seedlings.iter())
+            .zip(self.axiom_shapes.iter())
             .map(hash)
             .fold(0, u128::wrapping_add)
     }

@@ -59,7 +59,8 @@ pub fn with_slashes(path: &str) -> String {
 impl Asset {
     /// Turned about x, so that z becomes y.
     fn upright(self) -> Self {
-        let (Self { corner, size, .. }, mut mesh) = (&self, Mesh::clone(&self.mesh));
+        let Self { corner, size, .. } = &self;
+        let mut mesh = Mesh::clone(&self.mesh);
         let far = f64::from(u8::from(size.y > 0.0));
         mesh.positions
             .iter_mut()

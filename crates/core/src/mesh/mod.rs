@@ -103,7 +103,7 @@ impl MeshId {
     pub const SHARED: u8 = 127;
     pub const REVERSED: u8 = 0x80;
     /// Not a terminal, but a [line](crate::scene::Columns) that belongs to one.
-    pub const LINE: Self = Self(127);
+    pub const ATTRIBUTES: Self = Self(127);
     /// Not shared: the scene keeps this terminal's mesh under the terminal's identity.
     pub const OWN: Self = Self(255);
 

@@ -1,7 +1,7 @@
 //! What terminals have beyond their 64 bytes, in scenes whose grammar needs it, and what rules have said.
 //!
 //! A terminal's material and texture coordinates travel as further *lines*: records of a terminal's size
-//! with its identity, the mesh [`MeshId::LINE`], and twelve words where the matrix would be. So every
+//! with its identity, the mesh [`MeshId::ATTRIBUTES`], and twelve words where the matrix would be. So every
 //! scheduler carries them as it carries terminals, and only who writes a file has to join them.
 
 use std::array::from_fn;
@@ -11,15 +11,15 @@ use rustc_hash::FxHashMap;
 
 use super::{TERMINAL_WORDS, Terminal};
 use crate::arith::{Float, Int, Word};
+use crate::formulas::{Shape, UvTrimState};
 use crate::graph::{Graph, Type, Value};
 use crate::mesh::MeshId;
-use crate::plain::{Dress, Shape};
 
-pub const LINE_WORDS: usize = 12;
+pub const ATTRIBUTE_WORDS: usize = 12;
 
 /// Lines are numbered from 0: those of the material, then one for each set of texture coordinates. Those
 /// from this number on hold the planes that a terminal is yet to be cut by.
-pub const FIRST_CLIP_LINE: u32 = 1 << 16;
+pub const FIRST_CLIP_RECORD: u32 = 1 << 16;
 
 #[derive(Clone, Debug, Default)]
 pub struct Columns {
@@ -57,46 +57,46 @@ impl<W: Word> Shape<W> {
             let rest = [
                 self.id.low,
                 self.id.high,
-                self.initial | u32::from(MeshId::LINE.0) << 24,
+                self.initial | u32::from(MeshId::ATTRIBUTES.0) << 24,
                 Int::from(number),
             ];
             from_fn(|word| {
-                if word < LINE_WORDS {
+                if word < ATTRIBUTE_WORDS {
                     words.get(word).copied().unwrap_or(Int::from(0).0)
                 } else {
-                    rest[word - LINE_WORDS].0
+                    rest[word - ATTRIBUTE_WORDS].0
                 }
             })
         };
-        words.chunks(LINE_WORDS).zip(first..).map(line).collect()
+        words.chunks(ATTRIBUTE_WORDS).zip(first..).map(line).collect()
     }
 
     /// `materials` has the type and the word of each of [`Graph::materials`].
-    pub fn column_lines(
+    pub fn attribute_records(
         &self,
         materials: impl Iterator<Item = (Type, W)>,
-        dress: &Dress<W>,
+        uv_trim: &UvTrimState<W>,
     ) -> Vec<[W; TERMINAL_WORDS]> {
         let mut words: Vec<W> = materials
             .map(|(ty, word)| if ty == Type::Float { stored(Float(word)) } else { word })
             .collect();
-        words.resize(words.len().next_multiple_of(LINE_WORDS), Int::from(0).0);
-        words.extend(dress.uv_words().map(stored));
+        words.resize(words.len().next_multiple_of(ATTRIBUTE_WORDS), Int::from(0).0);
+        words.extend(uv_trim.uv_words().map(stored));
         self.lines(words, 0)
     }
 
-    pub fn clip_lines(&self, dress: &Dress<W>) -> Vec<[W; TERMINAL_WORDS]> {
+    pub fn clip_records(&self, uv_trim: &UvTrimState<W>) -> Vec<[W; TERMINAL_WORDS]> {
         self.lines(
-            dress.trims.iter().flat_map(|trim| trim.clip.words()).map(stored).collect(),
-            FIRST_CLIP_LINE,
+            uv_trim.trims.iter().flat_map(|trim| trim.clip.words()).map(stored).collect(),
+            FIRST_CLIP_RECORD,
         )
     }
 }
 
 impl Terminal {
     /// The number of a line; `None` for a terminal.
-    pub fn line_number(&self) -> Option<u32> {
-        (self.mesh() == MeshId::LINE).then_some(u32::from_ne_bytes(self.color))
+    pub fn record_number(&self) -> Option<u32> {
+        (self.mesh() == MeshId::ATTRIBUTES).then_some(u32::from_ne_bytes(self.color))
     }
 }
 
@@ -109,7 +109,7 @@ impl Columns {
     }
 
     fn material_lines(&self) -> usize {
-        self.materials.len().div_ceil(LINE_WORDS)
+        self.materials.len().div_ceil(ATTRIBUTE_WORDS)
     }
 
     fn lines_per_row(&self) -> usize {
@@ -119,7 +119,8 @@ impl Columns {
     pub fn rows(&self) -> Rows<'_> {
         let mut rows = Rows { columns: self, starts: FxHashMap::default(), lines: Vec::new() };
         for line in self.pages.iter().flatten() {
-            if let Some(number) = line.line_number().filter(|&number| number < FIRST_CLIP_LINE) {
+            if let Some(number) = line.record_number().filter(|&number| number < FIRST_CLIP_RECORD)
+            {
                 let start =
                     *rows.starts.entry((line.shape(), line.id())).or_insert(rows.lines.len());
                 rows.lines.resize(rows.lines.len().max(start + self.lines_per_row()), None);
@@ -131,7 +132,8 @@ impl Columns {
 
     /// The positions of the words that stand for texts in the line with this number.
     pub(super) fn text_words(&self, number: u32) -> impl Iterator<Item = usize> {
-        let own = self.materials.iter().skip(number as usize * LINE_WORDS).take(LINE_WORDS);
+        let own =
+            self.materials.iter().skip(number as usize * ATTRIBUTE_WORDS).take(ATTRIBUTE_WORDS);
         own.enumerate()
             .filter(|(_, (_, default))| default.ty() == Type::Text)
             .map(|(position, _)| position)
@@ -152,7 +154,8 @@ impl Rows<'_> {
 impl Row<'_> {
     /// Of one of [`Columns::materials`]. Within one scene, equal words mean equal values.
     pub fn word(&self, column: usize) -> u32 {
-        self.lines[column / LINE_WORDS].map_or(0, |line| line.words()[column % LINE_WORDS])
+        self.lines[column / ATTRIBUTE_WORDS]
+            .map_or(0, |line| line.words()[column % ATTRIBUTE_WORDS])
     }
 
     /// The value of one of [`Columns::materials`].
@@ -167,7 +170,7 @@ impl Row<'_> {
     /// For the `slot`th of [`Columns::uv_sets`]: u and v as the factors of a vertex's unit x, y and z, of 1,
     /// and of the u and v that its mesh gives it.
     pub fn uv(&self, slot: usize) -> [[f32; 6]; 2] {
-        let first = LINE_WORDS * (self.columns.material_lines() + slot);
+        let first = ATTRIBUTE_WORDS * (self.columns.material_lines() + slot);
         from_fn(|which| from_fn(|word| f32::from_bits(self.word(first + 6 * which + word))))
     }
 }

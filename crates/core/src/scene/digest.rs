@@ -8,7 +8,7 @@ use std::fmt;
 use rayon::prelude::*;
 use xxhash_rust::xxh3::xxh3_128;
 
-use super::{FIRST_CLIP_LINE, Scene, Terminal};
+use super::{FIRST_CLIP_RECORD, Scene, Terminal};
 use crate::input::InitialShape;
 use crate::lsystem::Derived;
 use crate::mesh::MeshId;
@@ -23,7 +23,8 @@ impl fmt::Display for Digest {
 }
 
 fn shape_hash(shape: &InitialShape) -> u128 {
-    let (origin, east) = (shape.placement.origin, shape.placement.east);
+    let origin = shape.placement.origin;
+    let east = shape.placement.east;
     // Adding zero turns −0 into 0.
     let [x, y, z, cos, sin] =
         [origin.x, origin.y, origin.z, east.x, east.y].map(|n| (n + 0.0).to_bits());
@@ -52,7 +53,7 @@ impl Scene {
         let texts: Vec<u32> =
             self.columns.texts.iter().map(|text| xxh3_128(text.as_bytes()) as u32).collect();
         let line_hash = |line: &Terminal| {
-            let number = line.line_number().filter(|&number| number < FIRST_CLIP_LINE)?;
+            let number = line.record_number().filter(|&number| number < FIRST_CLIP_RECORD)?;
             let mut words = *Terminal { shape_and_mesh: 0, ..*line }.words();
             self.columns
                 .text_words(number)

@@ -8,7 +8,7 @@ use std::sync::Arc;
 
 use rustc_hash::FxHashMap;
 
-pub use columns::{Columns, FIRST_CLIP_LINE, LINE_WORDS, Note, Row, Rows};
+pub use columns::{ATTRIBUTE_WORDS, Columns, FIRST_CLIP_RECORD, Note, Row, Rows};
 pub use digest::Digest;
 pub use terminal::{TERMINAL_WORDS, Terminal};
 

@@ -58,7 +58,8 @@ fn closes_cycle(graph: &Graph) -> Vec<bool> {
 
 /// The shapes that arrive at each node, for each initial shape.
 pub(super) fn traffic(graph: &Graph) -> Vec<f64> {
-    let (recurs, mut shapes) = (closes_cycle(graph), vec![0.0; graph.nodes().len()]);
+    let recurs = closes_cycle(graph);
+    let mut shapes = vec![0.0; graph.nodes().len()];
     shapes[Graph::START.index()] = 1.0;
     for node in graph.node_ids() {
         let rounds = if recurs[node.index()] { RECURSION } else { 1.0 };
@@ -105,7 +106,8 @@ impl<'g> Model<'g> {
     }
 
     fn cost(&self, schedule: &Schedule) -> f64 {
-        let (mut lanes, mut total) = (vec![0.0; self.traffic.len()], 0.0);
+        let mut lanes = vec![0.0; self.traffic.len()];
+        let mut total = 0.0;
         for node in self.graph.node_ids() {
             let mut here = f64::min(lanes[node.index()], MOST);
             if schedule.is_root(node) {
@@ -143,7 +145,8 @@ impl<'g> Model<'g> {
 pub(super) fn cheapest(graph: &Graph, processor: Processor) -> Schedule {
     let model = Model::new(graph, Prices::of(processor));
     let none = vec![false; graph.nodes().len()];
-    let (mut is_place, mut parts_ways) = (none.clone(), none.clone());
+    let mut is_place = none.clone();
+    let mut parts_ways = none.clone();
     for edge in graph.edges().filter(|edge| !is_sequence(graph, edge)) {
         is_place[edge.target.index()] = !graph.node(edge.target).targets.is_empty();
         parts_ways[edge.target.index()] |=

@@ -60,7 +60,8 @@ fn enumeration_gives_the_papers_40_menger_schedules_and_chance_finds_the_same() 
 #[test]
 fn sequence_fusion_leaves_one_schedule_of_a_sequence() {
     let all = |sequence_fusion| {
-        let (graph, heuristics) = (sequence(3), Heuristics { sequence_fusion, ..Heuristics::NONE });
+        let graph = sequence(3);
+        let heuristics = Heuristics { sequence_fusion, ..Heuristics::NONE };
         Schedule::all(&graph, heuristics).map(|schedule| roots(&schedule)).collect::<Vec<_>>()
     };
     assert_eq!(all(Usage::Applied), [[0]]);
@@ -83,8 +84,8 @@ fn divergence_avoidance_and_its_inverse_differ_in_the_branches_alone() {
 
 #[test]
 fn the_least_group_size_is_five() {
-    let (graph, heuristics) =
-        (sequence(14), Heuristics { group_size: Usage::Applied, ..Heuristics::NONE });
+    let graph = sequence(14);
+    let heuristics = Heuristics { group_size: Usage::Applied, ..Heuristics::NONE };
     let all: Vec<_> = Schedule::all(&graph, heuristics).map(|schedule| roots(&schedule)).collect();
     assert_eq!(all, [vec![0], vec![0, 10], vec![0, 5], vec![0, 5, 10]]);
 }
@@ -107,7 +108,8 @@ fn an_outline_gives_its_schedule_back_and_tells_other_graphs_apart() {
         assert_eq!(outline.differences(&graph), []);
         assert_eq!(outline.schedule(&graph, &otherwise), schedule);
     }
-    let (short, long) = (sequence(2), sequence(3));
+    let short = sequence(2);
+    let long = sequence(3);
     let outline = Outline::of(&short, &Strategy::Fused.schedule(&short));
     assert_eq!(outline.differences(&long), [Difference::Changed("A".into())]);
     assert_eq!(

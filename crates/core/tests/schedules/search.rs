@@ -45,7 +45,8 @@ impl Simulated {
 
     /// 10 ms for `best`, and 1 ms more for each node that a schedule treats otherwise.
     fn favouring(graph: &Graph, best: &Schedule) -> Self {
-        let (nodes, best): (Vec<NodeId>, _) = (graph.node_ids().collect(), best.clone());
+        let nodes: Vec<NodeId> = graph.node_ids().collect();
+        let best = best.clone();
         Self::new(move |plan, _| {
             let differs = |node: &&NodeId| plan.schedule.is_root(**node) != best.is_root(**node);
             10_000 + 1000 * nodes.iter().filter(differs).count() as u64
@@ -63,7 +64,8 @@ impl Simulated {
         search: Search,
         most: usize,
     ) -> Result<Findings, Diagnostic> {
-        let (time, plan) = (self.microseconds.clone(), Plan::new(Strategy::Fused.schedule(graph)));
+        let time = self.microseconds.clone();
+        let plan = Plan::new(Strategy::Fused.schedule(graph));
         let clock = || Duration::from_micros(time.load(Ordering::Relaxed));
         let mut watch = |found: &Findings| match found.trials.len() < most {
             true => ControlFlow::Continue(()),

@@ -61,9 +61,9 @@ pub(super) struct Code {
     pub registers: usize,
     pub fields: usize,
     pub phase: u32,
-    pub takes_marks: bool,
-    /// The first field of each probe whose answer is read, and the field for that.
-    pub probes: Vec<[usize; 2]>,
+    pub takes_occluders: bool,
+    /// The first field of each query whose answer is read, and the field for that.
+    pub queries: Vec<[usize; 2]>,
 }
 
 impl Code {
@@ -73,7 +73,8 @@ impl Code {
             Some(fusion) => fusion.map(|(_, operands)| operands.into()),
             None => Some(kernel.def(value).operands().collect()),
         });
-        let (mut lists, mut constants): (Vec<Operand>, Vec<Line>) = Default::default();
+        let mut lists: Vec<Operand> = Default::default();
+        let mut constants: Vec<Line> = Default::default();
         let mut known: FxHashMap<u32, usize> = FxHashMap::default();
         let mut operand = |place: &Place| match *place {
             Place::Register(register) => Operand::new(Bank::Registers, register as usize),
@@ -112,8 +113,9 @@ impl Code {
             }
         };
         let instructions = flat.steps.iter().map(instruction).collect();
-        let (node, parameters, fields) =
-            (kernel.entry.node, kernel.parameters.clone(), kernel.fields.len());
+        let node = kernel.entry.node;
+        let parameters = kernel.parameters.clone();
+        let fields = kernel.fields.len();
         Self {
             node,
             instructions,
@@ -122,8 +124,11 @@ impl Code {
             parameters,
             registers: flat.registers as usize,
             phase: kernel.phase,
-            takes_marks: kernel.takes_marks(),
-            probes: kernel.probes().filter_map(|(probe, answer)| Some([probe, answer?])).collect(),
+            takes_occluders: kernel.takes_occluders(),
+            queries: kernel
+                .queries()
+                .filter_map(|(query, answer)| Some([query, answer?]))
+                .collect(),
             fields,
         }
     }

@@ -47,7 +47,8 @@ fn stream<S: Simd>(simd: S, record: &Line, slot: &mut MaybeUninit<Terminal>) {
     #[cfg(target_arch = "x86_64")]
     {
         use std::arch::x86_64::*;
-        let (from, to) = (std::ptr::from_ref(record), slot.as_mut_ptr());
+        let from = std::ptr::from_ref(record);
+        let to = slot.as_mut_ptr();
         // SAFETY: both are whole, aligned lines; each branch runs only where its level was found;
         // and the worker calls `fence` before anything reads the page.
         unsafe {
@@ -95,9 +96,10 @@ pub(super) fn transpose<S: Simd>(simd: S, words: &Words, line: usize) -> [Line; 
             let quarter = |offset: usize| {
                 u32x4::from_slice(simd, &words[word + offset].line(line)[lane..lane + 4])
             };
-            let ((a, b), (c, d)) =
-                (quarter(0).interleave(quarter(2)), quarter(1).interleave(quarter(3)));
-            let ((first, second), (third, fourth)) = (a.interleave(c), b.interleave(d));
+            let (a, b) = quarter(0).interleave(quarter(2));
+            let (c, d) = quarter(1).interleave(quarter(3));
+            let (first, second) = a.interleave(c);
+            let (third, fourth) = b.interleave(d);
             for (record, quarter) in records[lane..].iter_mut().zip([first, second, third, fourth])
             {
                 quarter.store_slice(&mut record.0[word..word + 4]);
@@ -120,7 +122,8 @@ mod x86 {
     macro_rules! transpose_blocks {
         ($rows:expr, $low32:ident, $high32:ident, $low64:ident, $high64:ident) => {{
             let [a, b, c, d] = $rows;
-            let (ab, cd) = (($low32(a, b), $high32(a, b)), ($low32(c, d), $high32(c, d)));
+            let ab = ($low32(a, b), $high32(a, b));
+            let cd = ($low32(c, d), $high32(c, d));
             [$low64(ab.0, cd.0), $high64(ab.0, cd.0), $low64(ab.1, cd.1), $high64(ab.1, cd.1)]
         }};
     }

@@ -9,9 +9,9 @@ use fearless_simd::prelude::*;
 use fearless_simd::u32x16;
 use graftal_core::arith::{Binary, Unary};
 use graftal_core::fault::Fault;
+use graftal_core::formulas::OCCLUDER_WORDS;
 use graftal_core::graph::NodeId;
 use graftal_core::kernel::KernelId;
-use graftal_core::plain::MARK_WORDS;
 use graftal_core::scene::TERMINAL_WORDS;
 
 use super::InstructionSet;
@@ -31,7 +31,7 @@ pub(super) struct Machine {
     queues: Queues,
     /// For each open block, the mask around it and, in a loop, the next turn.
     blocks: Vec<(Mask, u32)>,
-    /// Made for the first probe.
+    /// Made for the first query.
     searcher: Option<Box<Searcher>>,
 }
 
@@ -69,14 +69,18 @@ impl Machine {
         }
     }
 
-    /// Stores a batch of marks, or fills in the answers of one with probes.
+    /// Stores a batch of occluders, or fills in the answers of one with queries.
     #[inline(always)]
     fn search<S: Simd>(&mut self, simd: S, batch: &mut Batch, run: &Run, output: &mut Output) {
-        let (code, mut rows) = (&self.code[batch.kernel.index()], [[0; MARK_WORDS]; LANES]);
-        if code.takes_marks {
-            batch.rows(simd, 0, &mut rows).iter().for_each(|&mark| output.push_mark(mark));
+        let code = &self.code[batch.kernel.index()];
+        let mut rows = [[0; OCCLUDER_WORDS]; LANES];
+        if code.takes_occluders {
+            batch
+                .rows(simd, 0, &mut rows)
+                .iter()
+                .for_each(|&occluder| output.push_occluder(occluder));
         }
-        for &[first, field] in &code.probes {
+        for &[first, field] in &code.queries {
             let searcher =
                 self.searcher.get_or_insert_with(|| Box::new(Searcher::new(self.instruction_set)));
             let answers = searcher.answer(simd, batch.rows(simd, first, &mut rows), run, output);
@@ -114,7 +118,7 @@ impl Kernels for Machine {
     fn run_batch(&mut self, run: &Run, output: &mut Output) -> Option<NodeId> {
         let mut batch = self.queues.pop()?;
         let code = &self.code[batch.kernel.index()];
-        if code.takes_marks || !code.probes.is_empty() {
+        if code.takes_occluders || !code.queries.is_empty() {
             fearless_simd::dispatch!(self.instruction_set.level, simd => self.search(simd, &mut batch, run, output));
         }
         output.steps += batch.records as u64;

@@ -60,7 +60,8 @@ pub(super) fn unary<S: Simd>(op: Unary, a: u32x16<S>) -> u32x16<S> {
 
 #[inline(always)]
 pub(super) fn binary<S: Simd>(op: Binary, a: u32x16<S>, b: u32x16<S>) -> u32x16<S> {
-    let (x, y) = (float(a), float(b));
+    let x = float(a);
+    let y = float(b);
     match op {
         Binary::Add => flush(x + y),
         Binary::Sub => flush(x - y),
@@ -97,7 +98,8 @@ mod tests {
                 let lines = a.as_chunks::<16>().0.iter().zip(b.as_chunks::<16>().0);
                 let results = lines.flat_map(|(a, b)| {
                     fearless_simd::dispatch!(set.level, simd => {
-                        let (a, b) = (u32x16::load_array(simd, *a), u32x16::load_array(simd, *b));
+                        let a = u32x16::load_array(simd, *a);
+                        let b = u32x16::load_array(simd, *b);
                         match op {
                             arithmetic::Primitive::Unary(op) => unary(op, a).to_array(),
                             arithmetic::Primitive::Binary(op) => binary(op, a, b).to_array(),

@@ -52,7 +52,8 @@ pub struct Vector {
 impl Vector {
     /// With 0 threads it uses all cores. It takes the widest instructions that the processor has.
     pub fn new(threads: usize) -> Self {
-        let (instruction_set, bounds) = (InstructionSet::best(), kernel::Options::default());
+        let instruction_set = InstructionSet::best();
+        let bounds = kernel::Options::default();
         Self {
             host: Host::new(threads),
             instruction_set,

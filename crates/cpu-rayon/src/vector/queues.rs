@@ -5,8 +5,8 @@
 
 use fearless_simd::prelude::*;
 use fearless_simd::{mask32x16, u32x16};
+use graftal_core::formulas::OCCLUDER_WORDS;
 use graftal_core::kernel::KernelId;
-use graftal_core::plain::MARK_WORDS;
 
 use super::columns::{
     Bank, Banks, Columns, LANES, LINE, LINES, Line, Mask, Operand, STRIDE, columns, line_mask,
@@ -61,7 +61,7 @@ pub(super) struct Batch {
 }
 
 impl Batch {
-    /// For each record, the words of a mark or probe that start at the field `first`.
+    /// For each record, the words of an occluder or query that start at the field `first`.
     #[inline(always)]
     pub fn rows<'r, S: Simd>(
         &self,
@@ -69,10 +69,10 @@ impl Batch {
         first: usize,
         rows: &'r mut [Row; LANES],
     ) -> &'r [Row] {
-        assert!((first + MARK_WORDS) * STRIDE <= self.fields.len());
+        assert!((first + OCCLUDER_WORDS) * STRIDE <= self.fields.len());
         // SAFETY: only the fields that have just been checked are read, and nothing is written.
         let banks = unsafe { Banks::new(&mut [], &self.fields, &[]) };
-        for start in (0..MARK_WORDS).step_by(LINE) {
+        for start in (0..OCCLUDER_WORDS).step_by(LINE) {
             let columns = std::array::from_fn(|word| {
                 banks.column(Operand::new(Bank::Fields, first + start + word))
             });

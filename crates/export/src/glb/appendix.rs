@@ -10,9 +10,9 @@ use super::document::{
     ARRAY_BUFFER, ELEMENT_ARRAY_BUFFER, FEATURE_ID, FLOAT, INSTANCING, UNSIGNED_INT, state_bounds,
 };
 use super::materials;
-use crate::dressed::{Dressed, Piece, Prototype, Textures, Vertices, divide};
 use crate::instances;
 use crate::sorted::Sorted;
+use crate::textured::{Piece, Prototype, Textured, Textures, Vertices, divide};
 
 /// Adds an item to one of the document's lists, and returns its number.
 fn push(list: &mut Value, item: Value) -> usize {
@@ -77,7 +77,9 @@ impl Appendix<'_> {
 
     fn instances(&mut self, sorted: &Sorted, pieces: &[Piece]) -> Value {
         let entries: Vec<_> = pieces.iter().map(|piece| piece.entry).collect();
-        let (mut translations, mut rotations, mut scales) = (Vec::new(), Vec::new(), Vec::new());
+        let mut translations = Vec::new();
+        let mut rotations = Vec::new();
+        let mut scales = Vec::new();
         instances::for_each(sorted, &entries, |_, instance| {
             translations.push(instance.translation);
             rotations.push(instance.rotation);
@@ -128,11 +130,11 @@ pub fn append(
     root: &mut Value,
     start: u64,
     sorted: &Sorted,
-    dressed: &Dressed,
+    textured: &Textured,
     flat: bool,
 ) -> Vec<u8> {
-    let mut textures = Textures::new(dressed.wardrobe.files);
-    let materials: Vec<usize> = (dressed.materials.iter().enumerate())
+    let mut textures = Textures::new(textured.material_table.files);
+    let materials: Vec<usize> = (textured.materials.iter().enumerate())
         .map(|(number, material)| {
             push(&mut root["materials"], materials::json(material, number, &mut textures))
         })
@@ -146,9 +148,9 @@ pub fn append(
         push(&mut appendix.root["textures"], json!({ "source": source }));
     }
     let divided: Vec<_> =
-        dressed.groups.par_iter().map(|group| divide(sorted, dressed, group, flat)).collect();
+        textured.groups.par_iter().map(|group| divide(sorted, textured, group, flat)).collect();
     let mut prototypes = FxHashMap::default();
-    for (group, (baked, sets)) in dressed.groups.iter().zip(divided) {
+    for (group, (baked, sets)) in textured.groups.iter().zip(divided) {
         let material = materials[group.material];
         let channel = &appendix.root["materials"][material]["normalTexture"]["texCoord"];
         let normal_channel = channel.as_u64().map(|channel| channel as usize);

@@ -66,7 +66,8 @@ impl Buffers {
         let mut base =
             (bake.first_vertex - layout.primitives[bake.primitive].vertices.start) as u32;
         // Keeping the triangles of all meshes would cost more, in fresh memory, than making them again.
-        let (mut last, mut mesh) = (None, Triangles::default());
+        let mut last = None;
+        let mut mesh = Triangles::default();
         for Entry { terminal } in bake.entries {
             let faces = sorted.scene.mesh_of(terminal);
             if last.replace(address(faces)) != Some(address(faces)) {

@@ -31,7 +31,8 @@ pub fn json(palette: &Palette, layout: &Layout, origin: Option<&Origin>) -> (Val
     let primitives: Vec<Value> =
         layout.primitives.iter().map(|primitive| accessors.primitive(primitive)).collect();
 
-    let (mut nodes, mut meshes) = (Vec::new(), Vec::new());
+    let mut nodes = Vec::new();
+    let mut meshes = Vec::new();
     let mut mesh_numbers = FxHashMap::default();
     for node in &layout.nodes {
         let material = node.batch.material;
@@ -142,7 +143,8 @@ fn material(color: Color) -> Value {
 }
 
 fn view(layout: &Layout, section: Section) -> Value {
-    let (offset, length) = (layout.offset_of(section), layout.length_of(section));
+    let offset = layout.offset_of(section);
+    let length = layout.length_of(section);
     let mut view = json!({ "buffer": 0, "byteOffset": offset, "byteLength": length });
     match section {
         Section::Positions | Section::Normals | Section::VertexTints | Section::VertexFeatures => {

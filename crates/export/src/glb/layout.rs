@@ -123,9 +123,12 @@ impl<'a> Layout<'a> {
         pieces: Vec<(&'a [Entry<'a>], [u64; 2])>,
         prototype: Option<bool>,
     ) -> Option<usize> {
-        let (primitive, vertices, indices) = (self.primitives.len(), self.vertices, self.indices);
+        let primitive = self.primitives.len();
+        let vertices = self.vertices;
+        let indices = self.indices;
         for (entries, sums) in pieces.into_iter().filter(|(_, sums)| sums[1] > 0) {
-            let (first_vertex, first_index) = (self.vertices, self.indices);
+            let first_vertex = self.vertices;
+            let first_index = self.indices;
             self.tasks.push(Task::Bake(Bake {
                 entries,
                 prototype,
@@ -137,7 +140,8 @@ impl<'a> Layout<'a> {
             self.indices += sums[1];
         }
         (self.indices > indices).then(|| {
-            let (vertices, indices) = (vertices..self.vertices, indices..self.indices);
+            let vertices = vertices..self.vertices;
+            let indices = indices..self.indices;
             self.primitives.push(Primitive {
                 vertices,
                 indices,

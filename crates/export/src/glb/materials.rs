@@ -2,8 +2,8 @@
 
 use serde_json::{Value, json};
 
-use crate::dressed::{Blend, Layer, Map, Material, Textures};
 use crate::palette::to_linear;
+use crate::textured::{Blend, Layer, Map, Material, Textures};
 
 pub fn json(material: &Material, number: usize, textures: &mut Textures) -> Value {
     let channels = material.channels();

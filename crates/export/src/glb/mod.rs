@@ -20,9 +20,9 @@ use std::path::Path;
 use graftal_core::diagnostic::Diagnostic;
 use graftal_geometry::count_triangulated;
 
-use super::dressed::Dressed;
 use super::sorted::Sorted;
 use super::staged::{Staged, cannot_write, reserve};
+use super::textured::Textured;
 use graftal_geometry::per_mesh::PerMesh;
 use graftal_import::Origin;
 use layout::Layout;
@@ -35,15 +35,16 @@ const BOUNDS_TEXT: usize = 6 * 24;
 
 pub fn write(
     sorted: &Sorted,
-    dressed: Option<&Dressed>,
+    textured: Option<&Textured>,
     origin: Option<&Origin>,
     path: &Path,
     flat: bool,
 ) -> Result<Staged, Diagnostic> {
     let layout = Layout::plan(sorted, &PerMesh::new(sorted.scene, count_triangulated), flat);
     let (mut json, positions) = document::json(&sorted.palette, &layout, origin);
-    let append = |dressed| appendix::append(&mut json, layout.byte_length(), sorted, dressed, flat);
-    let appendix = dressed.map(append).unwrap_or_default();
+    let append =
+        |textured| appendix::append(&mut json, layout.byte_length(), sorted, textured, flat);
+    let appendix = textured.map(append).unwrap_or_default();
     document::declare_features(&mut json, sorted.features.len());
     let scenes = document::take_scenes(&mut json, &sorted.features);
 

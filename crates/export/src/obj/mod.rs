@@ -1,6 +1,6 @@
 //! Wavefront OBJ, with its materials in an MTL file of the same name.
 
-mod dressed;
+mod textured;
 
 use std::fs::File;
 use std::io::{self, BufWriter, Write};
@@ -14,27 +14,28 @@ use rayon::prelude::*;
 use rustc_hash::FxHashMap;
 
 use super::GENERATOR;
-use super::dressed::{Dressed, Textures, image_name};
 use super::numbers::Text;
 use super::palette::{Palette, material_name};
 use super::sorted::{Batch, Entry, Sorted};
 use super::staged::Staged;
+use super::textured::{Textured, Textures, image_name};
 use graftal_geometry::per_mesh::PerMesh;
 use graftal_import::Origin;
 
 /// Stages the textures, the materials, then the geometry.
 pub fn write(
     sorted: &Sorted,
-    dressed: Option<&Dressed>,
+    textured: Option<&Textured>,
     origin: Option<&Origin>,
     path: &Path,
 ) -> Result<Vec<Staged>, Diagnostic> {
     let stem = path.file_stem().unwrap_or_default().to_string_lossy();
     let library = format!("{}.mtl", stem.replace(char::is_control, "_"));
-    let (mut files, mut more_materials) = (Vec::new(), String::new());
-    if let Some(dressed) = dressed {
-        let mut textures = Textures::new(dressed.wardrobe.files);
-        more_materials = dressed::materials(dressed, &stem, &mut textures);
+    let mut files = Vec::new();
+    let mut more_materials = String::new();
+    if let Some(textured) = textured {
+        let mut textures = Textures::new(textured.material_table.files);
+        more_materials = textured::materials(textured, &stem, &mut textures);
         for (number, image) in textures.images.iter().enumerate() {
             let path = path.with_file_name(image_name(&stem, number, image));
             files.push(Staged::with(&path, |mut file| file.write_all(image))?);
@@ -51,7 +52,7 @@ pub fn write(
         }
         writeln!(file, "mtllib {library}")?;
         let next = write_geometry(file, sorted)?;
-        dressed.map_or(Ok(()), |dressed| dressed::write(file, sorted, dressed, next))
+        textured.map_or(Ok(()), |textured| textured::write(file, sorted, textured, next))
     })?;
     files.extend([materials, geometry]);
     Ok(files)
@@ -94,7 +95,8 @@ impl Welded {
 
 /// The distinct vectors, and for each of the given ones its place among them.
 fn distinct(vectors: &[DVec3]) -> (Vec<DVec3>, Vec<u32>) {
-    let (mut found, mut places) = (Vec::new(), FxHashMap::default());
+    let mut found = Vec::new();
+    let mut places = FxHashMap::default();
     let place = |&vector: &DVec3| {
         *places.entry((vector + 0.0).to_array().map(f64::to_bits)).or_insert_with(|| {
             found.push(vector);
@@ -116,7 +118,8 @@ struct Task<'a> {
 /// Returns the numbers that the next position and the next normal get.
 fn write_geometry(mut file: &File, sorted: &Sorted) -> io::Result<[u64; 2]> {
     let meshes = PerMesh::new(sorted.scene, Welded::new);
-    let (mut tasks, mut first) = (Vec::new(), [1, 1]);
+    let mut tasks = Vec::new();
+    let mut first = [1, 1];
     for batch in &sorted.batches {
         let pieces =
             sorted.pieces(batch, &meshes, |mesh| [mesh.positions.len(), mesh.normals.len()]);
@@ -148,7 +151,8 @@ fn encode(sorted: &Sorted, meshes: &PerMesh<Welded>, task: &Task) -> Vec<u8> {
     let [mut first_position, mut first_normal] = task.first;
     let mut corners = Vec::new();
     for Entry { terminal } in task.entries {
-        let (mesh, pose) = (meshes.of(terminal), sorted.pose(terminal));
+        let mesh = meshes.of(terminal);
+        let pose = sorted.pose(terminal);
         for &position in &mesh.positions {
             text.word("v");
             text.position(task.batch.tile, pose.position(position));

@@ -8,12 +8,12 @@ use rayon::prelude::*;
 use rustc_hash::FxHashSet;
 
 use super::materials::{name_of, path_of, primvar_of};
-use crate::dressed::{Dressed, Vertices, divide, parts};
 use crate::instances::{self, Instance};
 use crate::numbers::Text;
 use crate::palette::{linear, material_name};
 use crate::pose::unit_pose;
 use crate::sorted::{Entry, Sorted};
+use crate::textured::{Textured, Vertices, divide, parts};
 use graftal_geometry::per_mesh::PerMesh;
 
 const ITEMS_PER_TASK: usize = 1 << 12;
@@ -33,12 +33,16 @@ struct Writer<'a, W> {
     prims: usize,
 }
 
-pub fn write(file: &mut impl Write, sorted: &Sorted, dressed: Option<&Dressed>) -> io::Result<()> {
-    let (mut writer, meshes) =
-        (Writer { file, sorted, prims: 0 }, PerMesh::new(sorted.scene, parts));
+pub fn write(
+    file: &mut impl Write,
+    sorted: &Sorted,
+    textured: Option<&Textured>,
+) -> io::Result<()> {
+    let mut writer = Writer { file, sorted, prims: 0 };
+    let meshes = PerMesh::new(sorted.scene, parts);
     for batch in &sorted.batches {
-        let (material, entries) =
-            (material_name(sorted.palette.materials[batch.material]), sorted.entries(batch));
+        let material = material_name(sorted.palette.materials[batch.material]);
+        let entries = sorted.entries(batch);
         let look = Look {
             tile: batch.tile,
             material,
@@ -62,17 +66,18 @@ pub fn write(file: &mut impl Write, sorted: &Sorted, dressed: Option<&Dressed>) 
             writer.instancer(&vertices, entries, &look)?;
         }
     }
-    for (dressed, group) in
-        dressed.iter().flat_map(|dressed| dressed.groups.iter().map(move |group| (dressed, group)))
+    for (textured, group) in textured
+        .iter()
+        .flat_map(|textured| textured.groups.iter().map(move |group| (textured, group)))
     {
-        let own = &dressed.materials[group.material];
+        let own = &textured.materials[group.material];
         let look = Look {
             tile: group.tile,
             material: name_of(own, group.material),
             is_double_sided: own.is_double_sided,
             is_tinted: false,
         };
-        let (baked, sets) = divide(sorted, dressed, group, false);
+        let (baked, sets) = divide(sorted, textured, group, false);
         writer.baked(&baked, &look)?;
         for (prototype, pieces) in sets {
             let entries: Vec<Entry> = pieces.iter().map(|piece| piece.entry).collect();
@@ -206,7 +211,8 @@ impl<W: Write> Writer<'_, W> {
         if prototype.indices.is_empty() {
             return Ok(());
         }
-        let (name, sorted) = (self.name("instances"), self.sorted);
+        let name = self.name("instances");
+        let sorted = self.sorted;
         let of_task = |task: &[Entry]| {
             let mut poses = Vec::with_capacity(task.len());
             instances::for_each(sorted, task, |_, pose| poses.push(pose));
@@ -222,8 +228,8 @@ impl<W: Write> Writer<'_, W> {
             .map(|&position| position.into())
             .collect();
         let bounds_of = |pose: &Instance| {
-            let (turn, scale) =
-                (Quat::from_array(pose.rotation).as_dquat(), Vec3::from(pose.scale));
+            let turn = Quat::from_array(pose.rotation).as_dquat();
+            let scale = Vec3::from(pose.scale);
             Bounds::of(corners.iter().map(|&corner| {
                 turn * (corner * scale).as_dvec3() + Vec3::from(pose.translation).as_dvec3()
             }))

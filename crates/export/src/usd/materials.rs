@@ -2,8 +2,8 @@
 
 use std::fmt::Write;
 
-use crate::dressed::{Blend, Layer, Map, Material, Textures, image_name};
 use crate::palette::{Color, linear, material_name, to_linear};
+use crate::textured::{Blend, Layer, Map, Material, Textures, image_name};
 
 pub fn path_of(name: &str) -> String {
     format!("/Scene/Materials/{name}")
@@ -30,8 +30,8 @@ fn surface(name: &str, inputs: &str, other_shaders: &str) -> String {
 }
 
 pub fn plain(color: Color) -> String {
-    let ([red, green, blue, _], opacity) =
-        (color.map(|level| linear(level) as f32), f32::from(color[3]) / 255.0);
+    let [red, green, blue, _] = color.map(|level| linear(level) as f32);
+    let opacity = f32::from(color[3]) / 255.0;
     let inputs = format!(
         "        color3f inputs:diffuseColor = ({red}, {green}, {blue})\n        float inputs:opacity = {opacity}\n        float inputs:roughness = 0.8\n"
     );
@@ -79,9 +79,12 @@ fn inputs<'a>(material: &'a Material, textures: &mut Textures) -> Vec<Input<'a>>
     inputs
 }
 
-pub fn dressed(material: &Material, number: usize, stem: &str, textures: &mut Textures) -> String {
-    let (name, channels) = (name_of(material, number), material.channels());
-    let (path, mut values, mut shaders) = (path_of(&name), String::new(), String::new());
+pub fn textured(material: &Material, number: usize, stem: &str, textures: &mut Textures) -> String {
+    let name = name_of(material, number);
+    let channels = material.channels();
+    let path = path_of(&name);
+    let mut values = String::new();
+    let mut shaders = String::new();
     for Input { declaration: (ty, input), levels: [red, green, blue], texture, output } in
         inputs(material, textures)
     {
@@ -97,8 +100,8 @@ pub fn dressed(material: &Material, number: usize, stem: &str, textures: &mut Te
         );
         let reader =
             primvar_of(channels.iter().position(|&channel| channel == map.channel).unwrap_or(0));
-        let (alpha, bias) =
-            (if output == "a" { red } else { 1.0 }, if input == "normal" { -1 } else { 0 });
+        let alpha = if output == "a" { red } else { 1.0 };
+        let bias = if input == "normal" { -1 } else { 0 };
         _ = writeln!(
             shaders,
             "    def Shader \"{input}\" {{\n        uniform token info:id = \"UsdUVTexture\"\n        asset inputs:file = @./{}@\n        \

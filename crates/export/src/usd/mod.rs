@@ -11,15 +11,15 @@ use graftal_core::diagnostic::Diagnostic;
 use graftal_core::input::{InitialShape, Property};
 
 use super::GENERATOR;
-use super::dressed::{Dressed, Textures, image_name};
 use super::sorted::Sorted;
 use super::staged::Staged;
+use super::textured::{Textured, Textures, image_name};
 use graftal_import::Origin;
 
 /// Stages the textures, then the layer.
 pub fn write(
     sorted: &Sorted,
-    dressed: Option<&Dressed>,
+    textured: Option<&Textured>,
     origin: Option<&Origin>,
     path: &Path,
 ) -> Result<Vec<Staged>, Diagnostic> {
@@ -32,10 +32,10 @@ pub fn write(
     let mut looks: String =
         sorted.palette.materials.iter().map(|&color| materials::plain(color)).collect();
     let mut files = Vec::new();
-    if let Some(dressed) = dressed {
-        let mut textures = Textures::new(dressed.wardrobe.files);
-        for (number, material) in dressed.materials.iter().enumerate() {
-            looks += &materials::dressed(material, number, &stem, &mut textures);
+    if let Some(textured) = textured {
+        let mut textures = Textures::new(textured.material_table.files);
+        for (number, material) in textured.materials.iter().enumerate() {
+            looks += &materials::textured(material, number, &stem, &mut textures);
         }
         for (number, image) in textures.images.iter().enumerate() {
             files.push(Staged::with(
@@ -69,7 +69,7 @@ pub fn write(
             })?;
             writeln!(file, "}}")?;
         }
-        geometry::write(&mut file, sorted, dressed)?;
+        geometry::write(&mut file, sorted, textured)?;
         writeln!(file, "}}")?;
         file.flush()
     })?);

@@ -4,7 +4,7 @@ use std::iter::{repeat_n, successors};
 
 use glam::DVec2;
 
-use super::{Corner, Sheet, Sweep};
+use super::{Corner, SkeletonFace, Sweep};
 
 /// Between neighbours nearer to parallel than this cosine, the faster gets a step. Their common corner
 /// would otherwise shoot off along the slower.
@@ -15,7 +15,7 @@ const STEPPED: f64 = 0.85;
 struct Segment {
     from: usize,
     to: usize,
-    sheet: usize,
+    skeleton_face: usize,
 }
 
 /// Ends a list of segments.
@@ -73,7 +73,8 @@ impl Leaving {
 
 /// Grows with the angle, clockwise from `from` to `to`, over (0, 4].
 fn clockwise(from: DVec2, to: DVec2) -> f64 {
-    let (sin, cos) = (to.perp_dot(from), from.dot(to));
+    let sin = to.perp_dot(from);
+    let cos = from.dot(to);
     if sin > 1e-12 || sin >= -1e-12 && cos < 0.0 { 1.0 - cos } else { 3.0 + cos }
 }
 
@@ -84,20 +85,22 @@ impl Sweep {
         order.sort_unstable_by(|a, b| a.0.total_cmp(&b.0));
         ranks.resize(order.len(), 0);
         let mut join = |a: usize, b: usize| {
-            let (low, high) = (groups[a].min(groups[b]), groups[a].max(groups[b]));
+            let low = groups[a].min(groups[b]);
+            let high = groups[a].max(groups[b]);
             groups.iter_mut().filter(|group| **group == high).for_each(|group| *group = low);
         };
         for (rank, &(x, a)) in order.iter().enumerate() {
             ranks[a] = rank;
-            let (corner, near) = (&self.corners[a], 2.0 * self.tolerance);
+            let corner = &self.corners[a];
+            let near = 2.0 * self.tolerance;
             for &(_, b) in order[rank + 1..].iter().take_while(|other| other.0 - x <= near) {
                 if self.corners[b].position.distance(corner.position) <= near {
                     join(a, b);
                 }
             }
             // An edge that has shrunk to nothing goes, even if rounding has left its ends side by side.
-            let (end, direction) =
-                (&self.corners[corner.next], self.sheets[corner.sheet].direction());
+            let end = &self.corners[corner.next];
+            let direction = self.skeleton_faces[corner.skeleton_face].direction();
             if (end.position - corner.position).dot(direction) <= self.tolerance
                 && (end.velocity - corner.velocity).dot(direction) < 0.0
             {
@@ -111,15 +114,18 @@ impl Sweep {
         let mut stops: Vec<(f64, usize)> = Vec::new();
         segments.clear();
         for (corner, &from) in self.corners.iter().zip(&*groups) {
-            let (to, sheet) = (groups[corner.next], corner.sheet);
+            let to = groups[corner.next];
+            let skeleton_face = corner.skeleton_face;
             if from == to {
                 continue;
             }
             let start = self.corners[from].position;
             let span = self.corners[to].position - start;
-            let (length, near) = (span.length_squared(), 2.0 * self.tolerance);
+            let length = span.length_squared();
+            let near = 2.0 * self.tolerance;
             // Only corners between its ends in x can lie on it.
-            let (left, right) = (ranks[from].min(ranks[to]), ranks[from].max(ranks[to]));
+            let left = ranks[from].min(ranks[to]);
+            let right = ranks[from].max(ranks[to]);
             let before =
                 order[..left].iter().rev().take_while(|other| order[left].0 - other.0 <= near);
             let after =
@@ -140,10 +146,14 @@ impl Sweep {
                 stops.sort_by(|a, b| a.0.total_cmp(&b.0).then(a.1.cmp(&b.1)));
                 for (_, to) in stops.drain(..) {
                     touched[to] = true;
-                    segments.push(Segment { from: std::mem::replace(&mut from, to), to, sheet });
+                    segments.push(Segment {
+                        from: std::mem::replace(&mut from, to),
+                        to,
+                        skeleton_face,
+                    });
                 }
             }
-            segments.push(Segment { from, to, sheet });
+            segments.push(Segment { from, to, skeleton_face });
         }
     }
 
@@ -161,7 +171,7 @@ impl Sweep {
         let mut any_doubled = false;
         for segment in &*segments {
             let is_doubled = leaving.of(segment.to).any(|other| segments[other].to == segment.from);
-            if is_doubled || self.new_speed(segment.sheet).is_some() {
+            if is_doubled || self.new_speed(segment.skeleton_face).is_some() {
                 (touched[segment.from], touched[segment.to]) = (true, true);
             }
             any_doubled |= is_doubled;
@@ -181,15 +191,16 @@ impl Sweep {
         }
         self.change_speeds(segments, nodes);
 
-        let corner = |&Segment { from, sheet, .. }: &Segment| Corner {
+        let corner = |&Segment { from, skeleton_face, .. }: &Segment| Corner {
             node: nodes[from],
-            sheet,
+            skeleton_face,
             ..old[from]
         };
         refill(&mut self.corners, segments.iter().map(corner));
         for (index, segment) in segments.iter().enumerate() {
             // The inside is on the left, so the next edge is the first one clockwise from the way back.
-            let direction = |segment: usize| self.sheets[segments[segment].sheet].direction();
+            let direction =
+                |segment: usize| self.skeleton_faces[segments[segment].skeleton_face].direction();
             let angle = |choice: &usize| clockwise(-direction(index), direction(*choice));
             let best = leaving.of(segment.to).min_by(|a, b| angle(a).total_cmp(&angle(b)));
             let next = best.expect("as many edges leave a node as reach it");
@@ -198,9 +209,12 @@ impl Sweep {
         }
     }
 
-    /// The speed that the sheet is due to take on.
-    fn new_speed(&self, sheet: usize) -> Option<f64> {
-        self.sheets[sheet].change.filter(|&(time, _)| time <= self.time).map(|(_, speed)| speed)
+    /// The speed that the skeleton face is due to take on.
+    fn new_speed(&self, skeleton_face: usize) -> Option<f64> {
+        self.skeleton_faces[skeleton_face]
+            .change
+            .filter(|&(time, _)| time <= self.time)
+            .map(|(_, speed)| speed)
     }
 
     /// Edges that lie on each other end here.
@@ -210,7 +224,9 @@ impl Sweep {
             match kept.iter().position(|other| (other.from, other.to) == (segment.to, segment.from))
             {
                 Some(other) => [kept.remove(other), segment].into_iter().for_each(
-                    |Segment { from, to, sheet }| self.add_border(sheet, nodes[to], nodes[from]),
+                    |Segment { from, to, skeleton_face }| {
+                        self.add_border(skeleton_face, nodes[to], nodes[from])
+                    },
                 ),
                 None => kept.push(segment),
             }
@@ -218,41 +234,50 @@ impl Sweep {
         *segments = kept;
     }
 
-    /// Each sheet that is due gives way to a new one.
+    /// Each skeleton face that is due gives way to a new one.
     fn change_speeds(&mut self, segments: &mut [Segment], nodes: &[u32]) {
-        for sheet in 0..self.sheets.len() {
-            let Some(speed) = self.new_speed(sheet) else { continue };
-            self.sheets[sheet].change = None;
-            let later = self.sheets.len();
-            self.sheets.push(Sheet { speed, border: Vec::new(), ..self.sheets[sheet].clone() });
-            for segment in segments.iter_mut().filter(|segment| segment.sheet == sheet) {
-                self.add_border(sheet, nodes[segment.to], nodes[segment.from]);
+        for skeleton_face in 0..self.skeleton_faces.len() {
+            let Some(speed) = self.new_speed(skeleton_face) else { continue };
+            self.skeleton_faces[skeleton_face].change = None;
+            let later = self.skeleton_faces.len();
+            self.skeleton_faces.push(SkeletonFace {
+                speed,
+                border: Vec::new(),
+                ..self.skeleton_faces[skeleton_face].clone()
+            });
+            for segment in
+                segments.iter_mut().filter(|segment| segment.skeleton_face == skeleton_face)
+            {
+                self.add_border(skeleton_face, nodes[segment.to], nodes[segment.from]);
                 self.add_border(later, nodes[segment.from], nodes[segment.to]);
-                segment.sheet = later;
+                segment.skeleton_face = later;
             }
         }
     }
 
     /// Makes the edge of corner `next` follow that of `previous`.
     fn join(&mut self, previous: usize, next: usize, afresh: bool) {
-        let (before, after) = (self.corners[previous].sheet, self.corners[next].sheet);
+        let before = self.corners[previous].skeleton_face;
+        let after = self.corners[next].skeleton_face;
         (self.corners[previous].next, self.corners[next].before) = (next, before);
         if !afresh {
             return;
         }
-        let (a, b) = (&self.sheets[before], &self.sheets[after]);
+        let a = &self.skeleton_faces[before];
+        let b = &self.skeleton_faces[after];
         let cos = a.inward.dot(b.inward);
         if cos > STEPPED && a.speed.max(b.speed) * cos > a.speed.min(b.speed) + 1e-9 {
             let inward = if b.speed > a.speed { b.inward } else { -a.inward }.perp();
-            let (step, sheet) = (self.corners.len(), self.sheets.len());
-            self.sheets.push(Sheet {
+            let step = self.corners.len();
+            let skeleton_face = self.skeleton_faces.len();
+            self.skeleton_faces.push(SkeletonFace {
                 edge: None,
                 inward,
                 speed: 0.0,
                 change: None,
                 border: Vec::new(),
             });
-            self.corners.push(Corner { sheet, ..self.corners[next] });
+            self.corners.push(Corner { skeleton_face, ..self.corners[next] });
             self.join(previous, step, true);
             return self.join(step, next, true);
         }

@@ -38,25 +38,25 @@ impl Motion {
 
 /// What one edge sweeps at one speed.
 #[derive(Clone, Debug)]
-pub struct Sheet {
+pub struct SkeletonFace {
     /// The input edge, counted over all rings. A step between two nearly parallel edges of different
     /// speeds has none.
     pub edge: Option<usize>,
     pub inward: DVec2,
     pub speed: f64,
-    /// When it gives way to a sheet of another speed, and that speed.
+    /// When it gives way to a skeleton face of another speed, and that speed.
     change: Option<(f64, f64)>,
     border: Vec<(u32, u32)>,
 }
 
-/// A corner of the front. The edge of `sheet` starts at it.
+/// A corner of the front. The edge of `skeleton_face` starts at it.
 #[derive(Clone, Copy, Debug)]
 struct Corner {
     position: DVec2,
     velocity: DVec2,
     /// Where its straight path began.
     node: u32,
-    sheet: usize,
+    skeleton_face: usize,
     before: usize,
     next: usize,
 }
@@ -64,7 +64,7 @@ struct Corner {
 pub struct Sweep {
     /// x, y and time. The input's corners come first, in order.
     pub nodes: Vec<DVec3>,
-    pub sheets: Vec<Sheet>,
+    pub skeleton_faces: Vec<SkeletonFace>,
     /// What is left of the polygon at the end, as loops of nodes.
     pub front: Vec<Vec<u32>>,
     corners: Vec<Corner>,
@@ -72,7 +72,7 @@ pub struct Sweep {
     tolerance: f64,
 }
 
-impl Sheet {
+impl SkeletonFace {
     fn direction(&self) -> DVec2 {
         -self.inward.perp()
     }
@@ -93,8 +93,8 @@ impl Sweep {
     /// nothing is left. `None` if there are more than [`MAX_CORNERS`], or if no tolerance gives a sound result.
     pub fn new(rings: &[Vec<DVec2>], motion: impl Fn(usize) -> Motion, end: f64) -> Option<Self> {
         let points = || rings.iter().flatten().copied();
-        let (low, high) =
-            (points().fold(DVec2::MAX, DVec2::min), points().fold(DVec2::MIN, DVec2::max));
+        let low = points().fold(DVec2::MAX, DVec2::min);
+        let high = points().fold(DVec2::MIN, DVec2::max);
         let size = (high - low).max_element();
         let is_bounded = rings
             .iter()
@@ -120,7 +120,7 @@ impl Sweep {
         let count = Some(nodes.len()).filter(|&count| count <= MAX_CORNERS)?;
         let mut sweep = Self {
             nodes,
-            sheets: Vec::with_capacity(count),
+            skeleton_faces: Vec::with_capacity(count),
             front: Vec::new(),
             corners: Vec::with_capacity(count),
             time: 0.0,
@@ -129,26 +129,34 @@ impl Sweep {
         for ring in rings {
             let first = sweep.corners.len();
             for (index, (a, b)) in ring::edges(ring).enumerate() {
-                let (edge, next) = (first + index, first + (index + 1) % ring.len());
+                let edge = first + index;
+                let next = first + (index + 1) % ring.len();
                 let Motion { delay, speed } = motion(edge);
                 let (speed, change) =
                     if delay > 0.0 { (0.0, Some((delay, speed))) } else { (speed, None) };
-                let (inward, mut border) =
-                    ((b - a).normalize_or(DVec2::X).perp(), Vec::with_capacity(8));
+                let inward = (b - a).normalize_or(DVec2::X).perp();
+                let mut border = Vec::with_capacity(8);
                 border.push((edge as u32, next as u32));
-                sweep.sheets.push(Sheet { edge: Some(edge), inward, speed, change, border });
+                sweep.skeleton_faces.push(SkeletonFace {
+                    edge: Some(edge),
+                    inward,
+                    speed,
+                    change,
+                    border,
+                });
                 let before = first + (index + ring.len() - 1) % ring.len();
                 sweep.corners.push(Corner {
                     position: a,
                     velocity: DVec2::ZERO,
                     node: edge as u32,
-                    sheet: edge,
+                    skeleton_face: edge,
                     before,
                     next,
                 });
             }
         }
-        let (mut scratch, mut reflex) = (Scratch::default(), Vec::with_capacity(count));
+        let mut scratch = Scratch::default();
+        let mut reflex = Vec::with_capacity(count);
         sweep.mend(true, &mut scratch);
         for _ in 0..20 * count + 100 {
             let (elapsed, next) = sweep.next_event(end, &mut reflex);
@@ -169,32 +177,35 @@ impl Sweep {
     /// How long until the next event, and its time. The tip of a thin spike is so fast that the one must not
     /// be worked out from the other.
     fn next_event(&self, end: f64, reflex: &mut Vec<[DVec2; 2]>) -> (f64, f64) {
-        let (mut soonest, mut change) = (f64::INFINITY, end);
+        let mut soonest = f64::INFINITY;
+        let mut change = end;
         reflex.clear();
         for start in &self.corners {
-            let (end, sheet) = (&self.corners[start.next], &self.sheets[start.sheet]);
-            let along = |vector: DVec2| vector.dot(sheet.direction());
-            change = sheet.change.map_or(change, |(time, _)| change.min(time));
+            let end = &self.corners[start.next];
+            let skeleton_face = &self.skeleton_faces[start.skeleton_face];
+            let along = |vector: DVec2| vector.dot(skeleton_face.direction());
+            change = skeleton_face.change.map_or(change, |(time, _)| change.min(time));
             let shrinking = along(start.velocity - end.velocity);
             if shrinking > 1e-12 {
                 soonest = soonest.min(along(end.position - start.position).max(0.0) / shrinking);
             }
-            if self.sheets[start.before].inward.perp_dot(sheet.inward) < 1e-9 {
+            if self.skeleton_faces[start.before].inward.perp_dot(skeleton_face.inward) < 1e-9 {
                 reflex.push([start.position, start.velocity]);
             }
         }
         for start in &self.corners {
-            let (end, sheet) = (&self.corners[start.next], &self.sheets[start.sheet]);
+            let end = &self.corners[start.next];
+            let skeleton_face = &self.skeleton_faces[start.skeleton_face];
             for &[position, velocity] in &*reflex {
-                let distance = sheet.inward.dot(position - start.position);
-                let closing = sheet.speed - sheet.inward.dot(velocity);
+                let distance = skeleton_face.inward.dot(position - start.position);
+                let closing = skeleton_face.speed - skeleton_face.inward.dot(velocity);
                 // One branch, which is seldom taken.
                 if (distance > self.tolerance) & (distance < closing * soonest) {
                     std::hint::cold_path();
                     let past = |other: &Corner| {
                         let offset = position - other.position
                             + (velocity - other.velocity) * (distance / closing);
-                        offset.dot(sheet.direction())
+                        offset.dot(skeleton_face.direction())
                     };
                     if past(start) >= -self.tolerance && past(end) <= self.tolerance {
                         soonest = distance / closing;
@@ -219,14 +230,14 @@ impl Sweep {
         self.nodes.len() as u32 - 1
     }
 
-    fn add_border(&mut self, sheet: usize, from: u32, to: u32) {
-        self.sheets[sheet].border.extend((from != to).then_some((from, to)));
+    fn add_border(&mut self, skeleton_face: usize, from: u32, to: u32) {
+        self.skeleton_faces[skeleton_face].border.extend((from != to).then_some((from, to)));
     }
 
     /// Ends a corner's path at `node`.
     fn end_path(&mut self, corner: Corner, node: u32) {
         self.add_border(corner.before, corner.node, node);
-        self.add_border(corner.sheet, node, corner.node);
+        self.add_border(corner.skeleton_face, node, corner.node);
     }
 
     fn stop(&mut self) {
@@ -235,7 +246,7 @@ impl Sweep {
         let mut edges = Vec::new();
         for (&corner, &node) in corners.iter().zip(&nodes) {
             self.end_path(corner, node);
-            self.add_border(corner.sheet, nodes[corner.next], node);
+            self.add_border(corner.skeleton_face, nodes[corner.next], node);
             edges.extend((node != nodes[corner.next]).then_some((node, nodes[corner.next])));
         }
         self.front = ring::chain(&edges);

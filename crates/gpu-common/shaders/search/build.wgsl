@@ -1,9 +1,9 @@
-// Builds a tree over marks, one task a launch. The root is node 1, and the children of `n` are `2n` and
+// Builds a tree over occluders, one task a launch. The root is node 1, and the children of `n` are `2n` and
 // `2n + 1`. The order of the leaves changes only the speed, so its keys need no exact arithmetic.
 
 @group(0) @binding(0) var<uniform> arguments: BuildArguments;
-@group(0) @binding(1) var<storage, read> marks: array<Record>;
-// Label, rank, place along Morton's curve, and the mark.
+@group(0) @binding(1) var<storage, read> occluders: array<Record>;
+// Label, rank, place along Morton's curve, and the occluder.
 @group(0) @binding(2) var<storage, read_write> keys: array<vec4<u32>>;
 @group(0) @binding(3) var<storage, read_write> nodes: array<Node>;
 
@@ -20,9 +20,9 @@ fn spread(level: u32, low: u32) -> u32 {
 }
 
 fn make_key(index: u32) {
-    let mark = marks[index];
-    let center = center_of(mark);
-    let leaf = leaf_of(mark, index);
+    let occluder = occluders[index];
+    let center = center_of(occluder);
+    let leaf = leaf_of(occluder, index);
     let place = (spread(center.y, arguments.low_y) << 2u) | (spread(center.x, arguments.low_x) << 1u) | spread(center.z, arguments.low_z);
     keys[index] = vec4(leaf.low_label, leaf.low_rank, place, index);
 }
@@ -50,9 +50,9 @@ fn make_node(index: u32) {
     let node = arguments.step + index;
     if node < arguments.leaves {
         nodes[node] = joined(nodes[2u * node], nodes[2u * node + 1u]);
-    } else if index < arguments.marks {
-        let mark = keys[index].w;
-        nodes[node] = leaf_of(marks[mark], mark);
+    } else if index < arguments.occluders {
+        let occluder = keys[index].w;
+        nodes[node] = leaf_of(occluders[occluder], occluder);
     } else {
         let low = INFINITY_BITS;
         let high = SIGN | INFINITY_BITS;
@@ -64,9 +64,9 @@ fn make_node(index: u32) {
 fn main(@builtin(local_invocation_index) lane: u32, @builtin(workgroup_id) workgroup: vec3<u32>) {
     let index = workgroup.x * LANES + lane;
     let partner = index ^ arguments.step;
-    if arguments.task == MAKE_KEYS && index < arguments.marks {
+    if arguments.task == MAKE_KEYS && index < arguments.occluders {
         make_key(index);
-    } else if arguments.task == COMPARE && index < partner && partner < arguments.marks {
+    } else if arguments.task == COMPARE && index < partner && partner < arguments.occluders {
         compare(index, partner);
     } else if arguments.task == MAKE_NODES && index < arguments.step {
         make_node(index);

@@ -1,4 +1,4 @@
 // A distance or a snap line is one formula.
 fn measure() {
-    conclude(answer_of(marks[cursor.mark]));
+    conclude(answer_of(occluders[cursor.occluder]));
 }

@@ -29,13 +29,13 @@ fn mesh_findings(trial: Trial, annex: Annex) -> vec2<u32> {
 }
 
 fn measure() {
-    let mark = marks[cursor.mark];
-    let trial = trial_of(mark);
+    let occluder = occluders[cursor.occluder];
+    let trial = trial_of(occluder);
     var findings: vec2<u32>;
-    if mark.annex.first_triangle == NONE {
+    if occluder.annex.first_triangle == NONE {
         findings = box_findings(trial);
     } else {
-        findings = mesh_findings(trial, mark.annex);
+        findings = mesh_findings(trial, occluder.annex);
     }
     if findings.x == PAUSED {
         steps = arguments.budget;

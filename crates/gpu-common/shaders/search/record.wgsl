@@ -1,6 +1,6 @@
-// A mark or a probe, with all that the search needs of its initial shape.
+// An occluder or a query, with all that the search needs of its initial shape.
 struct Record {
-    words: array<u32, MARK_WORDS>,
+    words: array<u32, OCCLUDER_WORDS>,
     place: array<u32, PLACE_WORDS>,
     annex: Annex,
 }

@@ -1,16 +1,16 @@
-// One lane takes one probe through a tree, without a stack, and to the more promising child first.
-// `measure` works on the cursor's mark, and calls `conclude` once it has that mark's answer.
+// One lane takes one query through a tree, without a stack, and to the more promising child first.
+// `measure` works on the cursor's occluder, and calls `conclude` once it has that occluder's answer.
 
 @group(0) @binding(0) var<uniform> arguments: SearchArguments;
-@group(0) @binding(1) var<storage, read> probes: array<Record>;
-@group(0) @binding(2) var<storage, read> marks: array<Record>;
+@group(0) @binding(1) var<storage, read> queries: array<Record>;
+@group(0) @binding(2) var<storage, read> occluders: array<Record>;
 @group(0) @binding(3) var<storage, read> nodes: array<Node>;
 @group(0) @binding(4) var<storage, read> triangles: array<Triangle>;
 @group(0) @binding(5) var<storage, read_write> cursors: array<Cursor>;
 @group(0) @binding(6) var<storage, read_write> answers: array<u32>;
 @group(0) @binding(7) var<storage, read_write> unfinished: array<atomic<u32>>;
 
-var<private> probe: Record;
+var<private> query: Record;
 var<private> cursor: Cursor;
 var<private> least: u32;
 var<private> steps: u32;
@@ -26,7 +26,7 @@ fn leave_node() {
 
 fn conclude(answer: u32) {
     least = min(least, answer);
-    cursor.mark = NONE;
+    cursor.occluder = NONE;
     cursor.trial = 0u;
     leave_node();
 }
@@ -43,8 +43,8 @@ fn visit_node() {
     } else {
         // The answer may have fallen since the parent was visited.
         let leaf = nodes[cursor.node];
-        if least_below(leaf) < least && concerns(marks[leaf.mark]) != 0u {
-            cursor.mark = leaf.mark;
+        if least_below(leaf) < least && concerns(occluders[leaf.occluder]) != 0u {
+            cursor.occluder = leaf.occluder;
             return;
         }
     }
@@ -54,10 +54,10 @@ fn visit_node() {
 @compute @workgroup_size(LANES)
 fn main(@builtin(local_invocation_index) lane: u32, @builtin(workgroup_id) workgroup: vec3<u32>) {
     let index = workgroup.x * LANES + lane;
-    if index >= arguments.probes {
+    if index >= arguments.queries {
         return;
     }
-    probe = probes[index];
+    query = queries[index];
     least = answers[index];
     steps = 0u;
     cursor = Cursor(1u, 0u, NONE, 0u, 0u, 0u);
@@ -66,11 +66,11 @@ fn main(@builtin(local_invocation_index) lane: u32, @builtin(workgroup_id) workg
     }
     while cursor.node != 0u && steps < arguments.budget {
         // Lanes wait here for each other, and then measure together.
-        while cursor.node != 0u && cursor.mark == NONE && steps < arguments.budget {
+        while cursor.node != 0u && cursor.occluder == NONE && steps < arguments.budget {
             steps += 1u;
             visit_node();
         }
-        if cursor.mark != NONE {
+        if cursor.occluder != NONE {
             steps += 1u;
             measure();
         }

@@ -15,9 +15,9 @@ fn arity(symbol: u32) -> u32 { return letter(symbol, 0u); }
 // As `ShapeId` does, with the low half in x.
 fn child(id: vec2<u32>, place: u32) -> vec2<u32> { return vec2(op_mix(id.x ^ place) + id.y, id.x); }
 
-// A seedling is its identity, its initial shape, and then its attrs or the turtle's settings.
-fn module_id(seedling: u32, place: u32) -> vec2<u32> {
-    return child(child(vec2(tables[seedling], tables[seedling + 1u]), arguments.step), place);
+// An axiom shape is its identity, its initial shape, and then its attrs or the turtle's settings.
+fn module_id(axiom_shape: u32, place: u32) -> vec2<u32> {
+    return child(child(vec2(tables[axiom_shape], tables[axiom_shape + 1u]), arguments.step), place);
 }
 
 // The piece of a lane, where each has its own. It may be past the last.

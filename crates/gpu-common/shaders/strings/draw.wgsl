@@ -1,7 +1,7 @@
 // The turtle's third pass: a lane walks each piece from its true start, and draws as `Pen` does. A piece's
 // stack comes filled with the states that its unmatched `]` return to, and with its start on top.
 //
-// `tallies` starts with the terminals on the page and whether any is out of range; marks follow.
+// `tallies` starts with the terminals on the page and whether any is out of range; polygon modules follow.
 
 @group(0) @binding(7) var<storage, read_write> terminals: array<vec4<u32>>;
 @group(0) @binding(8) var<storage, read_write> tallies: array<atomic<u32>>;
@@ -9,7 +9,7 @@
 const RELATIVE: bool = false;
 
 var<private> next_terminal: u32;
-var<private> next_mark: u32;
+var<private> next_polygon_module: u32;
 var<private> largest: u32;
 
 fn color() -> u32 { return tables[PALETTE + (state.color & 0xffu)]; }
@@ -56,12 +56,12 @@ fn draw(command: Command, place: u32) {
     terminals[at] = row(x.x, y.x, z.x, origin.x);
     terminals[at + 1u] = row(x.y, y.y, z.y, origin.y);
     terminals[at + 2u] = row(x.z, y.z, z.z, origin.z);
-    terminals[at + 3u] = vec4(module_id(seedling, place), tables[seedling + 2u] | (mesh << 24u), color());
+    terminals[at + 3u] = vec4(module_id(axiom_shape, place), tables[axiom_shape + 2u] | (mesh << 24u), color());
 }
 
-fn mark(action: u32, place: u32) {
-    let at = TALLY_WORDS + MARK_WORDS * next_mark;
-    next_mark += 1u;
+fn polygon_module(action: u32, place: u32) {
+    let at = TALLY_WORDS + POLYGON_MODULE_WORDS * next_polygon_module;
+    next_polygon_module += 1u;
     atomicStore(&tallies[at], place);
     atomicStore(&tallies[at + 1u], action);
     atomicStore(&tallies[at + 2u], state.position.x);
@@ -77,9 +77,9 @@ fn main(@builtin(local_invocation_index) lane: u32, @builtin(workgroup_id) workg
         return;
     }
     let piece = pieces[index];
-    seedling = piece.seedling;
+    axiom_shape = piece.axiom_shape;
     next_terminal = piece.terminals;
-    next_mark = piece.marks;
+    next_polygon_module = piece.polygon_modules;
     largest = 0u;
     var top = piece.first_state + piece.closes + 1u;
     var pops = true;
@@ -100,7 +100,7 @@ fn main(@builtin(local_invocation_index) lane: u32, @builtin(workgroup_id) workg
         }
         obey(command);
         if (letter(symbol, 1u) & 2u) != 0u {
-            mark(command.action, position - piece.string_start);
+            polygon_module(command.action, position - piece.string_start);
         }
     }
     if largest > MAX_COORDINATE {

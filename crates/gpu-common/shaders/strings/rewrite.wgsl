@@ -21,7 +21,7 @@ fn write(position: u32, choice: u32, at: vec2<u32>) {
         offset += arity(symbol);
     }
     if offset > at.y && surrounds(choice, position) {
-        let results = evaluate(tables[choice + RULE_FORMULA], module_id(piece.seedling, position - piece.string_start));
+        let results = evaluate(tables[choice + RULE_FORMULA], module_id(piece.axiom_shape, position - piece.string_start));
         for (var index = 0u; index < tables[results] && burn(); index++) {
             new_parameters[at.y + index] = words[tables[results + 1u + index]];
         }

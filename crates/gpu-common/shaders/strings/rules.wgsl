@@ -118,7 +118,7 @@ fn evaluate(formula: u32, id: vec2<u32>) -> u32 {
         var word = 0u;
         switch code {
             case STEP_CONST: { word = first; }
-            case STEP_ATTR: { word = tables[piece.seedling + SEEDLING_WORDS + first]; }
+            case STEP_ATTR: { word = tables[piece.axiom_shape + AXIOM_SHAPE_WORDS + first]; }
             case STEP_FORMAL: { word = formals[first]; }
             case STEP_ID: { word = select(id.x, id.y, first != 0u); }
             case STEP_SELECT: { word = op_select(a, b, words[tables[at + 3u]]); }
@@ -133,7 +133,7 @@ fn evaluate(formula: u32, id: vec2<u32>) -> u32 {
 // and passed in a second, as `Rules::winner` does.
 fn choose(position: u32) -> u32 {
     let symbol = modules[position].x;
-    let id = module_id(piece.seedling, position - piece.string_start);
+    let id = module_id(piece.axiom_shape, position - piece.string_start);
     let count = letter(symbol, 3u) - letter(symbol, 2u);
     var chosen = NONE;
     var sum = 0u;

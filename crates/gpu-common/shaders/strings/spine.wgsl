@@ -11,7 +11,7 @@ fn main(@builtin(local_invocation_index) lane: u32, @builtin(workgroup_id) workg
     }
     let end = pieces[index].end;
     var slot = pieces[index].first_state;
-    seedling = pieces[index].seedling;
+    axiom_shape = pieces[index].axiom_shape;
     state = State(ZERO, X, Y, Z, X, ZERO, ONE, 0u, 0u, ONE, COLOR_KEPT, 0u);
     for (var position = pieces[index].spine; position <= end; position++) {
         var keeps = position == end;

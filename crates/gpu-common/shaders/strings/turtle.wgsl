@@ -1,10 +1,10 @@
 // What each command does to the turtle, as `Walker::step` has it. A letter's words are its arity, its
-// action above two bits that say what it leaves behind, its factor and its amount. After a seedling's
+// action above two bits that say what it leaves behind, its factor and its amount. After an axiom shape's
 // own words come its angle, its scale of widths and its tropism.
 
-var<private> seedling: u32;
+var<private> axiom_shape: u32;
 
-fn setting(index: u32) -> u32 { return tables[seedling + SEEDLING_WORDS + index]; }
+fn setting(index: u32) -> u32 { return tables[axiom_shape + AXIOM_SHAPE_WORDS + index]; }
 
 struct Command {
     action: u32,

@@ -7,7 +7,7 @@ use graftal_core::kernel::{Def, Kernel, KernelId, Program};
 
 use super::shader::worker_shader;
 use super::usage::Usage;
-use super::{Choices, Entrance, Launch, Network, Station, running, working_fields};
+use super::{Choices, Entrance, Launch, Network, QueueSpec, running, working_fields};
 use crate::device::Shader;
 use crate::layout::QUAD;
 use crate::wgsl;
@@ -59,30 +59,32 @@ pub(super) fn network(graph: &Graph, program: &Program, choices: Choices) -> Opt
     network.entrances = vec![None; program.kernels.len()];
     for (id, kernel) in running(program) {
         let kind = (graph.node(kernel.entry.node).operator.name(), kernel.lanes);
-        let own = Station::new(
+        let own = QueueSpec::new(
             kernel.entry.node,
             1 + working_fields(kernel),
             kernel.lanes,
             choices.target,
         );
-        let station = kinds.iter().position(|known| *known == kind).unwrap_or_else(|| {
+        let queue_spec = kinds.iter().position(|known| *known == kind).unwrap_or_else(|| {
             kinds.push(kind);
-            network.stations.push(own.clone());
+            network.queue_specs.push(own.clone());
             kinds.len() - 1
         });
-        let quads = &mut network.stations[station].queue.quads;
+        let quads = &mut network.queue_specs[queue_spec].queue.quads;
         *quads = own.queue.quads.max(*quads);
         // The dispatch table comes first among the constants, with two words for each kernel.
-        network.entrances[id.index()] = Some(Entrance { station, prefix: Some(2 * id.0) });
+        network.entrances[id.index()] = Some(Entrance { queue_spec, prefix: Some(2 * id.0) });
     }
     network.add_holds(program, true, choices.target);
     network.constants = vec![0; 2 * program.kernels.len()];
-    let (served, ports) = (network.served as u32, network.stations.len() as u32);
+    let served = network.served as u32;
+    let ports = network.queue_specs.len() as u32;
     let successors = network.add_constants(0..ports);
 
     for (id, kernel) in running(program) {
-        let (station, skeleton) = (network.entrances[id.index()]?.station, kernel.skeleton());
-        let first_register = network.stations[station].queue.quads * QUAD as u32;
+        let queue_spec = network.entrances[id.index()]?.queue_spec;
+        let skeleton = kernel.skeleton();
+        let first_register = network.queue_specs[queue_spec].queue.quads * QUAD as u32;
         for (pass, (kernel, counting)) in
             [(&skeleton, true), (kernel, false)].into_iter().enumerate()
         {
@@ -91,14 +93,15 @@ pub(super) fn network(graph: &Graph, program: &Program, choices: Choices) -> Opt
                 .assemble()?;
         }
         let usage = Usage::of(kernel, program.turns);
-        network.add_flows(program, id, station, &usage);
-        let station = &mut network.stations[station];
-        (station.queue.code, station.queue.ports, station.queue.successors) =
-            (station.queue.quads, ports, successors);
+        network.add_flows(program, id, queue_spec, &usage);
+        let queue_spec = &mut network.queue_specs[queue_spec];
+        queue_spec.queue.code = queue_spec.queue.quads;
+        queue_spec.queue.ports = ports;
+        queue_spec.queue.successors = successors;
         let cost = usage.statements
             + Usage::of(&skeleton, program.turns).statements
-            + 2 * station.overhead();
-        station.queue.cost = station.queue.cost.max(cost);
+            + 2 * queue_spec.overhead();
+        queue_spec.queue.cost = queue_spec.queue.cost.max(cost);
     }
     let together = if choices.scheduler == Scheduler::Megakernel { served.max(1) } else { 1 };
     network.launches = (0..served)
@@ -123,7 +126,8 @@ impl Assembler<'_> {
         let flat =
             Flat::new(self.kernel, |value| Some(self.kernel.def(value).operands().collect()));
         // The position of each step, and the words that are to hold one.
-        let (mut positions, mut jumps): (Vec<u32>, Vec<usize>) = Default::default();
+        let mut positions: Vec<u32> = Default::default();
+        let mut jumps: Vec<usize> = Default::default();
         for step in &flat.steps {
             let position = self.network.constants.len();
             positions.push(position as u32);
@@ -182,7 +186,7 @@ impl Assembler<'_> {
     /// A record for `kernel`, or a terminal.
     fn output(&mut self, kernel: Option<KernelId>, words: &[Place]) {
         let entrance = kernel.map(|kernel| self.network.way(self.program, self.id, kernel));
-        let port = Place::Const(entrance.map_or(MAX_QUEUES, |entrance| entrance.station as u32));
+        let port = Place::Const(entrance.map_or(MAX_QUEUES, |entrance| entrance.queue_spec as u32));
         if self.counting {
             return self.instruction(Opcode::Count.code(), None, &[port]);
         }

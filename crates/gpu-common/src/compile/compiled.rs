@@ -8,7 +8,7 @@ use graftal_core::kernel::Program;
 use super::print::{Printed, print, print_frugally};
 use super::shader::worker_shader;
 use super::usage::Usage;
-use super::{Choices, Entrance, Launch, Network, Station, running, working_fields};
+use super::{Choices, Entrance, Launch, Network, QueueSpec, running, working_fields};
 use crate::layout::Queue;
 
 pub(super) fn network(program: &Program, choices: Choices) -> Network {
@@ -16,20 +16,25 @@ pub(super) fn network(program: &Program, choices: Choices) -> Network {
     let usages: Vec<Usage> =
         running(program).map(|(_, kernel)| Usage::of(kernel, program.turns)).collect();
     network.entrances = vec![None; program.kernels.len()];
-    for (station, (id, kernel)) in running(program).enumerate() {
+    for (queue_spec, (id, kernel)) in running(program).enumerate() {
         let words = working_fields(kernel);
-        network.stations.push(Station::new(kernel.entry.node, words, kernel.lanes, choices.target));
-        network.entrances[id.index()] = Some(Entrance { station, prefix: None });
+        network.queue_specs.push(QueueSpec::new(
+            kernel.entry.node,
+            words,
+            kernel.lanes,
+            choices.target,
+        ));
+        network.entrances[id.index()] = Some(Entrance { queue_spec, prefix: None });
     }
     network.add_holds(program, false, choices.target);
-    for (station, ((id, kernel), usage)) in running(program).zip(&usages).enumerate() {
-        let way = |&target| network.way(program, id, target).station as u32;
+    for (queue_spec, ((id, kernel), usage)) in running(program).zip(&usages).enumerate() {
+        let way = |&target| network.way(program, id, target).queue_spec as u32;
         let ways: Vec<u32> = usage.records.keys().map(way).collect();
         let successors = network.add_constants(ways);
         let parameters = network.add_constants(kernel.parameters.iter().copied());
-        let queue = &mut network.stations[station].queue;
+        let queue = &mut network.queue_specs[queue_spec].queue;
         *queue = Queue { ports: usage.records.len() as u32, successors, parameters, ..*queue };
-        network.add_flows(program, id, station, usage);
+        network.add_flows(program, id, queue_spec, usage);
     }
 
     let printed = print_all(program, &usages, choices);
@@ -60,8 +65,10 @@ fn add_launch(
     usages: &[Usage],
     choices: Choices,
 ) -> usize {
-    let (mut codes, mut end): (Vec<&Printed>, usize) = (Vec::new(), first);
-    let (mut accesses, mut loops) = (0, 0);
+    let mut codes: Vec<&Printed> = Vec::new();
+    let mut end: usize = first;
+    let mut accesses = 0;
+    let mut loops = 0;
     while end < printed.len() && (end == first || choices.scheduler == Scheduler::Megakernel) {
         let code = codes.iter().position(|&known| *known == printed[end]).unwrap_or(codes.len());
         if code == codes.len() {
@@ -72,20 +79,20 @@ fn add_launch(
             loops += usages[end].loops;
             codes.push(&printed[end]);
         }
-        network.stations[end].queue.code = code as u32;
+        network.queue_specs[end].queue.code = code as u32;
         end += 1;
     }
-    let stations = &mut network.stations[first..end];
-    for (station, usage) in stations.iter_mut().zip(&usages[first..]) {
+    let queue_specs = &mut network.queue_specs[first..end];
+    for (queue_spec, usage) in queue_specs.iter_mut().zip(&usages[first..]) {
         // A device that masks lanes instead of branching enters the loops of the other kernels too.
-        station.queue.cost = 2 * (usage.turns + loops) + station.overhead();
+        queue_spec.queue.cost = 2 * (usage.turns + loops) + queue_spec.overhead();
     }
-    let most = |size: fn(&Station) -> u32| stations.iter().map(size).max().unwrap_or(1);
+    let most = |size: fn(&QueueSpec) -> u32| queue_specs.iter().map(size).max().unwrap_or(1);
     let field_quads = codes.iter().map(|code| code.field_quads).max().unwrap_or(0);
     let own = worker_shader(
         &functions(&codes),
-        most(|station| station.queue.ports),
-        [most(|station| station.queue.quads), field_quads],
+        most(|queue_spec| queue_spec.queue.ports),
+        [most(|queue_spec| queue_spec.queue.quads), field_quads],
         choices,
     );
     let shader =

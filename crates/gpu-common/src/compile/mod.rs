@@ -3,7 +3,7 @@
 //! *Compiled* rules get generated code, and a queue for each kernel. *Interpreted* rules get one fixed
 //! shader, bytecode, and a queue for each kind of operator. The schedulers see only the network.
 //!
-//! A record that must wait, for a phase or for answers, goes to a *holding* station instead. No launch serves
+//! A record that must wait, for a phase or for answers, goes to a *holding* queue instead. No launch serves
 //! those: the host empties them.
 
 mod bytecode;
@@ -47,7 +47,7 @@ pub struct Target {
 
 /// One queue, apart from its memory.
 #[derive(Clone, Debug)]
-pub struct Station {
+pub struct QueueSpec {
     /// Has the fields up to `parameters` filled in.
     pub queue: Queue,
     /// The most records that one batch, of any queue, adds to it.
@@ -56,17 +56,17 @@ pub struct Station {
     pub node: NodeId,
 }
 
-impl Station {
+impl QueueSpec {
     /// Twice what a batch can need: the host fills at most half, so one batch always finds room.
     pub fn least_capacity(&self) -> u32 {
         2 * self.inflow.max(self.queue.batch_records)
     }
 }
 
-/// How a record enters a station.
+/// How a record enters a queue.
 #[derive(Clone, Copy, Debug)]
 pub struct Entrance {
-    pub station: usize,
+    pub queue_spec: usize,
     /// A word that goes before the record's own.
     pub prefix: Option<u32>,
 }
@@ -81,10 +81,10 @@ pub struct Launch {
 
 #[derive(Clone, Debug, Default)]
 pub struct Network {
-    pub stations: Vec<Station>,
-    /// How many of them launches serve. The holding stations follow.
+    pub queue_specs: Vec<QueueSpec>,
+    /// How many of them launches serve. The holding queues follow.
     pub served: usize,
-    /// By kernel. One that takes marks has none.
+    /// By kernel. One that takes occluders has none.
     pub entrances: Vec<Option<Entrance>>,
     /// By kernel: where its records wait, if any do. A prefix is the kernel's number.
     pub holds: Vec<Option<Entrance>>,
@@ -126,14 +126,14 @@ struct Choices {
     resident: bool,
 }
 
-/// The fields that a kernel runs on: all but its probes.
+/// The fields that a kernel runs on: all but its queries.
 pub(crate) fn working_fields(kernel: &Kernel) -> usize {
-    kernel.probes().next().map_or(kernel.fields.len(), |(first, _)| first)
+    kernel.queries().next().map_or(kernel.fields.len(), |(first, _)| first)
 }
 
 /// The kernels that have code.
 fn running(program: &Program) -> impl Iterator<Item = (KernelId, &Kernel)> {
-    (0..).map(KernelId).zip(&program.kernels).filter(|(_, kernel)| !kernel.takes_marks())
+    (0..).map(KernelId).zip(&program.kernels).filter(|(_, kernel)| !kernel.takes_occluders())
 }
 
 /// The better one first. A software device has no fast memory to keep children in, and runs every kernel
@@ -191,28 +191,29 @@ pub fn compile(graph: &Graph, plan: &Plan, target: Target) -> Result<Compiled, D
 impl Network {
     /// The words of all rings at their least capacity.
     pub fn least_words(&self) -> usize {
-        let words = |station: &Station| {
-            2 * station.least_capacity() as usize * station.queue.quads as usize * QUAD
+        let words = |queue_spec: &QueueSpec| {
+            2 * queue_spec.least_capacity() as usize * queue_spec.queue.quads as usize * QUAD
         };
-        self.stations.iter().map(words).sum()
+        self.queue_specs.iter().map(words).sum()
     }
 
     /// The quads of a slab that can save a stack and has room for any one batch.
     pub(crate) fn least_slab_quads(&self, limits: Limits) -> u32 {
-        let batch = |Station { queue, .. }: &Station| queue.batch_records * queue.quads;
+        let batch = |QueueSpec { queue, .. }: &QueueSpec| queue.batch_records * queue.quads;
         saved_stack_quads(limits)
-            + self.stations[..self.served].iter().map(batch).max().unwrap_or(0)
+            + self.queue_specs[..self.served].iter().map(batch).max().unwrap_or(0)
     }
 
     fn fits(&self, limits: Limits) -> bool {
-        let fits = |station: &Station| {
-            station.queue.cost <= MAX_BATCH_COST && shader::ports_fit(station.queue.ports, limits)
+        let fits = |queue_spec: &QueueSpec| {
+            queue_spec.queue.cost <= MAX_BATCH_COST
+                && shader::ports_fit(queue_spec.queue.ports, limits)
         };
         // The workgroups' slabs take at most a quarter of the buffer.
         self.least_words() <= limits.buffer_words / 4 * 3
             && self.launches.len() * self.least_slab_quads(limits) as usize * QUAD
                 <= limits.buffer_words / 4
-            && self.stations.iter().all(fits)
+            && self.queue_specs.iter().all(fits)
     }
 
     /// Adds words to the constants, and returns where they start.
@@ -222,9 +223,9 @@ impl Network {
         start
     }
 
-    /// Adds the holding stations, after all others. If they are `shared`, there is one for marks and one for the rest.
+    /// Adds the holding queues, after all others. If they are `shared`, there is one for occluders and one for the rest.
     fn add_holds(&mut self, program: &Program, shared: bool, target: Target) {
-        (self.served, self.holds) = (self.stations.len(), vec![None; program.kernels.len()]);
+        (self.served, self.holds) = (self.queue_specs.len(), vec![None; program.kernels.len()]);
         let mut held = BTreeSet::new();
         for (source, kernel) in running(program) {
             kernel.walk(|statement| {
@@ -236,41 +237,41 @@ impl Network {
         let mut common = None;
         for id in held {
             let kernel = program.kernel(id);
-            let prefix = (shared && !kernel.takes_marks()).then_some(id.0);
+            let prefix = (shared && !kernel.takes_occluders()).then_some(id.0);
             let words = usize::from(prefix.is_some()) + kernel.fields.len();
-            let (own, next) =
-                (Station::new(kernel.entry.node, words, 1, target), self.stations.len());
-            let station = if prefix.is_some() { *common.get_or_insert(next) } else { next };
-            match self.stations.get_mut(station) {
-                Some(Station { queue, .. }) => queue.quads = queue.quads.max(own.queue.quads),
-                None => self.stations.push(own),
+            let own = QueueSpec::new(kernel.entry.node, words, 1, target);
+            let next = self.queue_specs.len();
+            let queue_spec = if prefix.is_some() { *common.get_or_insert(next) } else { next };
+            match self.queue_specs.get_mut(queue_spec) {
+                Some(QueueSpec { queue, .. }) => queue.quads = queue.quads.max(own.queue.quads),
+                None => self.queue_specs.push(own),
             }
-            self.holds[id.index()] = Some(Entrance { station, prefix });
+            self.holds[id.index()] = Some(Entrance { queue_spec, prefix });
         }
     }
 
     /// Where the kernel `source` puts a record for `target`.
     fn way(&self, program: &Program, source: KernelId, target: KernelId) -> Entrance {
         let ways = if program.is_held(source, target) { &self.holds } else { &self.entrances };
-        ways[target.index()].expect("every enqueue has a station")
+        ways[target.index()].expect("every enqueue has a queue")
     }
 
-    /// Notes what one batch of the kernel `id` can make, which runs at the station `source`.
+    /// Notes what one batch of the kernel `id` can make, which runs at the queue `source`.
     fn add_flows(&mut self, program: &Program, id: KernelId, source: usize, usage: &usage::Usage) {
-        let Queue { batch_records, lanes, .. } = self.stations[source].queue;
-        let mut flows = vec![0; self.stations.len()];
+        let Queue { batch_records, lanes, .. } = self.queue_specs[source].queue;
+        let mut flows = vec![0; self.queue_specs.len()];
         for (kernel, records) in &usage.records {
-            flows[self.way(program, id, *kernel).station] += records * batch_records * lanes;
+            flows[self.way(program, id, *kernel).queue_spec] += records * batch_records * lanes;
         }
-        for (index, (station, flow)) in self.stations.iter_mut().zip(flows).enumerate() {
-            station.inflow = station.inflow.max(flow);
+        for (index, (queue_spec, flow)) in self.queue_specs.iter_mut().zip(flows).enumerate() {
+            queue_spec.inflow = queue_spec.inflow.max(flow);
             self.cyclic |= flow > 0 && index <= source;
         }
         self.outflow = self.outflow.max(usage.terminals * batch_records * lanes);
     }
 }
 
-impl Station {
+impl QueueSpec {
     fn new(node: NodeId, words: usize, lanes: u32, target: Target) -> Self {
         let queue = Queue {
             quads: words.div_ceil(QUAD).max(1) as u32,

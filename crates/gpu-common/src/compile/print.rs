@@ -54,7 +54,8 @@ pub(super) fn print(kernel: &Kernel, usage: &Usage, live_values: Option<u32>) ->
     let ports = (0..usage.records.len()).map(|port| format!("{port}u"));
     let ports: Vec<String> =
         ports.chain((usage.terminals > 0).then(|| "OUTPUT".to_owned())).collect();
-    let (quads, has_fields) = (working_fields(kernel).div_ceil(QUAD), live_values.is_some());
+    let quads = working_fields(kernel).div_ceil(QUAD);
+    let has_fields = live_values.is_some();
     // Even an empty record is a quad, and keeping that readies `fresh_zero`.
     let field_quads = if has_fields { quads.max(1) } else { 0 };
 
@@ -210,7 +211,8 @@ impl<'a> Printer<'a> {
                     );
                 }
                 Statement::For { count, turn, body } => {
-                    let (turn, count) = (self.name(*turn), self.name(*count));
+                    let turn = self.name(*turn);
+                    let count = self.name(*count);
                     self.nested(
                         depth,
                         format!("for (var {turn} = 0u; {turn} < {count}; {turn}++) "),

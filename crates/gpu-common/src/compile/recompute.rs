@@ -117,7 +117,8 @@ impl Lives<'_> {
 
     /// `value`, and all else that it takes to compute it from those that are alive.
     fn operations(&self, value: usize, is_alive: impl Fn(usize) -> bool) -> Option<Vec<usize>> {
-        let (mut values, mut done) = (vec![value], 0);
+        let mut values = vec![value];
+        let mut done = 0;
         while let Some(&next) = values.get(done) {
             for operand in self.kernel.values[next].operands().map(ValueId::index) {
                 if self.lets[operand].is_some() && !is_alive(operand) && !values.contains(&operand)

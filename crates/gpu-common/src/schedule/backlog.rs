@@ -25,17 +25,18 @@ pub(crate) struct Backlog {
 
 impl Backlog {
     pub fn new(network: &Network) -> Self {
-        let served = network.stations[..network.served].iter();
-        let queues = served.map(|station| (station.queue.quads as usize * QUAD, Vec::new()));
+        let served = network.queue_specs[..network.served].iter();
+        let queues = served.map(|queue_spec| (queue_spec.queue.quads as usize * QUAD, Vec::new()));
         Self { queues: queues.collect(), seeded: [0; 2] }
     }
 
-    /// Adds `count` records of a kernel, without their probes.
+    /// Adds `count` records of a kernel, without their queries.
     pub(super) fn add(&mut self, compiled: &Compiled, kernel: usize, count: usize, words: &[u32]) {
         let Some(entrance) = compiled.network.entrances[kernel] else { return };
         let kernel = &compiled.program.kernels[kernel];
-        let (fields, kept) = (kernel.fields.len(), working_fields(kernel));
-        let (width, waiting) = &mut self.queues[entrance.station];
+        let fields = kernel.fields.len();
+        let kept = working_fields(kernel);
+        let (width, waiting) = &mut self.queues[entrance.queue_spec];
         for record in 0..count {
             let end = waiting.len() + *width;
             waiting.extend(entrance.prefix.iter().chain(&words[record * fields..][..kept]));
@@ -77,7 +78,8 @@ impl Backlog {
         {
             let share = (queue.capacity / if sparingly { 32 } else { 2 }).max(queue.batch_records);
             let words = waiting.split_off(waiting.len().saturating_sub(share as usize * *width));
-            (queue.head, queue.count) = (0, (words.len() / *width) as u32);
+            queue.head = 0;
+            queue.count = (words.len() / *width) as u32;
             feed.push((queue.base as usize * QUAD, words));
         }
         feed

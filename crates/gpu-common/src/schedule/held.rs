@@ -1,4 +1,4 @@
-//! The records that wait in the host's memory for a later phase or for their answers, and the phase's marks.
+//! The records that wait in the host's memory for a later phase or for their answers, and the phase's occluders.
 
 use graftal_core::kernel::{KernelId, Program};
 use graftal_host::stage::{Collector, Kernels};
@@ -24,12 +24,12 @@ impl Held {
         records[kernel].1.append(&mut words);
     }
 
-    /// Adds the words of a holding station.
-    pub fn sort_in(&mut self, compiled: &Compiled, station: usize, words: &[u32]) {
+    /// Adds the words of a holding queue.
+    pub fn sort_in(&mut self, compiled: &Compiled, queue_spec: usize, words: &[u32]) {
         let Compiled { program, network, .. } = compiled;
-        let is_own = |hold: Entrance| hold.station == station && hold.prefix.is_none();
+        let is_own = |hold: Entrance| hold.queue_spec == queue_spec && hold.prefix.is_none();
         let owner = network.holds.iter().position(|hold| hold.is_some_and(is_own));
-        for record in words.chunks(network.stations[station].queue.quads as usize * QUAD) {
+        for record in words.chunks(network.queue_specs[queue_spec].queue.quads as usize * QUAD) {
             let (kernel, fields) = match owner {
                 Some(kernel) => (KernelId::new(kernel), record),
                 None => (KernelId(record[0]), &record[1..]),
@@ -42,15 +42,15 @@ impl Held {
     pub fn take_due(&mut self, program: &Program, phase: u32) -> Vec<Records> {
         let all = self.0.records.iter_mut().zip(&program.kernels).enumerate();
         all.filter(|(_, ((count, _), kernel))| {
-            *count > 0 && kernel.phase <= phase && !kernel.takes_marks()
+            *count > 0 && kernel.phase <= phase && !kernel.takes_occluders()
         })
         .map(|(kernel, ((count, words), _))| (kernel, std::mem::take(count), std::mem::take(words)))
         .collect()
     }
 
-    pub fn take_marks(&mut self, program: &Program) -> Vec<u32> {
+    pub fn take_occluders(&mut self, program: &Program) -> Vec<u32> {
         let mut all = self.0.records.iter_mut().zip(&program.kernels);
-        let marks = all.find(|(_, kernel)| kernel.takes_marks());
-        marks.map(|(records, _)| std::mem::take(records).1).unwrap_or_default()
+        let occluders = all.find(|(_, kernel)| kernel.takes_occluders());
+        occluders.map(|(records, _)| std::mem::take(records).1).unwrap_or_default()
     }
 }

@@ -82,7 +82,7 @@ impl<D: Device> Memory<D> {
         // A ring is twice the capacity, and is fed to half of that.
         let seeds = |index: usize| {
             waiting.get(index).map_or(0, |records| {
-                4 * records * network.stations[index].queue.quads as usize * QUAD
+                4 * records * network.queue_specs[index].queue.quads as usize * QUAD
             })
         };
         let seeded: usize = (0..waiting.len()).map(seeds).sum();
@@ -91,22 +91,27 @@ impl<D: Device> Memory<D> {
 
         let for_seeds = seeded.min(spare / 2);
         // Of the rest a quarter is shared evenly, for the queues that have not had their turn yet.
-        let traffic = || {
-            loaded
-                .traffic
-                .iter()
-                .zip(&network.stations)
-                .map(|(&records, station)| records as f64 * f64::from(station.queue.quads))
-        };
-        let (total, even) = (traffic().sum::<f64>().max(1.0), 0.25 / network.stations.len() as f64);
-        let queues = network.stations.iter().zip(traffic()).enumerate().map(
-            |(index, (station, traffic))| {
+        let traffic =
+            || {
+                loaded.traffic.iter().zip(&network.queue_specs).map(|(&records, queue_spec)| {
+                    records as f64 * f64::from(queue_spec.queue.quads)
+                })
+            };
+        let total = traffic().sum::<f64>().max(1.0);
+        let even = 0.25 / network.queue_specs.len() as f64;
+        let queues = network.queue_specs.iter().zip(traffic()).enumerate().map(
+            |(index, (queue_spec, traffic))| {
                 let words = (spare - for_seeds) as f64 * (even + 0.749 * traffic / total)
                     + seeds(index) as f64 * for_seeds as f64 / seeded.max(1) as f64;
-                let capacity = station.least_capacity()
-                    + (words as usize / (2 * station.queue.quads as usize * QUAD)) as u32;
-                let queue =
-                    Queue { base, ring: 2 * capacity, capacity, pace: capacity, ..station.queue };
+                let capacity = queue_spec.least_capacity()
+                    + (words as usize / (2 * queue_spec.queue.quads as usize * QUAD)) as u32;
+                let queue = Queue {
+                    base,
+                    ring: 2 * capacity,
+                    capacity,
+                    pace: capacity,
+                    ..queue_spec.queue
+                };
                 base += queue.ring * queue.quads;
                 queue
             },
@@ -123,7 +128,8 @@ impl<D: Device> Memory<D> {
         tuning: Tuning,
         loaded: &Loaded<D>,
     ) -> Result<Vec<Queue>, Diagnostic> {
-        let (old, old_words) = (self.records().clone(), self.records.words());
+        let old = self.records().clone();
+        let old_words = self.records.words();
         self.spare_words *= if self.can_grow(tuning) { GROWTH } else { 1 };
         let queues = self.lay_out(device, tuning, loaded, &[])?;
         if self.records.words() != old_words && self.slab_quads > 0 {

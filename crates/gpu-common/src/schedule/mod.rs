@@ -3,7 +3,7 @@
 //! The host records many rounds ahead. Between launches a small shader plans the next on the device, so
 //! one read-back covers them all. After it the host does what a device cannot: it starts another output
 //! page, feeds the queues from the backlog, or takes shapes out of queues that have jammed.
-//! It also empties the holding stations, when they are full or the device is idle.
+//! It also empties the holding queues, when they are full or the device is idle.
 //!
 //! A resident megakernel needs neither rounds nor plans: it is launched once between two visits.
 //!
@@ -31,7 +31,7 @@ use held::Held;
 pub(crate) use memory::Memory;
 pub use pages::Page;
 pub(crate) use pages::Pages;
-pub(crate) use phases::Course;
+pub(crate) use phases::RunState;
 
 use crate::compile::Compiled;
 use crate::layout::{Header, LOOPS_CUT, NONE, QUAD, Queue, Tally};
@@ -63,7 +63,7 @@ pub(crate) struct Derivation<'a, 'r, D: Device> {
     pub pipelines: &'a mut Pipelines<D>,
     pub search: &'a mut SearchMemory<D>,
     pub run: &'a mut Run<'r>,
-    pub course: Course,
+    pub run_state: RunState,
     pub stats: Stats,
 }
 
@@ -71,7 +71,7 @@ pub(crate) struct Derivation<'a, 'r, D: Device> {
 struct State {
     header: Header,
     queues: Vec<Queue>,
-    /// The queues before the holding stations.
+    /// The queues before the holding queues.
     served: usize,
     tallies: Vec<Tally>,
     faults: Vec<u32>,
@@ -92,22 +92,23 @@ impl State {
 impl<D: Device> Derivation<'_, '_, D> {
     /// Runs the backlog to the end, or to a fatal fault. The host stage has `made` terminals.
     fn run_backlog(&mut self, made: u64) -> Result<BTreeSet<Fault>, Diagnostic> {
-        self.course.backlog.note_seeds();
-        let mut first = self.course.state.is_none();
-        let mut state = match self.course.state.take() {
+        self.run_state.backlog.note_seeds();
+        let mut first = self.run_state.state.is_none();
+        let mut state = match self.run_state.state.take() {
             Some(state) => State { queues: self.lay_out()?, ..state },
             None => self.start()?,
         };
         let per_round = self.loaded.compiled.network.launches.len();
-        let (mut rounds, mut streak) = (self.course.rounds, 0);
-        let mut longest_streak = self.course.longest_streak;
-        let mut feed = self.course.backlog.feed(&mut state.queues, false);
+        let mut rounds = self.run_state.rounds;
+        let mut streak = 0;
+        let mut longest_streak = self.run_state.longest_streak;
+        let mut feed = self.run_state.backlog.feed(&mut state.queues, false);
         loop {
             self.submit(&mut state, &feed, rounds, std::mem::take(&mut first))?;
             feed.clear();
             streak += state.header.rounds as usize;
-            let tally = self.settle(&mut state);
-            self.course.steps += u64::from(tally.busy_lanes);
+            let tally = self.collect_counts(&mut state);
+            self.run_state.steps += u64::from(tally.busy_lanes);
 
             self.run.input.cancel.check()?;
             let mut faults = state.faults();
@@ -115,7 +116,7 @@ impl<D: Device> Derivation<'_, '_, D> {
                 return Err(Diagnostic::error("the device ended a shader's loops early, so shapes would be missing")
                     .hint("`--backend cpu` gives the same scene; please report this with the device's name"));
             }
-            faults.extend(self.passed_limit(&state, made, self.course.steps));
+            faults.extend(self.passed_limit(&state, made, self.run_state.steps));
             if faults.iter().any(|fault| fault.cause.is_fatal()) {
                 return Ok(faults);
             }
@@ -126,22 +127,25 @@ impl<D: Device> Derivation<'_, '_, D> {
             }
             if page_full {
                 self.open_page(&mut state.header)?;
-            } else if state.is_idle() && self.course.backlog.is_empty() {
+            } else if state.is_idle() && self.run_state.backlog.is_empty() {
                 // Workgroups race for batches, so the next run may need a round more.
                 self.loaded.rounds = (longest_streak + 1).min(MAX_LAUNCHES / per_round).max(1);
                 self.empty_holds(&mut state)?;
-                (self.course.state, self.course.longest_streak) = (Some(state), longest_streak);
+                self.run_state.state = Some(state);
+                self.run_state.longest_streak = longest_streak;
                 return Ok(faults);
             } else if state.is_idle() {
-                feed = self.course.backlog.feed(&mut state.queues, false);
+                feed = self.run_state.backlog.feed(&mut state.queues, false);
             } else if self.has_full_hold(&state) && !self.memory.can_grow(self.tuning) {
                 self.empty_holds(&mut state)?;
             } else if self.is_jammed(tally) {
                 longest_streak =
-                    longest_streak.max(std::mem::take(&mut streak).min(self.course.rounds));
+                    longest_streak.max(std::mem::take(&mut streak).min(self.run_state.rounds));
                 self.unjam(&mut state)?;
-                feed =
-                    self.course.backlog.feed(&mut state.queues, !self.memory.can_grow(self.tuning));
+                feed = self
+                    .run_state
+                    .backlog
+                    .feed(&mut state.queues, !self.memory.can_grow(self.tuning));
             } else {
                 rounds = (if tally.refusals == 0 { 2 * rounds } else { rounds })
                     .min(MAX_LAUNCHES / per_round)
@@ -152,17 +156,19 @@ impl<D: Device> Derivation<'_, '_, D> {
 
     fn start(&mut self) -> Result<State, Diagnostic> {
         let compiled = &self.loaded.compiled;
-        for (traffic, waiting) in self.loaded.traffic.iter_mut().zip(self.course.backlog.records())
+        for (traffic, waiting) in
+            self.loaded.traffic.iter_mut().zip(self.run_state.backlog.records())
         {
             *traffic = (*traffic / 2).max(waiting as u64);
         }
         let stacks = if compiled.has_stacks() { compiled.network.launches.len() as u32 } else { 0 };
         let (workgroups, slab_quads) =
             self.tuning.slabs(stacks, compiled.network.least_slab_quads(self.tuning.limits));
-        let queue_count = compiled.network.stations.len() as u32;
+        let queue_count = compiled.network.queue_specs.len() as u32;
         let mut header = Header { queue_count, workgroups, slab_quads, ..Header::default() };
         self.memory.slab_quads = stacks * workgroups * slab_quads;
-        let (served, queues) = (compiled.network.served, self.lay_out()?);
+        let served = compiled.network.served;
+        let queues = self.lay_out()?;
         self.open_page(&mut header)?;
         let faults = vec![0; (self.run.graph.nodes().len() * Cause::ALL.len()).div_ceil(32)];
         Ok(State {
@@ -175,7 +181,7 @@ impl<D: Device> Derivation<'_, '_, D> {
     }
 
     fn lay_out(&mut self) -> Result<Vec<Queue>, Diagnostic> {
-        let waiting: Vec<usize> = self.course.backlog.records().collect();
+        let waiting: Vec<usize> = self.run_state.backlog.records().collect();
         self.memory.lay_out(self.device, self.tuning, self.loaded, &waiting)
     }
 
@@ -187,8 +193,9 @@ impl<D: Device> Derivation<'_, '_, D> {
     }
 
     /// Moves the device's counts to the host's, and returns the sum of the workgroups' tallies.
-    fn settle(&mut self, state: &mut State) -> Tally {
-        let (stats, mut sum) = (&mut self.stats, Tally::default());
+    fn collect_counts(&mut self, state: &mut State) -> Tally {
+        let stats = &mut self.stats;
+        let mut sum = Tally::default();
         let bytes = |quads: u32| u64::from(quads) * (QUAD * size_of::<u32>()) as u64;
         for tally in &mut state.tallies {
             stats.lanes += u64::from(tally.batches) * u64::from(self.tuning.lanes);
@@ -212,7 +219,7 @@ impl<D: Device> Derivation<'_, '_, D> {
     }
 
     fn note_peak(&mut self, more_bytes: u64) {
-        let waiting = self.course.backlog.bytes() + self.course.held.bytes();
+        let waiting = self.run_state.backlog.bytes() + self.run_state.held.bytes();
         let bytes = self.memory.bytes() + self.pages.bytes() + waiting + more_bytes;
         self.stats.peak_bytes = self.stats.peak_bytes.max(bytes);
     }
@@ -223,7 +230,7 @@ impl<D: Device> Derivation<'_, '_, D> {
             Cause::TooManyTerminals
         } else if steps > limits.max_steps(made + self.pages.terminals()) {
             Cause::TooManySteps
-        } else if self.course.backlog.is_runaway() {
+        } else if self.run_state.backlog.is_runaway() {
             Cause::TooManyWaiting
         } else {
             return None;
@@ -231,13 +238,13 @@ impl<D: Device> Derivation<'_, '_, D> {
         let waiting = state
             .queues
             .iter()
-            .zip(self.course.backlog.records())
+            .zip(self.run_state.backlog.records())
             .map(|(queue, more)| queue.count as usize + more);
         let fullest = self
             .loaded
             .compiled
             .network
-            .stations
+            .queue_specs
             .iter()
             .zip(waiting)
             .max_by_key(|(_, waiting)| *waiting)?;
@@ -249,11 +256,11 @@ impl<D: Device> Derivation<'_, '_, D> {
         batches / 16 < refusals || refusals > 0 && self.memory.can_grow(self.tuning)
     }
 
-    /// Whether some batch may find no room in a holding station.
+    /// Whether some batch may find no room in a holding queue.
     fn has_full_hold(&self, state: &State) -> bool {
         let mut holds =
-            state.queues.iter().zip(&self.loaded.compiled.network.stations).skip(state.served);
-        holds.any(|(queue, station)| queue.count + station.inflow > queue.capacity)
+            state.queues.iter().zip(&self.loaded.compiled.network.queue_specs).skip(state.served);
+        holds.any(|(queue, queue_spec)| queue.count + queue_spec.inflow > queue.capacity)
     }
 
     fn empty_holds(&mut self, state: &mut State) -> Result<(), Diagnostic> {
@@ -264,7 +271,7 @@ impl<D: Device> Derivation<'_, '_, D> {
         let halves = backlog::download(self.device, self.memory.records(), holds)?;
         self.stats.readbacks += 1;
         for (half, words) in halves.iter().enumerate() {
-            self.course.held.sort_in(&self.loaded.compiled, state.served + half / 2, words);
+            self.run_state.held.sort_in(&self.loaded.compiled, state.served + half / 2, words);
         }
         state.queues[state.served..].iter_mut().for_each(|queue| queue.count = 0);
         // Full holds have slowed down the queues that feed them.
@@ -275,7 +282,7 @@ impl<D: Device> Derivation<'_, '_, D> {
     /// Takes all shapes out of the queues, and makes those larger if that is allowed.
     fn unjam(&mut self, state: &mut State) -> Result<(), Diagnostic> {
         self.empty_holds(state)?;
-        self.course.backlog.take_back(
+        self.run_state.backlog.take_back(
             self.device,
             self.memory.records(),
             &state.queues[..state.served],

@@ -5,10 +5,10 @@ use std::collections::BTreeSet;
 
 use graftal_core::diagnostic::Diagnostic;
 use graftal_core::fault::Fault;
+use graftal_core::formulas::OCCLUDER_WORDS;
 use graftal_core::kernel::Program;
-use graftal_core::plain::MARK_WORDS;
 use graftal_core::trace::{self, Activity};
-use graftal_host::stage::{Collector, Host, Progress};
+use graftal_host::stage::{Collector, Host, PhaseOutput};
 
 use super::held::Records;
 use super::{Backlog, Derivation, Held, Loaded, State};
@@ -16,7 +16,7 @@ use crate::Device;
 use crate::search::{Forest, Search};
 
 /// What a run keeps from one backlog to the next.
-pub(crate) struct Course {
+pub(crate) struct RunState {
     pub(super) backlog: Backlog,
     pub(super) held: Held,
     /// `None` until the device has had work.
@@ -27,7 +27,7 @@ pub(crate) struct Course {
     pub(super) longest_streak: usize,
 }
 
-impl Course {
+impl RunState {
     pub fn new<D: Device>(loaded: &Loaded<D>) -> Self {
         Self {
             backlog: Backlog::new(&loaded.compiled.network),
@@ -40,41 +40,42 @@ impl Course {
     }
 }
 
-/// For each probe that a kernel needs: which of `due` has it, its first word there, and the word for its answer.
+/// For each query that a kernel needs: which of `due` has it, its first word there, and the word for its answer.
 fn questions(program: &Program, due: &[Records]) -> Vec<[usize; 3]> {
     let mut questions = Vec::new();
     for (index, &(kernel, count, _)) in due.iter().enumerate() {
         let kernel = &program.kernels[kernel];
-        for (probe, answer) in kernel.probes().filter_map(|(probe, answer)| Some((probe, answer?)))
+        for (query, answer) in kernel.queries().filter_map(|(query, answer)| Some((query, answer?)))
         {
             let starts = (0..count).map(|record| record * kernel.fields.len());
-            questions.extend(starts.map(|start| [index, start + probe, start + answer]));
+            questions.extend(starts.map(|start| [index, start + query, start + answer]));
         }
     }
     questions
 }
 
 impl<D: Device> Derivation<'_, '_, D> {
-    /// Returns the device's faults. It stops early at a fatal one, or if `progress` has failed.
+    /// Returns the device's faults. It stops early at a fatal one, or if `derived` has failed.
     pub fn run_phases(
         &mut self,
         host: &Host,
-        progress: &mut Progress,
+        derived: &mut PhaseOutput,
     ) -> Result<BTreeSet<Fault>, Diagnostic> {
-        let (compiled, mut faults) = (self.loaded.compiled.clone(), BTreeSet::new());
+        let compiled = self.loaded.compiled.clone();
+        let mut faults = BTreeSet::new();
         let phases = self.run.graph.phases();
         loop {
             let mut collectors = vec![Collector::default(); host.threads()];
-            host.run_phase(self.run, &mut collectors, progress);
-            if progress.has_failed() {
+            host.run_phase(self.run, &mut collectors, derived);
+            if derived.has_failed() {
                 return Ok(faults);
             }
             for collector in collectors {
                 for (kernel, (count, words)) in collector.records.into_iter().enumerate() {
                     if compiled.program.kernels[kernel].phase <= self.run.phase {
-                        self.course.backlog.add(&compiled, kernel, count, &words);
+                        self.run_state.backlog.add(&compiled, kernel, count, &words);
                     } else {
-                        self.course.held.add((kernel, count, words));
+                        self.run_state.held.add((kernel, count, words));
                     }
                 }
             }
@@ -83,7 +84,7 @@ impl<D: Device> Derivation<'_, '_, D> {
             });
             let mut forest = None;
             while self.release(&mut forest)? {
-                faults = self.run_backlog(progress.terminals())?;
+                faults = self.run_backlog(derived.terminals())?;
                 if faults.iter().any(|fault| fault.cause.is_fatal()) {
                     return Ok(faults);
                 }
@@ -92,8 +93,8 @@ impl<D: Device> Derivation<'_, '_, D> {
             if self.run.phase + 1 == phases {
                 return Ok(faults);
             }
-            let marks = self.course.held.take_marks(&compiled.program);
-            host.next_phase(self.run, progress, &marks, false);
+            let occluders = self.run_state.held.take_occluders(&compiled.program);
+            host.next_phase(self.run, derived, &occluders, false);
         }
     }
 
@@ -101,7 +102,7 @@ impl<D: Device> Derivation<'_, '_, D> {
     /// The phase's `forest` is planted when it is first needed.
     fn release(&mut self, forest: &mut Option<Forest<D>>) -> Result<bool, Diagnostic> {
         let compiled = self.loaded.compiled.clone();
-        let mut due = self.course.held.take_due(&compiled.program, self.run.phase);
+        let mut due = self.run_state.held.take_due(&compiled.program, self.run.phase);
         let questions = questions(&compiled.program, &due);
         if !questions.is_empty() {
             let mut search = Search {
@@ -109,16 +110,16 @@ impl<D: Device> Derivation<'_, '_, D> {
                 tuning: self.tuning,
                 pipelines: self.pipelines,
                 memory: self.search,
-                marks: &self.run.marks,
+                occluders: &self.run.occluders,
                 stats: &mut self.stats,
             };
             let forest = match forest {
                 Some(forest) => forest,
                 None => forest.insert(search.plant()?),
             };
-            let probe = |&[index, first, _]: &[usize; 3]| &due[index].2[first..][..MARK_WORDS];
+            let query = |&[index, first, _]: &[usize; 3]| &due[index].2[first..][..OCCLUDER_WORDS];
             let answers =
-                search.answer(forest, &questions.iter().map(probe).collect::<Vec<_>>())?;
+                search.answer(forest, &questions.iter().map(query).collect::<Vec<_>>())?;
             for ([index, _, word], answer) in questions.into_iter().zip(answers) {
                 due[index].2[word] = answer;
             }
@@ -126,8 +127,8 @@ impl<D: Device> Derivation<'_, '_, D> {
             self.note_peak(forest.bytes() + self.search.bytes() + waiting as u64);
         }
         for (kernel, count, words) in due {
-            self.course.backlog.add(&compiled, kernel, count, &words);
+            self.run_state.backlog.add(&compiled, kernel, count, &words);
         }
-        Ok(!self.course.backlog.is_empty())
+        Ok(!self.run_state.backlog.is_empty())
     }
 }

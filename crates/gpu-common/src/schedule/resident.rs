@@ -12,7 +12,8 @@ pub(super) fn patience(limits: Limits) -> u32 {
 
 /// The queues' flows, and the number of their ready flags.
 pub(super) fn start(queues: &[Queue], launches: &[Launch]) -> (Vec<Flow>, usize) {
-    let (mut flows, mut flags) = (Vec::new(), 0);
+    let mut flows = Vec::new();
+    let mut flags = 0;
     for Launch { queues: range, .. } in launches {
         let leader = range.start as usize;
         for &Queue { head, count, capacity, ring, resting, .. } in
@@ -36,10 +37,11 @@ pub(super) fn start(queues: &[Queue], launches: &[Launch]) -> (Vec<Flow>, usize)
             flags += ring;
         }
     }
-    // The holding stations, whose records no launch counts as pending.
+    // The holding queues, whose records no launch counts as pending.
     let leader = flows.len();
     for &Queue { count, ring, .. } in &queues[leader..] {
-        let (leader, seeded) = (leader as u32, count);
+        let leader = leader as u32;
+        let seeded = count;
         flows.push(Flow {
             flags,
             leader,
@@ -54,9 +56,10 @@ pub(super) fn start(queues: &[Queue], launches: &[Launch]) -> (Vec<Flow>, usize)
 }
 
 /// No workgroup leaves with a claim or a push half done, so what lies between them is the queue.
-pub(super) fn settle(queues: &mut [Queue], flows: &[Flow]) {
+pub(super) fn sync_queues(queues: &mut [Queue], flows: &[Flow]) {
     for (queue, flow) in queues.iter_mut().zip(flows) {
-        (queue.head, queue.count) = (flow.claimed % queue.ring, flow.pushed - flow.claimed);
+        queue.head = flow.claimed % queue.ring;
+        queue.count = flow.pushed - flow.claimed;
         queue.traffic += flow.pushed - flow.seeded;
     }
 }

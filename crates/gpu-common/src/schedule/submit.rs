@@ -8,24 +8,25 @@ use graftal_core::trace::node_name;
 
 use super::backlog::Feed;
 use super::{Derivation, State, resident};
-use crate::compile::{Compiled, Launch, Station};
+use crate::compile::{Compiled, Launch, QueueSpec};
 use crate::device::{Command, Groups, arguments};
 use crate::layout::{Arguments, Header};
 use crate::{Device, traced};
 
 /// What a timeline calls the dispatch at this place in a submission.
 fn dispatch_name(graph: &Graph, compiled: &Compiled, place: usize) -> String {
-    let (network, launch) = (&compiled.network, if compiled.resident { place } else { place / 2 });
+    let network = &compiled.network;
+    let launch = if compiled.resident { place } else { place / 2 };
     if !compiled.resident && place.is_multiple_of(2) {
         return "plan the next launch".into();
     }
     let queues = &network.launches[launch % network.launches.len()].queues;
-    let name = |Station { node, .. }: &Station| match compiled.rules {
+    let name = |QueueSpec { node, .. }: &QueueSpec| match compiled.rules {
         Rules::Compiled => node_name(graph, *node),
         // One queue serves its operator in all rules.
         Rules::Interpreted => format!("interpreted {}", graph.node(*node).operator.name()),
     };
-    match &network.stations[queues.start as usize..queues.end as usize] {
+    match &network.queue_specs[queues.start as usize..queues.end as usize] {
         [only] => name(only),
         all => format!("megakernel: {}", Vec::from_iter(all.iter().map(name)).join(", ")),
     }
@@ -34,7 +35,8 @@ fn dispatch_name(graph: &Graph, compiled: &Compiled, place: usize) -> String {
 impl<D: Device> Derivation<'_, '_, D> {
     /// The network's constants, then the table's columns and its words.
     fn constants(&self) -> Vec<u32> {
-        let (own, table) = (&self.loaded.compiled.network.constants, &self.run.table);
+        let own = &self.loaded.compiled.network.constants;
+        let table = &self.run.table;
         let first_word = (own.len() + 2 * table.columns.len()) as u32;
         let columns =
             table.columns.iter().flat_map(|&[start, stride]| [first_word + start, stride]);
@@ -143,7 +145,7 @@ impl<D: Device> Derivation<'_, '_, D> {
         cast_slice_mut(&mut state.tallies).copy_from_slice(&answers[1]);
         state.faults.copy_from_slice(&answers[2]);
         if compiled.resident {
-            resident::settle(&mut state.queues, cast_slice(&answers[3]));
+            resident::sync_queues(&mut state.queues, cast_slice(&answers[3]));
             state.header.launches = compiled.network.launches.len() as u32;
         }
         Ok(())

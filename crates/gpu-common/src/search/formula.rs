@@ -1,4 +1,4 @@
-//! Prints the formulas of `graftal_core::plain` as WGSL functions, by running them on words that only take notes.
+//! Prints the formulas of `graftal_core::formulas` as WGSL functions, by running them on words that only take notes.
 
 use std::cell::RefCell;
 use std::fmt::Write;

@@ -1,10 +1,10 @@
-//! Answers probes on the device, from trees over the marks that it has built itself.
+//! Answers queries on the device, from trees over the occluders that it has built itself.
 //!
-//! Every answer is the least that any mark gives. So marks are dealt out to as many trees as the device's buffers
-//! call for, and a probe takes its answer from one tree to the next. A tree is complete and binary, and lies in an
+//! Every answer is the least that any occluder gives. So occluders are dealt out to as many trees as the device's buffers
+//! call for, and a query takes its answer from one tree to the next. A tree is complete and binary, and lies in an
 //! array as a heap does. Its leaves are sorted by label, by the rank of their initial shape, and along Morton's curve.
 //!
-//! A probe's search is a [`Cursor`] of a few words. It pauses when it has used up its steps, or needs a triangle of
+//! A query's search is a [`Cursor`] of a few words. It pauses when it has used up its steps, or needs a triangle of
 //! another page, and the host launches it again.
 
 mod formula;
@@ -13,8 +13,8 @@ mod shaders;
 use bytemuck::cast_slice;
 use graftal_core::backend::Stats;
 use graftal_core::diagnostic::Diagnostic;
-use graftal_core::plain::{Mark, NOTHING};
-use graftal_host::marks::Marks;
+use graftal_core::formulas::{NOTHING, Occluder};
+use graftal_host::occluders::Occluders;
 use rustc_hash::FxHashMap;
 
 pub use shaders::Pass;
@@ -29,14 +29,14 @@ use crate::layout::{NONE, QUAD};
 use crate::pipelines::Pipelines;
 use crate::{Device, Tuning};
 
-/// The most marks of a tree, and the most probes of a launch, which must end before a watchdog ends it.
+/// The most occluders of a tree, and the most queries of a launch, which must end before a watchdog ends it.
 const MAX_LEAVES: usize = 1 << 20;
-const MAX_PROBES: usize = 1 << 18;
+const MAX_QUERIES: usize = 1 << 18;
 
-/// Lanes that run in step wait for each other's loops, so a probe gets only this share of the loop budget.
+/// Lanes that run in step wait for each other's loops, so a query gets only this share of the loop budget.
 const BUDGET_SHARE: u32 = 32;
 
-/// The buffers that outlive a run: probes, cursors, answers, the flag of unfinished probes, and keys.
+/// The buffers that outlive a run: queries, cursors, answers, the flag of unfinished queries, and keys.
 pub(crate) struct SearchMemory<D: Device>([Growing<D>; 5]);
 
 impl<D: Device> Default for SearchMemory<D> {
@@ -52,12 +52,12 @@ impl<D: Device> SearchMemory<D> {
 }
 
 struct Tree<B> {
-    marks: B,
+    occluders: B,
     nodes: B,
     leaves: u32,
 }
 
-/// The marks that one phase can see.
+/// The occluders that one phase can see.
 pub(crate) struct Forest<D: Device> {
     trees: Vec<Tree<D::Buffer>>,
     /// Pages of triangles, each with its first and one past its last. There is at least one.
@@ -81,12 +81,12 @@ pub(crate) struct Search<'a, D: Device> {
     pub tuning: Tuning,
     pub pipelines: &'a mut Pipelines<D>,
     pub memory: &'a mut SearchMemory<D>,
-    pub marks: &'a Marks,
+    pub occluders: &'a Occluders,
     pub stats: &'a mut Stats,
 }
 
-fn parsed(words: &[u32]) -> Mark {
-    Mark::from_words(|word| words[word])
+fn parsed(words: &[u32]) -> Occluder {
+    Occluder::from_words(|word| words[word])
 }
 
 fn groups<'a, B>(lanes: u32) -> Groups<'a, B> {
@@ -102,7 +102,8 @@ fn curve(records: &[u32]) -> BuildArguments {
         }
     }
     let side = (0..3).map(|axis| high[axis] - low[axis]).fold(1.0, f32::max);
-    let ([low_x, low_y, low_z], scale) = (low.map(f32::to_bits), side.recip().to_bits());
+    let [low_x, low_y, low_z] = low.map(f32::to_bits);
+    let scale = side.recip().to_bits();
     BuildArguments { low_x, low_y, low_z, scale, ..BuildArguments::default() }
 }
 
@@ -116,26 +117,30 @@ impl<D: Device> Search<'_, D> {
         let is_launch = |command: &&Command<D>| matches!(command, Command::Dispatch { .. });
         self.stats.launches += commands.iter().filter(is_launch).count() as u64;
         self.stats.readbacks += 1;
-        crate::traced::execute(self.device, commands, |_| "build or search the marks' tree".into())
+        crate::traced::execute(self.device, commands, |_| {
+            "build or search the occluders' tree".into()
+        })
     }
 
     fn push_record(&self, records: &mut Vec<u32>, words: &[u32], triangles: [u32; 2]) {
-        let (initial, [first_triangle, end_triangle]) =
-            (parsed(words).initial.0 as usize, triangles);
+        let initial = parsed(words).initial.0 as usize;
+        let [first_triangle, end_triangle] = triangles;
         records.extend(words);
-        records.extend(self.marks.places()[initial].to_words());
-        let annex = Annex { rank: self.marks.ranks()[initial], first_triangle, end_triangle };
+        records.extend(self.occluders.places()[initial].to_words());
+        let annex = Annex { rank: self.occluders.ranks()[initial], first_triangle, end_triangle };
         records.extend(cast_slice::<_, u32>(&[annex]));
     }
 
     pub fn plant(&mut self) -> Result<Forest<D>, Diagnostic> {
         let mut forest = Forest { trees: Vec::new(), triangles: Vec::new(), words: 0 };
         let most = 1 << self.room(RECORD_WORDS).min(MAX_LEAVES).ilog2();
-        let (mut records, mut corners, mut ranges) = (Vec::new(), Vec::new(), FxHashMap::default());
-        let marks = self.marks;
-        for words in marks.pages().flatten() {
+        let mut records = Vec::new();
+        let mut corners = Vec::new();
+        let mut ranges = FxHashMap::default();
+        let occluders = self.occluders;
+        for words in occluders.pages().flatten() {
             let id = parsed(words).solid.0;
-            let triangles = marks.solid(id).map_or([NONE; 2], |solid| {
+            let triangles = occluders.solid(id).map_or([NONE; 2], |solid| {
                 *ranges.entry(id).or_insert_with(|| {
                     let first = corners.len();
                     let vectors = solid.triangles().flatten();
@@ -171,7 +176,7 @@ impl<D: Device> Search<'_, D> {
         let count = (records.len() / RECORD_WORDS) as u32;
         let leaves = count.next_power_of_two();
         let pipeline = &self.pipelines.get(self.device, Pass::Build.shader())?;
-        let marks = forest.allocate(self.device, records.len())?;
+        let occluders = forest.allocate(self.device, records.len())?;
         let nodes = forest.allocate(self.device, 2 * leaves as usize * size_of::<Node>() / 4)?;
         let keys = self.memory.0[4].at_least(self.device, count as usize * QUAD)?;
 
@@ -183,37 +188,38 @@ impl<D: Device> Search<'_, D> {
             tasks.extend(steps.map(|step| (COMPARE, step, count)));
         }
         tasks.extend((0..=leaves.ilog2()).rev().map(|level| (MAKE_NODES, 1 << level, 1 << level)));
-        let (buffers, common) = (&[&marks, &keys, &nodes], curve(records));
-        let mut commands = vec![Command::Upload { to: &marks, offset: 0, words: records }];
+        let buffers = &[&occluders, &keys, &nodes];
+        let common = curve(records);
+        let mut commands = vec![Command::Upload { to: &occluders, offset: 0, words: records }];
         commands.extend(tasks.into_iter().map(|(task, step, lanes)| {
             let arguments =
-                arguments(BuildArguments { task, marks: count, leaves, step, ..common });
+                arguments(BuildArguments { task, occluders: count, leaves, step, ..common });
             Command::Dispatch { pipeline, arguments, buffers, groups: groups(lanes) }
         }));
         self.execute(&commands)?;
-        forest.trees.push(Tree { marks, nodes, leaves });
+        forest.trees.push(Tree { occluders, nodes, leaves });
         Ok(())
     }
 
-    /// The answer to each of these probes.
+    /// The answer to each of these queries.
     pub fn answer(
         &mut self,
         forest: &Forest<D>,
-        probes: &[&[u32]],
+        queries: &[&[u32]],
     ) -> Result<Vec<u32>, Diagnostic> {
-        let mut answers = vec![NOTHING; probes.len()];
+        let mut answers = vec![NOTHING; queries.len()];
         if forest.trees.is_empty() {
             return Ok(answers);
         }
         let mut asked = Pass::ALL.map(|_| Vec::new());
-        for (index, probe) in probes.iter().enumerate() {
-            asked[Pass::answering(&parsed(probe)) as usize].push(index);
+        for (index, query) in queries.iter().enumerate() {
+            asked[Pass::answering(&parsed(query)) as usize].push(index);
         }
         for (pass, asked) in Pass::ALL.into_iter().zip(asked) {
-            for page in asked.chunks(self.room(RECORD_WORDS).min(MAX_PROBES)) {
+            for page in asked.chunks(self.room(RECORD_WORDS).min(MAX_QUERIES)) {
                 let mut records = Vec::with_capacity(page.len() * RECORD_WORDS);
                 page.iter()
-                    .for_each(|&index| self.push_record(&mut records, probes[index], [NONE; 2]));
+                    .for_each(|&index| self.push_record(&mut records, queries[index], [NONE; 2]));
                 for (&index, answer) in page.iter().zip(self.answer_page(forest, pass, &records)?) {
                     answers[index] = answer;
                 }
@@ -228,10 +234,10 @@ impl<D: Device> Search<'_, D> {
         pass: Pass,
         records: &[u32],
     ) -> Result<Vec<u32>, Diagnostic> {
-        let (count, pipeline) =
-            (records.len() / RECORD_WORDS, &self.pipelines.get(self.device, pass.shader())?);
+        let count = records.len() / RECORD_WORDS;
+        let pipeline = &self.pipelines.get(self.device, pass.shader())?;
         let mut buffer = |index: usize, words| self.memory.0[index].at_least(self.device, words);
-        let [probes, cursors, answers, unfinished] = &[
+        let [queries, cursors, answers, unfinished] = &[
             buffer(0, records.len())?,
             buffer(1, count * size_of::<Cursor>() / 4)?,
             buffer(2, count)?,
@@ -240,20 +246,21 @@ impl<D: Device> Search<'_, D> {
         let pages =
             if pass == Pass::Occlusion { &forest.triangles } else { &forest.triangles[..1] };
         let common = SearchArguments {
-            probes: count as u32,
+            queries: count as u32,
             budget: (self.tuning.loop_budget / BUDGET_SHARE).max(2),
             ..SearchArguments::default()
         };
         let mut least = vec![NOTHING; count];
-        for (index, Tree { marks, nodes, leaves }) in forest.trees.iter().enumerate() {
+        for (index, Tree { occluders, nodes, leaves }) in forest.trees.iter().enumerate() {
             let bindings = pages
                 .iter()
-                .map(|(page, _)| [probes, marks, nodes, page, cursors, answers, unfinished]);
-            let (bindings, mut is_fresh): (Vec<_>, _) = (bindings.collect(), true);
+                .map(|(page, _)| [queries, occluders, nodes, page, cursors, answers, unfinished]);
+            let bindings: Vec<_> = bindings.collect();
+            let mut is_fresh = true;
             loop {
                 let mut commands = Vec::new();
                 if index == 0 && is_fresh {
-                    commands.push(Command::Upload { to: probes, offset: 0, words: records });
+                    commands.push(Command::Upload { to: queries, offset: 0, words: records });
                     commands.push(Command::Upload { to: answers, offset: 0, words: &least });
                 }
                 for (buffers, &(_, [first_triangle, end_triangle])) in bindings.iter().zip(pages) {
@@ -265,7 +272,8 @@ impl<D: Device> Search<'_, D> {
                         end_triangle,
                         ..common
                     };
-                    let (arguments, groups) = (arguments(own), groups(common.probes));
+                    let arguments = arguments(own);
+                    let groups = groups(common.queries);
                     commands.push(Command::Clear { buffer: unfinished, range: 0..1 });
                     commands.push(Command::Dispatch { pipeline, arguments, buffers, groups });
                 }

@@ -4,11 +4,11 @@ use std::array::from_fn;
 use std::sync::OnceLock;
 
 use graftal_core::arith::{Float, Int, Truth, Word};
-use graftal_core::graph::Relation;
-use graftal_core::plain::{
-    BODY_WORDS, Body, MARK_WORDS, Mark, PLACE_WORDS, Place, Probe, Trial, Triangle, Vector,
-    is_above,
+use graftal_core::formulas::{
+    BODY_WORDS, Body, OCCLUDER_WORDS, Occluder, PLACE_WORDS, Place, QueryRecord, Trial, Triangle,
+    Vector, is_above,
 };
+use graftal_core::graph::Relation;
 
 use super::formula::{Noted, Notes, function};
 use crate::device::Access::{Read, ReadWrite};
@@ -18,8 +18,8 @@ use crate::{device_struct, wgsl};
 
 pub(super) const LANES: u32 = 64;
 
-/// A mark or a probe, the place of its initial shape, and an [`Annex`].
-pub(super) const RECORD_WORDS: usize = MARK_WORDS + PLACE_WORDS + size_of::<Annex>() / 4;
+/// An occluder or a query, the place of its initial shape, and an [`Annex`].
+pub(super) const RECORD_WORDS: usize = OCCLUDER_WORDS + PLACE_WORDS + size_of::<Annex>() / 4;
 pub(super) const TRIANGLE_WORDS: usize = 9;
 
 /// The tasks of the shader that builds a tree.
@@ -31,14 +31,14 @@ device_struct! {
     pub(super) struct Annex {
         /// Of the initial shape, along a curve that keeps neighbours together.
         rank,
-        /// The triangles of a mark's mesh. A box's first is `NONE`.
+        /// The triangles of an occluder's mesh. A box's first is `NONE`.
         first_triangle,
         end_triangle,
     }
 }
 
 device_struct! {
-    /// The ranges of all marks below it. One without marks has no rank that a probe seeks.
+    /// The ranges of all occluders below it. One without occluders has no rank that a query seeks.
     pub(super) struct Node {
         low_x,
         low_y,
@@ -51,18 +51,18 @@ device_struct! {
         low_rank,
         high_rank,
         /// Of a leaf.
-        mark,
+        occluder,
     }
 }
 
 device_struct! {
     pub(super) struct BuildArguments {
         task,
-        marks,
+        occluders,
         leaves,
         /// For a comparison, the bits in which partners differ. For nodes, the first of their level.
         step,
-        /// Floats: the corner of a cube around the marks' centres, and one over its side.
+        /// Floats: the corner of a cube around the occluders' centres, and one over its side.
         low_x,
         low_y,
         low_z,
@@ -73,11 +73,11 @@ device_struct! {
 device_struct! {
     pub(super) struct SearchArguments {
         zero,
-        probes,
+        queries,
         leaves,
-        /// Whether the probes start at the root, or go on from their cursors.
+        /// Whether the queries start at the root, or go on from their cursors.
         is_fresh,
-        /// The most steps of one probe.
+        /// The most steps of one query.
         budget,
         /// The triangles that are bound.
         first_triangle,
@@ -86,14 +86,14 @@ device_struct! {
 }
 
 device_struct! {
-    /// Where a probe's search stands.
+    /// Where a query's search stands.
     pub(super) struct Cursor {
         /// 0 when it is over.
         node,
         /// A bit for each level from the node upwards: whether the sibling there is still to be visited.
         trail,
-        /// The mark that is being measured, or `NONE`.
-        mark,
+        /// The occluder that is being measured, or `NONE`.
+        occluder,
         /// The trial, how many triangles it has seen, and whether an odd number of those lie above it.
         trial,
         triangles,
@@ -113,8 +113,8 @@ pub enum Pass {
 impl Pass {
     pub const ALL: [Self; 4] = [Self::Build, Self::Occlusion, Self::Distance, Self::Line];
 
-    pub(super) fn answering(probe: &Probe) -> Self {
-        match [Relation::Distance, Relation::Line].map(|relation| probe.asks(relation).get()) {
+    pub(super) fn answering(query: &QueryRecord) -> Self {
+        match [Relation::Distance, Relation::Line].map(|relation| query.asks(relation).get()) {
             [true, _] => Self::Distance,
             [_, true] => Self::Line,
             _ => Self::Occlusion,
@@ -152,28 +152,28 @@ impl Pass {
         }
     }
 
-    /// `concerns`, and `least_below`: no mark of a node answers less than that.
+    /// `concerns`, and `least_below`: no occluder of a node answers less than that.
     fn walking(self) -> String {
-        let concerns = function("concerns(mark: Record)", "u32", |notes| {
-            vec![record(notes, "probe").concerns(&record(notes, "mark")).0]
+        let concerns = function("concerns(occluder: Record)", "u32", |notes| {
+            vec![record(notes, "query").concerns(&record(notes, "occluder")).0]
         });
         let least_below = function("least_below(node: Node)", "u32", |notes| {
             let field = |name: &str| notes.input(format!("node.{name}"));
             let range = |name: &str| ["low", "high"].map(|end| field(&format!("{end}_{name}")));
-            let ([low_label, high_label], [low_rank, high_rank]) =
-                (range("label").map(Int), range("rank").map(Int));
+            let [low_label, high_label] = range("label").map(Int);
+            let [low_rank, high_rank] = range("rank").map(Int);
             let [low, high] =
                 from_fn(|end| Vector(["x", "y", "z"].map(|axis| Float(range(axis)[end]))));
-            let (probe, rank) =
-                (record(notes, "probe"), Int(notes.input("probe.annex.rank".into())));
-            let [lowest, highest] = probe.labels();
+            let (query, rank) =
+                (record(notes, "query"), Int(notes.input("query.annex.rank".into())));
+            let [lowest, highest] = query.labels();
             let lacks = highest.lt(low_label)
                 | high_label.lt(lowest)
                 | high_rank.lt(low_rank)
-                | probe.stays_home() & (rank.lt(low_rank) | high_rank.lt(rank));
+                | query.stays_home() & (rank.lt(low_rank) | high_rank.lt(rank));
             let least = match self {
-                Self::Distance => Int(probe.gap([low, high]).0),
-                _ => Int((!meet(probe.bounds, [low, high], &[0, 1, 2])).0),
+                Self::Distance => Int(query.gap([low, high]).0),
+                _ => Int((!meet(query.bounds, [low, high], &[0, 1, 2])).0),
             };
             vec![lacks.select_int(NONE, least).0]
         });
@@ -181,11 +181,12 @@ impl Pass {
     }
 
     fn answer(self) -> String {
-        function("answer_of(mark: Record)", "u32", |notes| {
-            let (probe, other) = (record(notes, "probe"), seen(notes));
+        function("answer_of(occluder: Record)", "u32", |notes| {
+            let query = record(notes, "query");
+            let other = seen(notes);
             vec![match self {
-                Self::Line => probe.line_answer(&other).0,
-                _ => probe.gap(record(notes, "mark").bounds).max(probe.distance(&other)).0,
+                Self::Line => query.line_answer(&other).0,
+                _ => query.gap(record(notes, "occluder").bounds).max(query.distance(&other)).0,
             }]
         })
     }
@@ -195,7 +196,7 @@ fn common() -> String {
     let constants = wgsl::constants(&[
         ("NONE", NONE),
         ("LANES", LANES),
-        ("MARK_WORDS", MARK_WORDS as u32),
+        ("OCCLUDER_WORDS", OCCLUDER_WORDS as u32),
         ("PLACE_WORDS", PLACE_WORDS as u32),
         ("TRIANGLE_WORDS", TRIANGLE_WORDS as u32),
         ("TRIAL_WORDS", 3 + BODY_WORDS as u32),
@@ -208,8 +209,8 @@ fn words<'n>(notes: &'n Notes, array: &str) -> impl Fn(usize) -> Noted<'n> {
     move |index| notes.input(format!("{array}[{index}]"))
 }
 
-fn record<'n>(notes: &'n Notes, name: &str) -> Mark<Noted<'n>> {
-    Mark::from_words(words(notes, &format!("{name}.words")))
+fn record<'n>(notes: &'n Notes, name: &str) -> Occluder<Noted<'n>> {
+    Occluder::from_words(words(notes, &format!("{name}.words")))
 }
 
 fn vectors<'n, const N: usize>(notes: &'n Notes, array: &str) -> [Vector<Noted<'n>>; N] {
@@ -226,14 +227,15 @@ fn meet<W: Word>(a: [Vector<W>; 2], b: [Vector<W>; 2], axes: &[usize]) -> Truth<
     })
 }
 
-/// The body of `mark` as `probe` sees it.
+/// The body of `occluder` as `query` sees it.
 fn seen(notes: &Notes) -> Body<Noted<'_>> {
-    let [probe, mark] = ["probe", "mark"].map(|name| record(notes, name));
+    let [query, occluder] = ["query", "occluder"].map(|name| record(notes, name));
     let [own, other] =
-        ["probe.place", "mark.place"].map(|name| Place::from_words(words(notes, name)));
-    let (at_home, adopted) = (mark.body.to_words(), own.adopt(&mark.body, &other).to_words());
-    let is_own = probe.initial.equals(mark.initial);
-    probe.body.sees(&Body::from_words(|word| Word::select(is_own.0, at_home[word], adopted[word])))
+        ["query.place", "occluder.place"].map(|name| Place::from_words(words(notes, name)));
+    let at_home = occluder.body.to_words();
+    let adopted = own.adopt(&occluder.body, &other).to_words();
+    let is_own = query.initial.equals(occluder.initial);
+    query.body.sees(&Body::from_words(|word| Word::select(is_own.0, at_home[word], adopted[word])))
 }
 
 fn building() -> String {
@@ -242,15 +244,15 @@ fn building() -> String {
         ("COMPARE", COMPARE),
         ("MAKE_NODES", MAKE_NODES),
     ]);
-    let center = function("center_of(mark: Record)", "vec3<u32>", |notes| {
-        flatten(&[record(notes, "mark").body.center])
+    let center = function("center_of(occluder: Record)", "vec3<u32>", |notes| {
+        flatten(&[record(notes, "occluder").body.center])
     });
-    let leaf = function("leaf_of(mark: Record, index: u32)", "Node", |notes| {
-        let Mark { bounds: [low, high], label, .. } = record(notes, "mark");
+    let leaf = function("leaf_of(occluder: Record, index: u32)", "Node", |notes| {
+        let Occluder { bounds: [low, high], label, .. } = record(notes, "occluder");
         // What is not a number bounds nothing.
         let low = Vector(low.0.map(|level| level.max(f32::NEG_INFINITY)));
         let high = Vector(high.0.map(|level| level.min(f32::INFINITY)));
-        let [rank, index] = ["mark.annex.rank", "index"].map(|text| notes.input(text.into()));
+        let [rank, index] = ["occluder.annex.rank", "index"].map(|text| notes.input(text.into()));
         [flatten(&[low, high]), vec![label.0, label.0, rank, rank, index]].concat()
     });
     [&tasks, BuildArguments::WGSL, &center, &leaf].concat()
@@ -262,19 +264,21 @@ fn occlusion() -> String {
         Trial { half, other: Body::from_words(|word| words(notes, "trial")(3 + word)) }
     }
     let functions = [
-        function("trial_of(mark: Record)", "Trial", |notes| {
+        function("trial_of(occluder: Record)", "Trial", |notes| {
             let index = Int(notes.input("cursor.trial".into()));
-            let Trial { half, other } = record(notes, "probe").trial(index, &seen(notes));
+            let Trial { half, other } = record(notes, "query").trial(index, &seen(notes));
             [flatten(&[half]), other.to_words().into()].concat()
         }),
         function("box_findings(trial: Trial)", "vec2<u32>", |notes| {
             let trial = trial(notes);
-            let (is_near, lies_in) = (!trial.faces_separate(), trial.lies_in_box());
+            let is_near = !trial.faces_separate();
+            let lies_in = trial.lies_in_box();
             vec![(is_near & (lies_in | !trial.edges_separate())).0, (is_near & lies_in).0]
         }),
         function("in_unit(trial: Trial)", "Triangle", |notes| flatten(&trial(notes).in_unit())),
         function("nearness(unit: Triangle, triangle: Triangle)", "vec2<u32>", |notes| {
-            let ([_, low, high], [a, b, c]) = (vectors(notes, "unit"), vectors(notes, "triangle"));
+            let [_, low, high] = vectors(notes, "unit");
+            let [a, b, c] = vectors(notes, "triangle");
             let bounds = [Float::min, Float::max].map(|pick: fn(_, Float<_>) -> _| {
                 Vector(from_fn(|axis| pick(pick(a.0[axis], b.0[axis]), c.0[axis])))
             });
@@ -284,15 +288,16 @@ fn occlusion() -> String {
             vec![trial(notes).crosses(&vectors(notes, "triangle")).0]
         }),
         function("is_above(unit: Triangle, triangle: Triangle)", "u32", |notes| {
-            let ([center], triangle): (_, Triangle<_>) =
-                (vectors(notes, "unit"), vectors(notes, "triangle"));
+            let [center] = vectors(notes, "unit");
+            let triangle: Triangle<_> = vectors(notes, "triangle");
             vec![is_above(&triangle, center).0]
         }),
         function("outcome(findings: vec2<u32>)", "vec2<u32>", |notes| {
-            let (probe, findings) = (record(notes, "probe"), words(notes, "findings"));
-            let settled = probe.is_settled_by(Truth(findings(0)), Truth(findings(1)));
-            let is_last = (Int(notes.input("cursor.trial".into())) + 1).equals(probe.trials());
-            vec![(settled | is_last).0, probe.verdict(settled).0]
+            let query = record(notes, "query");
+            let findings = words(notes, "findings");
+            let settled = query.is_settled_by(Truth(findings(0)), Truth(findings(1)));
+            let is_last = (Int(notes.input("cursor.trial".into())) + 1).equals(query.trials());
+            vec![(settled | is_last).0, query.verdict(settled).0]
         }),
     ];
     functions.concat()

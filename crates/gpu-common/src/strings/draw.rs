@@ -4,13 +4,13 @@ use graftal_core::arith::Float;
 use graftal_core::diagnostic::Diagnostic;
 use graftal_core::lsystem::Chunk;
 use graftal_core::lsystem::turtle::{
-    Action, CHUNK, Links, Mark, Settings, Spine, State, Triple, Turtle, Walker,
+    Action, CHUNK, Links, PolygonModule, Settings, Spine, State, Triple, Turtle, Walker,
 };
 use graftal_host::strings::{Drawn, Job, StringEngine, link};
 
 use super::brackets::unmatched;
 use super::shaders::{
-    COLOR_KEPT, MARK_WORDS, Pass, Piece, STATE_QUADS, StringArguments, TALLY_WORDS,
+    COLOR_KEPT, POLYGON_MODULE_WORDS, Pass, Piece, STATE_QUADS, StringArguments, TALLY_WORDS,
 };
 use super::tables::Tables;
 use super::{DeviceStrings, Launch};
@@ -79,14 +79,12 @@ impl<D: Device> DeviceStrings<'_, D> {
         settings: &[Settings],
         ends: &[usize],
     ) -> Result<Option<Drawn>, Diagnostic> {
-        let (tables, chunks) = (
-            Tables::for_drawing(job.alphabet, turtle, job.seedlings, settings),
-            Chunk::cut(ends, CHUNK),
-        );
+        let tables = Tables::for_drawing(job.alphabet, turtle, job.axiom_shapes, settings);
+        let chunks = Chunk::cut(ends, CHUNK);
         if !self.fits(tables.words.len()) {
             return Ok(None);
         }
-        let mut pieces = Self::pieces(ends, &chunks, |string| tables.seedlings[string]);
+        let mut pieces = Self::pieces(ends, &chunks, |string| tables.axiom_shapes[string]);
         self.upload_tables(&tables.words)?;
         self.match_within(&mut pieces)?;
         let sum = |count: fn(&Piece) -> u32| {
@@ -98,7 +96,7 @@ impl<D: Device> DeviceStrings<'_, D> {
             return Ok(Some(Drawn { too_many: true, ..Drawn::default() }));
         }
         if !self.fits(sum(stack) * STATE_WORDS)
-            || !self.fits(TALLY_WORDS + sum(|piece| piece.marks) * MARK_WORDS)
+            || !self.fits(TALLY_WORDS + sum(|piece| piece.polygon_modules) * POLYGON_MODULE_WORDS)
         {
             return Ok(None);
         }
@@ -158,26 +156,28 @@ impl<D: Device> DeviceStrings<'_, D> {
         mut drawn: Drawn,
     ) -> Result<Drawn, Diagnostic> {
         let counts: Vec<[u32; 2]> =
-            pieces.iter().map(|piece| [piece.terminals, piece.marks]).collect();
-        let [mut left, marks] =
+            pieces.iter().map(|piece| [piece.terminals, piece.polygon_modules]).collect();
+        let [mut left, polygon_modules] =
             [0, 1].map(|which| counts.iter().map(|count| count[which] as usize).sum::<usize>());
-        let (stacks, tallies) = (
-            self.memory.scratch.at_least(self.device, states.len())?,
-            self.memory.tallies.at_least(self.device, TALLY_WORDS + marks * MARK_WORDS)?,
-        );
+        let stacks = self.memory.scratch.at_least(self.device, states.len())?;
+        let tallies = self
+            .memory
+            .tallies
+            .at_least(self.device, TALLY_WORDS + polygon_modules * POLYGON_MODULE_WORDS)?;
         self.execute(&[Command::Upload { to: &stacks, offset: 0, words: states }])?;
-        let (appends, mut first) = (job.alphabet.uses(Action::Point), 0);
+        let appends = job.alphabet.uses(Action::Point);
+        let mut first = 0;
         while first < pieces.len() {
             let capacity = self.pages.open_for(self.device, self.tuning, CHUNK as u32, left)?;
-            let (mut end, mut sums) = (first, [0, 0]);
+            let mut end = first;
+            let mut sums = [0, 0];
             while end < pieces.len() && sums[0] + counts[end][0] <= capacity {
-                [pieces[end].terminals, pieces[end].marks] = sums;
-                (sums, end) = ([sums[0] + counts[end][0], sums[1] + counts[end][1]], end + 1);
+                [pieces[end].terminals, pieces[end].polygon_modules] = sums;
+                sums = [sums[0] + counts[end][0], sums[1] + counts[end][1]];
+                end = end + 1;
             }
-            let (page, arguments) = (
-                self.pages.current().clone(),
-                StringArguments { mode: appends.into(), ..Default::default() },
-            );
+            let page = self.pages.current().clone();
+            let arguments = StringArguments { mode: appends.into(), ..Default::default() };
             self.execute(&[Command::Clear { buffer: &tallies, range: 0..TALLY_WORDS }])?;
             self.run(
                 &mut pieces[first..end],
@@ -186,7 +186,7 @@ impl<D: Device> DeviceStrings<'_, D> {
             )?;
             let answer = self.execute(&[Command::Download {
                 from: &tallies,
-                range: 0..TALLY_WORDS + sums[1] as usize * MARK_WORDS,
+                range: 0..TALLY_WORDS + sums[1] as usize * POLYGON_MODULE_WORDS,
             }])?;
 
             let terminals = if appends { answer[0][0] } else { sums[0] };
@@ -196,18 +196,22 @@ impl<D: Device> DeviceStrings<'_, D> {
             let strings = (first..end).flat_map(|piece| {
                 std::iter::repeat_n(chunks[piece].string as u32, counts[piece][1] as usize)
             });
-            drawn.marks.extend(
-                answer[0][TALLY_WORDS..].as_chunks::<MARK_WORDS>().0.iter().zip(strings).map(
-                    |(&[module, action, x, y, z, color], string)| Mark {
+            drawn.polygon_modules.extend(
+                answer[0][TALLY_WORDS..]
+                    .as_chunks::<POLYGON_MODULE_WORDS>()
+                    .0
+                    .iter()
+                    .zip(strings)
+                    .map(|(&[module, action, x, y, z, color], string)| PolygonModule {
                         string,
                         module,
                         action: Action::ALL[action as usize],
                         position: [x, y, z].map(f32::from_bits),
                         color: color.to_le_bytes(),
-                    },
-                ),
+                    }),
             );
-            (first, left) = (end, left - sums[0] as usize);
+            first = end;
+            left = left - sums[0] as usize;
         }
         Ok(drawn)
     }

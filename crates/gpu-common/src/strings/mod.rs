@@ -104,14 +104,14 @@ impl<D: Device> DeviceStrings<'_, D> {
         self.execute(&[Command::Upload { to: &tables, offset: 0, words }]).map(drop)
     }
 
-    /// `seedling` says where a string's seedling is in the tables.
-    fn pieces(ends: &[usize], chunks: &[Chunk], seedling: impl Fn(usize) -> u32) -> Vec<Piece> {
+    /// `axiom_shape` says where a string's axiom shape is in the tables.
+    fn pieces(ends: &[usize], chunks: &[Chunk], axiom_shape: impl Fn(usize) -> u32) -> Vec<Piece> {
         let piece = |Chunk { string, modules }: &Chunk| Piece {
             first: modules.start as u32,
             end: modules.end as u32,
             string_start: string.checked_sub(1).map_or(0, |before| ends[before]) as u32,
             string_end: ends[*string] as u32,
-            seedling: seedling(*string),
+            axiom_shape: axiom_shape(*string),
             ..Piece::default()
         };
         chunks.iter().map(piece).collect()
@@ -131,8 +131,8 @@ impl<D: Device> DeviceStrings<'_, D> {
             partners,
             ..
         } = &mut *self.memory;
-        let (words, count) =
-            (cast_slice::<_, u32>(pieces), self.held.as_ref().map_or(0, |held| held.size.modules));
+        let words = cast_slice::<_, u32>(pieces);
+        let count = self.held.as_ref().map_or(0, |held| held.size.modules);
         let common = [
             (tables, 0),
             (on_device, words.len()),
@@ -155,10 +155,8 @@ impl<D: Device> DeviceStrings<'_, D> {
 
         let mut commands = vec![Command::Upload { to: &common[1], offset: 0, words }];
         for ((launch, buffers), pipeline) in launches.iter().zip(&buffers).zip(&pipelines) {
-            let (per_workgroup, end_piece) = (
-                if launch.pass.has_lane_for_each_piece() { PIECE_LANES } else { 1 },
-                range.end as u32,
-            );
+            let per_workgroup = if launch.pass.has_lane_for_each_piece() { PIECE_LANES } else { 1 };
+            let end_piece = range.end as u32;
             for first_piece in
                 (range.start as u32..end_piece).step_by((MAX_WORKGROUPS * per_workgroup) as usize)
             {

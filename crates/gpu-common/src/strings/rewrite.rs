@@ -20,16 +20,16 @@ impl<D: Device> DeviceStrings<'_, D> {
         ends: &[usize],
         size: Size,
     ) -> Result<Option<Rewritten>, Diagnostic> {
-        let Some(tables) = Tables::for_rewriting(step.rules, job.seedlings)
+        let Some(tables) = Tables::for_rewriting(step.rules, job.axiom_shapes)
             .filter(|tables| self.fits(tables.words.len()))
         else {
             return Ok(None);
         };
         self.upload_tables(&tables.words)?;
         let chunks = Chunk::cut(ends, MODULE_LANES as usize);
-        let mut pieces = Self::pieces(ends, &chunks, |string| tables.seedlings[string]);
-        let (all, choices) =
-            (0..pieces.len(), self.memory.scratch.at_least(self.device, size.modules)?);
+        let mut pieces = Self::pieces(ends, &chunks, |string| tables.axiom_shapes[string]);
+        let all = 0..pieces.len();
+        let choices = self.memory.scratch.at_least(self.device, size.modules)?;
         let common = StringArguments {
             step: step.number,
             ring: step.rules.ring.into(),
@@ -68,7 +68,8 @@ impl<D: Device> DeviceStrings<'_, D> {
                     }
                 }
                 for (piece, carry) in pieces.iter_mut().zip(carries(&chunks, &passed)) {
-                    (piece.taken, piece.cut) = (carry.taken as u32, carry.cut.unwrap_or(NONE));
+                    piece.taken = carry.taken as u32;
+                    piece.cut = carry.cut.unwrap_or(NONE);
                 }
                 self.run(
                     &mut pieces,
@@ -102,7 +103,8 @@ impl<D: Device> DeviceStrings<'_, D> {
             return Ok(None);
         }
         pieces.iter_mut().zip(sizes).fold(Size::default(), |start, (piece, own)| {
-            (piece.modules, piece.parameters) = (start.modules as u32, start.parameters as u32);
+            piece.modules = start.modules as u32;
+            piece.parameters = start.parameters as u32;
             start + own
         });
         let [modules, parameters] = &mut self.memory.strings[1];

@@ -30,7 +30,7 @@ pub(super) const UNIFORM: u32 = 1;
 pub(super) const STATE_QUADS: usize = 6;
 pub(super) const COLOR_KEPT: u32 = 1 << 8;
 pub(super) const TALLY_WORDS: usize = 2;
-pub(super) const MARK_WORDS: usize = 6;
+pub(super) const POLYGON_MODULE_WORDS: usize = 6;
 
 device_struct! {
     pub(super) struct StringArguments {
@@ -53,7 +53,7 @@ device_struct! {
         end,
         string_start,
         string_end,
-        seedling,
+        axiom_shape,
         /// What it makes in a step; for the rewriting, where that goes.
         modules,
         parameters,
@@ -76,7 +76,7 @@ device_struct! {
         first_open,
         /// The most that it draws; for drawing, where that goes.
         terminals,
-        marks,
+        polygon_modules,
         first_state,
     }
 }
@@ -197,7 +197,7 @@ fn turtle_declarations() -> String {
         ("STATE_QUADS", STATE_QUADS as u32),
         ("COLOR_KEPT", COLOR_KEPT),
         ("TALLY_WORDS", TALLY_WORDS as u32),
-        ("MARK_WORDS", MARK_WORDS as u32),
+        ("POLYGON_MODULE_WORDS", POLYGON_MODULE_WORDS as u32),
     ]);
     let both = [UnaryOp::Sin, UnaryOp::Cos].map(|op| Expr::unary(op, Expr::Local(0)));
     wgsl::constants(&constants)

@@ -1,8 +1,8 @@
-//! Productions, letters and seedlings as the words that `rules.wgsl` and `turtle.wgsl` read.
+//! Productions, letters and axiom shapes as the words that `rules.wgsl` and `turtle.wgsl` read.
 
 use graftal_core::lsystem::turtle::{Action, Settings, Turtle};
 use graftal_core::lsystem::{
-    Alphabet, Formula, FormulaStep, MAX_LETTERS, Pattern, Rule, Rules, Seedling, Source,
+    Alphabet, AxiomShape, Formula, FormulaStep, MAX_LETTERS, Pattern, Rule, Rules, Source,
 };
 
 use crate::wgsl::{PRIMITIVES, binary_code, unary_code};
@@ -16,7 +16,7 @@ macro_rules! shared {
 
 shared! {
     MAX_FORMULA_STEPS = 512;
-    SEEDLING_WORDS = 3;
+    AXIOM_SHAPE_WORDS = 3;
     PALETTE = 4 * MAX_LETTERS as u32;
     RULE_PATTERN = 0;
     RULE_TAKES = 1;
@@ -37,14 +37,14 @@ shared! {
 
 pub(super) struct Tables {
     pub words: Vec<u32>,
-    /// Where each string's seedling starts.
-    pub seedlings: Vec<u32>,
+    /// Where each string's axiom shape starts.
+    pub axiom_shapes: Vec<u32>,
 }
 
 impl Tables {
     /// Letters that say nothing.
     pub fn blank() -> Self {
-        Self { words: vec![0; PALETTE as usize], seedlings: Vec::new() }
+        Self { words: vec![0; PALETTE as usize], axiom_shapes: Vec::new() }
     }
 
     fn add(&mut self, words: impl IntoIterator<Item = u32>) -> u32 {
@@ -57,16 +57,17 @@ impl Tables {
         self.add([count as u32].into_iter().chain(words))
     }
 
-    fn add_seedling(&mut self, seedling: &Seedling, own: impl IntoIterator<Item = u32>) {
-        let words: [u32; SEEDLING_WORDS as usize] =
-            [seedling.id.low.0, seedling.id.high.0, seedling.initial];
+    fn add_axiom_shape(&mut self, axiom_shape: &AxiomShape, own: impl IntoIterator<Item = u32>) {
+        let words: [u32; AXIOM_SHAPE_WORDS as usize] =
+            [axiom_shape.id.low.0, axiom_shape.id.high.0, axiom_shape.initial];
         let start = self.add(words.into_iter().chain(own));
-        self.seedlings.push(start);
+        self.axiom_shapes.push(start);
     }
 
     /// Puts formulas end to end, as one with all their results. `None` if that is too long.
     fn add_formulas(&mut self, formulas: &[&Formula]) -> Option<u32> {
-        let (mut steps, mut results): (Vec<[u32; 4]>, Vec<u32>) = Default::default();
+        let mut steps: Vec<[u32; 4]> = Default::default();
+        let mut results: Vec<u32> = Default::default();
         for formula in formulas {
             let base = steps.len() as u32;
             steps.extend(formula.steps.iter().map(|step| match *step {
@@ -137,7 +138,7 @@ impl Tables {
     }
 
     /// `None` if a formula is too long for the device.
-    pub fn for_rewriting(rules: &Rules, seedlings: &[Seedling]) -> Option<Self> {
+    pub fn for_rewriting(rules: &Rules, axiom_shapes: &[AxiomShape]) -> Option<Self> {
         let mut tables = Self::blank();
         let starts: Vec<u32> =
             rules.rules.iter().map(|rule| tables.add_rule(rule, rules)).collect::<Option<_>>()?;
@@ -151,22 +152,22 @@ impl Tables {
             ];
             tables.words[4 * symbol..][..4].copy_from_slice(&letter);
         }
-        seedlings
-            .iter()
-            .for_each(|seedling| tables.add_seedling(seedling, seedling.attrs.iter().copied()));
+        axiom_shapes.iter().for_each(|axiom_shape| {
+            tables.add_axiom_shape(axiom_shape, axiom_shape.attrs.iter().copied())
+        });
         Some(tables)
     }
 
     pub fn for_drawing(
         alphabet: &Alphabet,
         turtle: &Turtle,
-        seedlings: &[Seedling],
+        axiom_shapes: &[AxiomShape],
         settings: &[Settings],
     ) -> Self {
         let polygons = alphabet.uses(Action::BeginPolygon);
         let letters = alphabet.commands().map(|(command, arity)| {
             let leaves = u32::from(command.action.may_draw())
-                | u32::from(polygons && command.action.marks()) << 1;
+                | u32::from(polygons && command.action.polygon_modules()) << 1;
             [
                 arity.into(),
                 (command.action as u32) << 2 | leaves,
@@ -174,11 +175,11 @@ impl Tables {
                 command.amount.to_bits(),
             ]
         });
-        let mut tables = Self { words: letters.concat(), seedlings: Vec::new() };
+        let mut tables = Self { words: letters.concat(), axiom_shapes: Vec::new() };
         tables.add(turtle.palette.map(u32::from_le_bytes));
-        for (seedling, own) in seedlings.iter().zip(settings) {
-            tables.add_seedling(
-                seedling,
+        for (axiom_shape, own) in axiom_shapes.iter().zip(settings) {
+            tables.add_axiom_shape(
+                axiom_shape,
                 [own.angle, own.width_scale]
                     .into_iter()
                     .chain(own.tropism.components())

@@ -84,7 +84,8 @@ impl Draft {
     /// Adds as many of the batch's terminals from `first` on as fit, and returns how many.
     fn add(&mut self, batch: &Batch, first: u32, words: u32, spread: bool) -> u32 {
         let Batch { page, mesh, .. } = batch;
-        let (vertex_count, index_count) = (mesh.vertices.len() as u32, mesh.indices.len() as u32);
+        let vertex_count = mesh.vertices.len() as u32;
+        let index_count = mesh.indices.len() as u32;
         let room = ((words / VERTEX_WORDS as u32 - self.vertices) / vertex_count)
             .min((words - self.indices) / index_count);
         let taken = room.min(batch.instances.end - first);
@@ -136,7 +137,8 @@ impl<D: Device> Assembler<D> {
                 .hint("draw it as instances, or generate less"));
         }
 
-        let (mut pages, mut draft) = (Vec::new(), Draft::default());
+        let mut pages = Vec::new();
+        let mut draft = Draft::default();
         for batch in &instances.batches {
             let mut first = batch.instances.start;
             loop {
@@ -179,7 +181,8 @@ impl<D: Device> Assembler<D> {
         let bound: Vec<_> = launches
             .iter()
             .map(|&([page, table], ref jobs, _)| {
-                let (page, table) = (&instances.pages[page], &instances.tables[table]);
+                let page = &instances.pages[page];
+                let table = &instances.tables[table];
                 [
                     &page.terminals,
                     &page.order,

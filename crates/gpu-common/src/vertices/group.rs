@@ -63,13 +63,15 @@ impl<D: Device> Assembler<D> {
             grouped.push(Grouped { terminals, order });
         }
 
-        let (mut meshes, mut batches) = (Tables::new(self.limits.buffer_words), Vec::new());
+        let mut meshes = Tables::new(self.limits.buffer_words);
+        let mut batches = Vec::new();
         for Bin { page, instances, is_mirrored, mesh } in bins {
             let batch = |mesh| Batch { page, instances: instances.clone(), is_mirrored, mesh };
             batches.extend(meshes.pieces(mesh).iter().cloned().map(batch));
         }
         let upload = |Table { vertices, indices }: &Table| {
-            let (vertex_count, index_count) = (vertices.len() as u32, indices.len() as u32);
+            let vertex_count = vertices.len() as u32;
+            let index_count = indices.len() as u32;
             let [vertices, indices] =
                 self.upload(device, [bytemuck::cast_slice(vertices), indices], stats)?;
             Ok(Triangles { vertices, vertex_count, indices, index_count })
@@ -104,7 +106,8 @@ impl<D: Device> Assembler<D> {
         bins: &mut Vec<Bin<'a>>,
         stats: &mut Stats,
     ) -> Result<Vec<Grouped<D::Buffer>>, Diagnostic> {
-        let (mut grouped, mut cursors) = (Vec::new(), Vec::new());
+        let mut grouped = Vec::new();
+        let mut cursors = Vec::new();
         if pages.is_empty() {
             return Ok(grouped);
         }
@@ -141,7 +144,8 @@ impl<D: Device> Assembler<D> {
             let mut end = 0;
             for (bin, count) in counts.iter_mut().enumerate().filter(|(_, count)| **count > 0) {
                 let instances = end..end + *count;
-                (*count, end) = (instances.start, instances.end);
+                *count = instances.start;
+                end = instances.end;
                 bins.push(Bin {
                     page,
                     instances,
@@ -179,7 +183,8 @@ fn group_on_host<'a>(
     entries.sort_unstable();
     let mut start = 0;
     for run in entries.chunk_by(|a, b| (a.0, a.1) == (b.0, b.1)) {
-        let ((_, is_mirrored, first), end) = (run[0], start + run.len() as u32);
+        let (_, is_mirrored, first) = run[0];
+        let end = start + run.len() as u32;
         bins.push(Bin {
             page,
             instances: start..end,

@@ -89,15 +89,16 @@ pub struct Assembler<D: Device> {
 impl<D: Device> Assembler<D> {
     /// `limits` are at most the device's own. Without `spread`, a terminal gets one lane.
     pub fn new(gpu: &mut Gpu<D>, limits: Limits, spread: bool) -> Result<Self, Diagnostic> {
-        let (grouping, expansion) =
-            (gpu.pipeline(&group::shader())?, gpu.pipeline(&expand::shader())?);
+        let grouping = gpu.pipeline(&group::shader())?;
+        let expansion = gpu.pipeline(&expand::shader())?;
         Ok(Self { limits, spread, grouping, expansion, pool: Pool::default() })
     }
 
     /// For a device that runs no grammar.
     pub fn alone(device: &mut D) -> Result<Self, Diagnostic> {
         let [grouping, expansion] = shaders().map(|shader| device.compile(&shader));
-        let (limits, pool) = (device.limits(), Pool::default());
+        let limits = device.limits();
+        let pool = Pool::default();
         Ok(Self { limits, spread: true, grouping: grouping?, expansion: expansion?, pool })
     }
 

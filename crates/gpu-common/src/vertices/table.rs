@@ -59,7 +59,8 @@ impl Tables {
             normal: triangles.normals[index].to_array().map(narrow),
             shape: 0,
         };
-        let (count, indices) = (triangles.positions.len(), triangles.indices.as_flattened());
+        let count = triangles.positions.len();
+        let indices = triangles.indices.as_flattened();
         if indices.is_empty() {
             return Vec::new();
         }
@@ -92,7 +93,8 @@ impl Tables {
         }
         let table = self.tables.len() - 1;
         let last = &mut self.tables[table];
-        let (first_vertex, first_index) = (last.vertices.len() as u32, last.indices.len() as u32);
+        let first_vertex = last.vertices.len() as u32;
+        let first_index = last.indices.len() as u32;
         last.vertices.extend(vertices);
         last.indices.extend(indices.iter().map(|index| first_vertex + index));
         Piece {

@@ -32,7 +32,8 @@ pub(super) fn constant(module: &Module, id: Id) -> Translated {
             ))
         }
         Expression::Compose { ty, ref components } => {
-            let (all, types) = (&module.global_expressions, &module.types);
+            let all = &module.global_expressions;
+            let types = &module.types;
             let parts: Vec<Id> = match types[ty].inner {
                 TypeInner::Vector { .. } => {
                     naga::proc::flatten_compose(ty, components, all, types).collect()
@@ -50,7 +51,8 @@ fn composite(
     ty: Handle<Type>,
     parts: impl Iterator<Item = Translated>,
 ) -> Translated {
-    let (name, parts) = (type_name(module, ty)?, parts.collect::<Translated<Vec<_>>>()?);
+    let name = type_name(module, ty)?;
+    let parts = parts.collect::<Translated<Vec<_>>>()?;
     Ok(match module.types[ty].inner {
         TypeInner::Array { .. } => format!("{name}{{{{{{{}}}}}}}", parts.join("}, {")),
         _ => format!("{name}{{{}}}", parts.join(", ")),
@@ -224,7 +226,8 @@ impl Expressions<'_> {
     }
 
     fn binary(&self, op: BinaryOperator, left: Id, right: Id, at: usize) -> Translated {
-        let (a, b) = (self.component(left, at)?, self.component(right, at)?);
+        let a = self.component(left, at)?;
+        let b = self.component(right, at)?;
         Ok(operation::binary(op, self.kind(left), &a, &b))
     }
 }

@@ -36,7 +36,8 @@ pub(super) fn write(
     let mut text = format!("{PRELUDE}\nnamespace wgsl {{\n\n{}", structs(module)?);
     for (_, value) in module.constants.iter() {
         if let (Some(_), TypeInner::Scalar(_)) = (&value.name, &module.types[value.ty].inner) {
-            let (ty, name) = (type_name(module, value.ty)?, identifier(&value.name));
+            let ty = type_name(module, value.ty)?;
+            let name = identifier(&value.name);
             _ = writeln!(text, "constexpr {ty} {name} = {};", constant(module, value.init)?);
         }
     }
@@ -68,7 +69,9 @@ pub(super) fn write(
     let list = |prefix: &str| -> String {
         (1..=buffers).map(|number| format!(", {prefix}buffer{number}")).collect()
     };
-    let (parameters, pointers, inputs) = (list("void* "), list(""), inputs(entry, threads)?);
+    let parameters = list("void* ");
+    let pointers = list("");
+    let inputs = inputs(entry, threads)?;
     _ = write!(
         text,
         "}};
@@ -97,14 +100,16 @@ fn structs(module: &Module) -> Translated {
     for (handle, ty) in module.types.iter() {
         let TypeInner::Struct { members, span } = &ty.inner else { continue };
         _ = writeln!(text, "struct {} {{", identifier(&ty.name));
-        let (mut end, mut natural) = (0, true);
+        let mut end = 0;
+        let mut natural = true;
         for member in members {
             let layout = layouts[member.ty];
             natural &= member.offset == layout.alignment.round_up(end);
             end = member.offset + layout.size;
             let is_wide = layout.alignment.round_up(1) == 16;
             let alignment = if is_wide { "alignas(16) " } else { "" };
-            let (ty, name) = (type_name(module, member.ty)?, identifier(&member.name));
+            let ty = type_name(module, member.ty)?;
+            let name = identifier(&member.name);
             _ = writeln!(text, "    {alignment}{ty} {name};");
         }
         if !natural || *span != layouts[handle].alignment.round_up(end) {
@@ -128,7 +133,8 @@ struct Variables {
 fn variables(module: &Module, buffers: usize) -> Translated<Variables> {
     let mut all = Variables::default();
     for (_, variable) in module.global_variables.iter() {
-        let (ty, name) = (type_name(module, variable.ty)?, identifier(&variable.name));
+        let ty = type_name(module, variable.ty)?;
+        let name = identifier(&variable.name);
         let inner = &module.types[variable.ty].inner;
         let binding = variable.binding.as_ref().map(|at| (at.group, at.binding as usize));
         let (member, value) = match (variable.space, binding) {

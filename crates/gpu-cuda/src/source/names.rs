@@ -36,7 +36,8 @@ impl Scope {
     }
 
     pub fn fresh(&mut self, wanted: String) -> String {
-        let (mut name, mut number) = (wanted.clone(), 1);
+        let mut name = wanted.clone();
+        let mut number = 1;
         while !self.0.insert(name.clone()) {
             number += 1;
             name = format!("{wanted}_{number}");

@@ -68,7 +68,8 @@ pub(super) fn conversion(from: ScalarKind, to: ScalarKind, keeps_bits: bool, a: 
 /// Functions that WGSL does not define to the bit, such as the sine, are left out on purpose.
 pub(super) fn math(function: MathFunction, kind: ScalarKind, operands: &[String]) -> Translated {
     use MathFunction::*;
-    let (a, all) = (&operands[0], operands.join(", "));
+    let a = &operands[0];
+    let all = operands.join(", ");
     let integer = if kind == Sint { "i32" } else { "u32" };
     Ok(match (function, kind) {
         (Abs, Float) => format!("fabsf({a})"),

@@ -45,7 +45,8 @@ pub(super) fn method(
     writer.braces(&head, |this| {
         for (handle, local) in function.local_variables.iter() {
             let value = local.init.map_or(Ok("{}".into()), |init| this.values.bare(init))?;
-            let (ty, name) = (type_name(module, local.ty)?, &this.values.locals[handle.index()]);
+            let ty = type_name(module, local.ty)?;
+            let name = &this.values.locals[handle.index()];
             this.line(&format!("{ty} {name} = {value};"));
         }
         match &function.body[..] {
@@ -167,7 +168,8 @@ impl Writer<'_> {
             }
             Statement::ControlBarrier(_) => self.line("__syncthreads();"),
             Statement::Store { pointer, value } => {
-                let (place, value) = (values.text(pointer)?, values.bare(value)?);
+                let place = values.text(pointer)?;
+                let value = values.bare(value)?;
                 self.line(&match values.atomic_access("store", pointer) {
                     Some(store) => format!("{store}(&{place}, {value});"),
                     None => format!("{place} = {value};"),
@@ -233,7 +235,8 @@ impl Writer<'_> {
         value: Id,
         result: Option<Id>,
     ) -> Translated {
-        let (place, value) = (self.values.text(pointer)?, self.values.bare(value)?);
+        let place = self.values.text(pointer)?;
+        let value = self.values.bare(value)?;
         let name = match (function, result) {
             (AtomicFunction::Add, _) => "atomicAdd",
             (AtomicFunction::Subtract, _) => "atomicSub",
@@ -243,7 +246,8 @@ impl Writer<'_> {
             (AtomicFunction::Min, _) => "atomicMin",
             (AtomicFunction::Max, _) => "atomicMax",
             (AtomicFunction::Exchange { compare: Some(expected) }, Some(result)) => {
-                let (ty, expected) = (self.values.type_of(result)?, self.values.bare(expected)?);
+                let ty = self.values.type_of(result)?;
+                let expected = self.values.bare(expected)?;
                 return Ok(format!("compare_exchange<{ty}>(&{place}, {expected}, {value})"));
             }
             (AtomicFunction::Exchange { compare: None }, _) => "atomicExch",

@@ -64,14 +64,16 @@ fn divergent_barriers_are_reported() {
 #[test]
 fn wrong_launches_are_refused() {
     let Some(emulation) = emulation() else { return };
-    let (mut device, mut other) = (emulation.open().unwrap(), emulation.open().unwrap());
-    let (own, foreign) = (&device.allocate(64).unwrap(), &other.allocate(64).unwrap());
+    let mut device = emulation.open().unwrap();
+    let mut other = emulation.open().unwrap();
+    let own = &device.allocate(64).unwrap();
+    let foreign = &other.allocate(64).unwrap();
     let source = small_kernel("words[t] = 1;", true);
     let narrow = Source { text: source.text.replace("words[8]", "words[7]"), ..source.clone() };
     let mut launch = |source, buffers: &[&_], multiprocessors| {
         emulation.change_machine(|machine| machine.multiprocessors = multiprocessors);
-        let (pipeline, groups) =
-            (&device.compile_source(source, buffers.len())?, Groups::Exactly(4));
+        let pipeline = &device.compile_source(source, buffers.len())?;
+        let groups = Groups::Exactly(4);
         device.execute(&[Command::Dispatch { pipeline, arguments: [0; 8], buffers, groups }])
     };
     assert_fails(launch(&source, &[own, own], 2), "the wrong number of parameters");
@@ -87,7 +89,9 @@ fn wrong_launches_are_refused() {
 fn wrong_handles_contexts_and_bounds_are_refused() {
     let Some(emulation) = emulation() else { return };
     let _started = emulation.open().unwrap();
-    let (mut context, mut stream, mut address) = (null_mut(), null_mut(), 0);
+    let mut context = null_mut();
+    let mut stream = null_mut();
+    let mut address = 0;
     // SAFETY: The double checks every handle and range before it uses one.
     let results = unsafe {
         [

@@ -43,7 +43,8 @@ fn a_stack_with_room_for_one_batch_is_enough() {
 #[test]
 fn queues_may_feed_each_other_across_shaders() {
     let small_shaders = |tuning: &mut Tuning| tuning.limits.shader_accesses = 200;
-    let (case, mut tuning) = (Case::new("cycle", GRAMMAR), Tuning::new(LIMITS));
+    let case = Case::new("cycle", GRAMMAR);
+    let mut tuning = Tuning::new(LIMITS);
     small_shaders(&mut tuning);
     let network = compile(&case.graph, &plan(&case), tuning.target()).unwrap().network;
     assert!(network.cyclic && network.launches.len() > 2);

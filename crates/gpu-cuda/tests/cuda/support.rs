@@ -37,7 +37,8 @@ pub fn small_kernel(body: &str, resident: bool) -> Source {
 
 /// Runs it on a buffer of zeros, and returns that.
 pub fn run(device: &mut CudaDevice, source: &Source, blocks: u32) -> Result<Vec<u32>, Diagnostic> {
-    let (pipeline, buffer) = (&device.compile_source(source, 1)?, &device.allocate(WORDS)?);
+    let pipeline = &device.compile_source(source, 1)?;
+    let buffer = &device.allocate(WORDS)?;
     let groups = Groups::Exactly(blocks);
     let mut answers = device.execute(&[
         Command::Clear { buffer, range: 0..WORDS },

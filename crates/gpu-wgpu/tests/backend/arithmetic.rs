@@ -35,7 +35,8 @@ fn quotients_and_roots_are_exact_from_estimates_that_are_not() {
         ("root", roots, wgsl::unary_code(Unary::Sqrt), UNCORRECTED_ROOT),
     ] {
         for errors in ERRORS {
-            let (least_error, spread) = (*errors.start() as u32, errors.clone().count() as u32 - 1);
+            let least_error = *errors.start() as u32;
+            let spread = errors.clone().count() as u32 - 1;
             let mut wrong = |code| -> Vec<[u32; 4]> {
                 let got = calculator.apply(Trial { zero: 0, code, least_error, spread }, &a, &b);
                 let wrong = (0..a.len()).filter(|&at| !same_float(got[at], wanted[at]));

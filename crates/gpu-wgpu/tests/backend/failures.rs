@@ -103,9 +103,11 @@ fn two_pages() -> Case {
 fn any_allocation_may_fail_and_the_next_run_is_whole() {
     let Some(inner) = device() else { return };
     let case = two_pages();
-    let (plan, expected) = (case.fused(Scheduler::Multipass), case.expected());
+    let plan = case.fused(Scheduler::Multipass);
+    let expected = case.expected();
     for calls in 0.. {
-        let (inner, failure) = (inner.clone(), Failure::Memory);
+        let inner = inner.clone();
+        let failure = Failure::Memory;
         let mut gpu = Gpu::new(Failing { inner, failure, calls_left: Some(calls) }, 1);
         let Err(error) = case.run(&mut gpu, &plan) else {
             return assert!(calls > 2 && gpu.device_mut().calls_left.is_some());

@@ -17,13 +17,14 @@ fn ten_rule_sets_need_no_more_kernels_than_one() {
     let needs = |case: &Case, strategy, matching| {
         let plan = Plan { matching, ..case.plan(strategy, Scheduler::Multipass, Rules::Compiled) };
         let network = compile(&case.graph, &plan, target).unwrap().network;
-        [network.stations.len(), network.shaders.len()]
+        [network.queue_specs.len(), network.shaders.len()]
     };
     let ten = Case::load("papers/many-rules", None);
     let one = Case::load("papers/many-rules", Some("House10"));
     assert!(5 * one.graph.nodes().len() < ten.graph.nodes().len());
     for strategy in Strategy::FIXED {
-        let (alone, matched) = (needs(&one, strategy, None), needs(&ten, strategy, None));
+        let alone = needs(&one, strategy, None);
+        let matched = needs(&ten, strategy, None);
         let unmatched = needs(&ten, strategy, Some(false));
         let label = format!("{strategy:?}: {alone:?} for one, {matched:?} for ten, {unmatched:?}");
         assert!(matched[0] <= alone[0] && matched[1] <= alone[1], "{label}");

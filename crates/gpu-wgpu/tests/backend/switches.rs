@@ -8,7 +8,8 @@ use crate::support::{Case, gpu};
 fn on_and_off(case: &Case, scheduler: Scheduler, switch_off: fn(&mut Plan)) -> Option<[Stats; 2]> {
     // So few workgroups are all busy, on any device.
     let mut gpu = gpu()?.tuned(|tuning| tuning.limits.workgroups = 4);
-    let (mut plan, expected) = (case.fused(scheduler), case.expected());
+    let mut plan = case.fused(scheduler);
+    let expected = case.expected();
     let on = case.assert_gives(&mut gpu, &plan, &expected).stats;
     switch_off(&mut plan);
     Some([on, case.assert_gives(&mut gpu, &plan, &expected).stats])

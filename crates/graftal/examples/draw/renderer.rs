@@ -95,8 +95,8 @@ fn draw_scene(
     // For a scene of many kilometres, subtract the eye's position before narrowing these.
     let placements: Vec<_> =
         scene.placements().map(|columns| DMat4::from_cols_array_2d(&columns).as_mat4()).collect();
-    let (camera, placements) =
-        (upload(&[camera], BufferUsages::UNIFORM), upload(&placements, BufferUsages::STORAGE));
+    let camera = upload(&[camera], BufferUsages::UNIFORM);
+    let placements = upload(&placements, BufferUsages::STORAGE);
 
     if geometry == Geometry::Vertices {
         let plain = pipeline(device, "plain", &[Some(VERTEX_LAYOUT)], FrontFace::Ccw);

@@ -59,7 +59,8 @@ impl Picture {
     }
 
     fn of_model(&self, gpu: &WgpuDevice, model: &Model) -> Result<Image, Diagnostic> {
-        let (mut renderer, whole) = (Renderer::new(gpu.clone())?, self.frame(model.bounds()));
+        let mut renderer = Renderer::new(gpu.clone())?;
+        let whole = self.frame(model.bounds());
         let camera = self.aimed(renderer.close_in(model, &whole)?);
         renderer.pixels(model, &Frame { camera, ..whole })
     }
@@ -86,7 +87,8 @@ impl Picture {
         let aspect = f64::from(self.size[0]) / f64::from(self.size[1]);
         let mut camera = Camera::framing(bounds, aspect);
         if let Some([azimuth, elevation]) = self.camera {
-            (camera.azimuth, camera.elevation) = (azimuth, elevation);
+            camera.azimuth = azimuth;
+            camera.elevation = elevation;
             camera.frame(bounds, aspect);
         }
         Frame { camera, size: self.size, samples: 3 }

@@ -13,7 +13,8 @@ use super::Axis;
 /// # use graftal::rules::{Axis, Number, Rules, Steps};
 /// let width = Number::size(Axis::X);
 /// let is_wide = !width.clone().less_than(15.0);
-/// let (tower, lawn) = (Steps::new().extrude(width * 2.0 + 1.0).leaf(), Steps::new().leaf());
+/// let tower = Steps::new().extrude(width * 2.0 + 1.0).leaf();
+/// let lawn = Steps::new().leaf();
 /// let mut rules = Rules::new();
 /// rules.define("Lot", Steps::new().case(is_wide, tower, lawn));
 ///

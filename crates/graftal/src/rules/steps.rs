@@ -136,13 +136,16 @@ impl Steps {
         y: impl Into<Number>,
         z: impl Into<Number>,
     ) -> Self {
-        let (mode, frame) = (Mode::Relative, Frame::Scope);
+        let mode = Mode::Relative;
+        let frame = Frame::Scope;
         self.then(Operator::Scope(ScopeOp::Translate { mode, frame, by: triple(x, y, z) }))
     }
 
     /// Turns about the scope's axes, in degrees: `rotate(rel, scope, x, y, z)`.
     pub fn rotate(self, x: impl Into<Number>, y: impl Into<Number>, z: impl Into<Number>) -> Self {
-        let (mode, frame, degrees) = (Mode::Relative, Frame::Scope, triple(x, y, z));
+        let mode = Mode::Relative;
+        let frame = Frame::Scope;
+        let degrees = triple(x, y, z);
         self.then(Operator::Scope(ScopeOp::Rotate { mode, frame, about_center: false, degrees }))
     }
 

@@ -123,7 +123,8 @@ impl TunedSchedule {
     /// An error if it was made for another grammar, and a warning if only a part of it still applies.
     /// Comments, layout and the arguments of operations make no difference.
     pub fn check(&self, grammar: &Grammar) -> Result<Vec<Diagnostic>, Error> {
-        let (name, start) = (&self.name, &grammar.graph.rule_of(Graph::START).name);
+        let name = &self.name;
+        let start = &grammar.graph.rule_of(Graph::START).name;
         let refuse = |cause: String| {
             let message = format!("{name} was made for another graph: {cause}");
             Err(Error::plain(diagnostic::Diagnostic::error(message).hint(TUNE_AGAIN)))

@@ -35,7 +35,7 @@ impl window::Subject for Viewer {
         let Self { options, generator, picture, .. } = self;
         Settings {
             seed: options.seed,
-            attrs: options.wishes.set.iter().cloned().collect(),
+            attrs: options.attr_settings.set.iter().cloned().collect(),
             switches: BTreeMap::from([
                 (BACKEND, generator.backend.name()),
                 (SCHEDULER, generator.scheduler.as_ref().map_or(BEST, Scheduler::name)),
@@ -108,7 +108,8 @@ impl Project {
                 let new = self.viewer.compiler.load_noting(&self.viewer.file, &mut self.wanted)?;
                 let lots = |grammar: &Grammar| (grammar.lot(), grammar.grid());
                 self.shapes.take_if(|_| self.grammar.as_ref().map(lots) != Some(lots(&new)));
-                (self.is_outdated, self.set_up) = (false, None);
+                self.is_outdated = false;
+                self.set_up = None;
                 self.grammar.insert(new).clone()
             }
         };
@@ -134,13 +135,14 @@ impl Project {
     fn options(&self, grammar: &Grammar, settings: &Settings) -> Options {
         let mut options = self.viewer.options.clone().seed(settings.seed);
         let set = settings.attrs.iter().filter(|(name, _)| grammar.attrs().any(|it| it == *name));
-        options.wishes.set = set.map(|(name, value)| (name.clone(), value.clone())).collect();
+        options.attr_settings.set =
+            set.map(|(name, value)| (name.clone(), value.clone())).collect();
         options
     }
 
     /// Warnings about attrs that were given at the start, and may be misspelt.
     fn unknown_attrs(&self, grammar: &Grammar) -> Vec<Diagnostic> {
-        let given = self.viewer.options.wishes.set.iter().map(|(name, _)| name);
+        let given = self.viewer.options.attr_settings.set.iter().map(|(name, _)| name);
         let warning = |name| {
             let text = format!("the grammar has no attr `{name}`, so setting it does nothing");
             Diagnostic::plain(diagnostic::Diagnostic::warning(text))
@@ -150,7 +152,8 @@ impl Project {
 
     fn run(&mut self, settings: &Settings, cancel: &Cancel) -> Result<Shown, Error> {
         let (grammar, shapes) = self.sources()?;
-        let (builder, options) = (self.builder(settings), self.options(&grammar, settings));
+        let builder = self.builder(settings);
+        let options = self.options(&grammar, settings);
         let mut warnings = self.unknown_attrs(&grammar);
         let backend = builder.backend;
         let is_set_up = self.set_up.take().as_ref() == Some(&settings.switches);

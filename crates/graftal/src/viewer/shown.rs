@@ -109,7 +109,8 @@ impl Generated for Shown {
     }
 
     fn warnings(&self) -> Vec<Message> {
-        let (run, own) = (self.terminals.report().warnings(), &self.warnings[..]);
+        let run = self.terminals.report().warnings();
+        let own = &self.warnings[..];
         messages(&[own, self.grammar.warnings(), self.shapes.warnings(), run].concat())
     }
 
@@ -165,7 +166,8 @@ pub(super) fn messages(diagnostics: &[Diagnostic]) -> Vec<Message> {
 
 /// The line on which the place starts.
 fn excerpt(place: &Place) -> Excerpt {
-    let (source, range) = (place.source(), place.range());
+    let source = place.source();
+    let range = place.range();
     let least = source.floor_char_boundary(range.start.saturating_sub(EXCERPT_REACH));
     let most = source.floor_char_boundary(range.start + EXCERPT_REACH);
     let start = source[least..range.start].rfind('\n').map_or(least, |at| least + at + 1);

@@ -7,9 +7,9 @@ use std::sync::Arc;
 use glam::{DAffine3, DVec2, DVec3};
 use graftal_core::backend::{Backend, Outcome, Plan};
 use graftal_core::diagnostic::Diagnostic;
+use graftal_core::formulas::Scope;
 use graftal_core::graph::Graph;
 use graftal_core::input::{InitialShape, Input};
-use graftal_core::plain::Scope;
 use graftal_core::scene::{Scene, Terminal};
 use graftal_core::schedule::Strategy;
 use graftal_cpu_rayon::{Reference, Vector};
@@ -26,8 +26,8 @@ pub fn compile(text: &str) -> (Arc<Graph>, Input) {
     let file = sources.add("test.cga", text);
     let compiled = cga::compile(&mut sources, file, &Options::default());
     let graph = compiled.graph.unwrap_or_else(|| panic!("{:?} in {text}", compiled.diagnostics));
-    let ([width, depth], [columns, rows]) =
-        (compiled.lot.unwrap_or([10.0, 6.0]), compiled.grid.unwrap_or([1, 1]));
+    let [width, depth] = compiled.lot.unwrap_or([10.0, 6.0]);
+    let [columns, rows] = compiled.grid.unwrap_or([1, 1]);
     (Arc::new(graph), Input::new(grid_of_lots(width, depth, columns, rows)))
 }
 
@@ -132,7 +132,8 @@ pub fn shown(text: &str) -> Vec<f64> {
 
 #[track_caller]
 pub fn assert_near(found: impl AsRef<[f64]>, expected: impl AsRef<[f64]>) {
-    let (found, expected) = (found.as_ref(), expected.as_ref());
+    let found = found.as_ref();
+    let expected = expected.as_ref();
     let near = |(a, b): (&f64, &f64)| (a - b).abs() <= TOLERANCE * b.abs().max(1.0);
     let same = found.len() == expected.len() && found.iter().zip(expected).all(near);
     assert!(same, "found {found:?}, expected {expected:?}");

@@ -31,8 +31,9 @@ fn assert_untouched(project: &Project) {
 #[test]
 fn a_scene_that_is_larger_than_memory_is_refused_whole_and_made_in_tiles() {
     // The records of 9 million terminals alone take 576 MB.
-    let (project, cap, line) =
-        (project(), "ulimit -d 400000", "run cubes.cga --grid 3x3 --threads 2");
+    let project = project();
+    let cap = "ulimit -d 400000";
+    let line = "run cubes.cga --grid 3x3 --threads 2";
     let (status, errors) = limited(&project, cap, &format!("{line} -o old.glb"));
     assert!(status == Some(1) && errors.contains("needs more memory"), "{status:?}: {errors}");
     assert_untouched(&project);
@@ -68,7 +69,8 @@ fn the_search_for_a_failing_feature_takes_little_memory() {
 
 #[test]
 fn a_full_disk_leaves_every_file_as_it_was() {
-    let (project, quota) = (project(), "ulimit -f 1000");
+    let project = project();
+    let quota = "ulimit -f 1000";
     for outputs in ["-o old.glb", "-o old.obj", "-o new.csv -o new.usda"] {
         let (status, errors) =
             limited(&project, quota, &format!("run cubes.cga --lot 2x10 {outputs}"));

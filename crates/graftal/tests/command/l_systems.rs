@@ -78,7 +78,8 @@ fn tubes_polygons_spheres_and_discs_reach_every_format() {
     let report = project.json("run flower.lsys --json -o a.glb -o a.obj -o a.svg");
     // An 8-sided tube, a triangle, a sphere of 12 by 8 and a 16-sided disc.
     assert_eq!([&report["terminals"], &report["triangles"]], [4, 28 + 1 + 168 + 14]);
-    let (picture, model) = (project.text("a.svg"), project.text("a.obj"));
+    let picture = project.text("a.svg");
+    let model = project.text("a.obj");
     assert!(picture.contains(r#"cx="0" cy="-2" r="0.5""#), "{picture}");
     assert_eq!(picture.matches("<path").count(), 3);
 

@@ -36,7 +36,8 @@ impl Session {
     fn start(project: Project, file: &str, set_up: impl FnOnce(Viewer) -> Viewer) -> Option<Self> {
         let gpu = or_skip("a wgpu adapter", open(Adapters::Any))?;
         let viewer = set_up(Viewer::new(project.0.path().join(file)));
-        let (settings, (outbox, events)) = (viewer.settings(), channel());
+        let settings = viewer.settings();
+        let (outbox, events) = channel();
         let files = viewer.into_project(gpu.clone());
         let tell = move |event| _ = outbox.send(event);
         let worker = Worker::start(files, gpu, settings.clone(), tell).unwrap();
@@ -213,9 +214,11 @@ Open --> color(0, 0, 1) Wall.";
     let Some(mut session) = with_blocks(Project::new().with("a.cga", rules), 2) else { return };
     session.until_terminals("8");
     let shapes = Shapes::parse_geojson(&blocks(2), None).unwrap();
-    let (shown, mut hidden) = (session.scene.clone().unwrap(), 0);
+    let shown = session.scene.clone().unwrap();
+    let mut hidden = 0;
     for terminal in generate(rules, &shapes, &Options::new()).terminals() {
-        let (shape, is_red) = (terminal.initial_shape(), terminal.color()[0] == 255);
+        let shape = terminal.initial_shape();
+        let is_red = terminal.color()[0] == 255;
         let picked = Picked { shape: shape as u32, id: terminal.id() };
         let facts = shown.inspect(picked, &Cancel::default()).unwrap();
         let expected = if is_red { ["Hidden", "a.cga:4"] } else { ["Open", "a.cga:5"] };

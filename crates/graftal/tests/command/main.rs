@@ -282,8 +282,8 @@ fn wgpu_gives_the_same_scene_and_its_switches_show_in_the_stats() {
         assert_eq!((&report["backend"], &report["digest"]), (&json!("wgpu"), &on_cpu["digest"]));
         report["stats"].take()
     };
-    let (with, without) =
-        (stats(""), stats("--no-local-grouping --no-matching --no-operator-parallelism"));
+    let with = stats("");
+    let without = stats("--no-local-grouping --no-matching --no-operator-parallelism");
     assert!(
         with["local_queue_bytes"] != 0 && without["local_queue_bytes"] == 0,
         "{with} {without}"
@@ -350,7 +350,8 @@ fn cuda_needs_nvrtc_and_then_gives_the_same_scene() {
         command.env("LD_LIBRARY_PATH", &doubles).env("GRAFTAL_NVRTC", nvrtc);
         command.env("GRAFTAL_CACHE", "cache").assert().code(status).get_output().clone()
     };
-    let (line, elsewhere) = ("run tower.cga --json --grid 9x9", project.0.path());
+    let line = "run tower.cga --json --grid 9x9";
+    let elsewhere = project.0.path();
     let on_cuda = format!("{line} --backend cuda");
     for text in [run(&on_cuda, elsewhere, 1).stderr, run("devices", elsewhere, 0).stdout] {
         assert!(String::from_utf8(text).unwrap().contains("nvidia-cuda-nvrtc-cu12"));

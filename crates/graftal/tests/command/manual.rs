@@ -18,13 +18,15 @@ fn pages() -> impl Iterator<Item = PathBuf> {
 fn copy_folder(from: &Path, to: &Path) {
     fs::create_dir_all(to).unwrap();
     for entry in from.read_dir().unwrap().flatten() {
-        let (from, to) = (entry.path(), to.join(entry.file_name()));
+        let from = entry.path();
+        let to = to.join(entry.file_name());
         if from.is_dir() { copy_folder(&from, &to) } else { _ = fs::copy(from, to).unwrap() }
     }
 }
 
 fn checkout() -> Project {
-    let (project, mut sample) = (Project::new(), helsinki());
+    let project = Project::new();
+    let mut sample = helsinki();
     for folder in ["grammars", "examples"] {
         copy_folder(&in_repository(folder), &project.0.path().join(folder));
     }
@@ -55,7 +57,9 @@ fn shortened(line: &str) -> String {
 
 /// Returns the number of commands.
 fn follow(page: &Path) -> usize {
-    let (text, mut project, mut commands) = (fs::read_to_string(page).unwrap(), checkout(), 0);
+    let text = fs::read_to_string(page).unwrap();
+    let mut project = checkout();
+    let mut commands = 0;
     for (piece, is_listing) in text.split("```").zip([false, true].into_iter().cycle()) {
         if is_listing {
             let listing = piece.split_once('\n').unwrap().1;
@@ -122,7 +126,9 @@ fn every_link_of_the_manual_resolves() {
 #[test]
 fn the_architecture_quotes_the_code_as_it_is() {
     let read = |path| fs::read_to_string(in_repository(path)).unwrap();
-    let (page, mut code, mut quoted) = (read("ARCHITECTURE.md"), String::new(), 0);
+    let page = read("ARCHITECTURE.md");
+    let mut code = String::new();
+    let mut quoted = 0;
     let listings = page.split("```rust\n").skip(1).filter_map(|rest| rest.split("```").next());
     for line in listings.flat_map(str::lines) {
         if let Some(path) = line.strip_prefix("// ") {

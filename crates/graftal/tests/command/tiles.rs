@@ -27,8 +27,8 @@ fn tiles_hold_exactly_the_terminals_of_the_whole() {
     whole.as_object().unwrap().keys().for_each(|key| assert!(tiled.get(key).is_some(), "{key}"));
 
     project.run("run blocks.cga --shapes b.geojson --backend reference --memory 1M -o b.glb", 0);
-    let (tiles, read) =
-        (tiled["tiles"].as_array().unwrap(), |name| fs::read(project.0.path().join(name)));
+    let tiles = tiled["tiles"].as_array().unwrap();
+    let read = |name| fs::read(project.0.path().join(name));
     assert!(tiles.len() > 2);
     for (tile, number) in tiles.iter().zip(1..) {
         assert!(tile["terminals"].as_u64().unwrap() * 128 <= 1 << 20);

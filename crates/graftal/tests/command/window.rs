@@ -61,9 +61,12 @@ impl Display {
     fn look(&self) -> Seen {
         let bytes = fs::read(&self.screen).unwrap();
         let word = |index| u32::from_be_bytes(bytes.as_chunks().0[index]) as usize;
-        let (start, width, mut seen) = (word(0) + 12 * word(19), word(12) / 4, Seen::default());
+        let start = word(0) + 12 * word(19);
+        let width = word(12) / 4;
+        let mut seen = Seen::default();
         for (index, pixel) in bytes[start..].as_chunks::<4>().0.iter().enumerate() {
-            let ([blue, green, red, _], x) = (pixel.map(u32::from), index % width);
+            let [blue, green, red, _] = pixel.map(u32::from);
+            let x = index % width;
             if x > SIDEBAR {
                 seen.green += usize::from(green > 60 && green > 2 * red.max(blue));
                 seen.blue += usize::from(blue > 60 && blue > 2 * red.max(green));
@@ -103,7 +106,8 @@ fn the_window_follows_the_file_and_keeps_its_scene_when_that_breaks() {
     let mut command = project.command("view a.cga");
     command.env("DISPLAY", &display.name).env("WINIT_X11_SCALE_FACTOR", "1");
     let viewer = &mut Running(command.env_remove("WAYLAND_DISPLAY").spawn().unwrap());
-    let ([file, spare], block) = (["a.cga", "a.cga~"].map(|it| project.0.path().join(it)), 50_000);
+    let [file, spare] = ["a.cga", "a.cga~"].map(|it| project.0.path().join(it));
+    let block = 50_000;
 
     display.until(viewer, "a green block", |seen| seen.green > block && seen.error == 0);
     fs::write(&file, painted("0, 0, 1")).unwrap();

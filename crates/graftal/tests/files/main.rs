@@ -57,8 +57,8 @@ impl Glb {
     }
 
     fn vectors<const N: usize>(&self, accessor: &Value) -> Vec<[f32; N]> {
-        let (accessor, number) =
-            (self.item("accessors", accessor), |n: &Value| n.as_u64().unwrap() as usize);
+        let accessor = self.item("accessors", accessor);
+        let number = |n: &Value| n.as_u64().unwrap() as usize;
         let view = self.item("bufferViews", &accessor["bufferView"]);
         let bytes = &self.binary
             [number(&view["byteOffset"]) + accessor.get("byteOffset").map_or(0, number)..];

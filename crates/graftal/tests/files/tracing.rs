@@ -48,7 +48,8 @@ fn scene(is_reversed: bool) -> Scene {
 
 #[test]
 fn every_vertex_and_instance_of_a_glb_names_its_building() {
-    let ((_folder, paths), (_other, reversed)) = (written(&scene(false)), written(&scene(true)));
+    let (_folder, paths) = written(&scene(false));
+    let (_other, reversed) = written(&scene(true));
     let easting = footprints(false).origin().unwrap().coordinates()[0] as f32;
     for (path, reversed) in paths.iter().zip(&reversed).take(2) {
         assert_eq!(std::fs::read(path).unwrap(), std::fs::read(reversed).unwrap());
@@ -68,10 +69,8 @@ fn every_vertex_and_instance_of_a_glb_names_its_building() {
                     }
                 };
             assert_eq!(declared["featureIds"][0]["featureCount"], 3);
-            let (places, numbers) = (
-                glb.vectors::<3>(&attributes[places]),
-                glb.vectors::<1>(&attributes["_FEATURE_ID_0"]),
-            );
+            let places = glb.vectors::<3>(&attributes[places]);
+            let numbers = glb.vectors::<1>(&attributes["_FEATURE_ID_0"]);
             assert_eq!(places.len(), numbers.len());
             for ([x, ..], [number]) in places.into_iter().zip(numbers) {
                 // The building of height h starts at an easting of 40 h.

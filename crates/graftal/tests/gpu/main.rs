@@ -38,7 +38,8 @@ fn both_geometries_draw_the_picture_that_the_rules_describe() {
     let rules = "Lot --> extrude(8) split(y) { 4 : color(1, 0, 0) Base. | 4 : split(x) { 4 : Mirror | 4 : NIL } }
                          t(4, 4, 0) s(4, 2, 8) primitiveCylinder(4) split(y) { 1 : color(0, 0, 1) Prism. | 1 : NIL }
                  Mirror --> t(4, 0, 0) s(-4, 4, 8) color(0, 1, 0) Top.";
-    let (mut generator, lots) = (generator(&gpu, rules), Shapes::grid([8.0, 8.0], [2, 1]).unwrap());
+    let mut generator = generator(&gpu, rules);
+    let lots = Shapes::grid([8.0, 8.0], [2, 1]).unwrap();
     // From the front, at two pixels a metre.
     let camera = Mat4::from_translation(vec3(-1.0, -1.0, 0.5))
         * Mat4::from_scale(vec3(1.0 / 16.0, 1.0 / 16.0, -1.0 / 32.0));

@@ -62,7 +62,8 @@ fn check(name: &str, pixels: Vec<[u8; 4]>) {
 #[test]
 fn every_way_draws_the_reference_from_host_and_device_and_a_fault_would_show() {
     let Some(mut gpu) = device() else { return };
-    let (scene, lot) = (yard(YARD), Shapes::grid([12.0, 9.0], [1, 1]).unwrap());
+    let scene = yard(YARD);
+    let lot = Shapes::grid([12.0, 9.0], [1, 1]).unwrap();
     check("yard", picture().render(&scene).unwrap());
     let expected = reference("yard");
     let resident = generator(&gpu, YARD)
@@ -111,7 +112,8 @@ fn many_instances_look_the_same_in_every_way_and_far_from_the_origin() {
             &Options::new(),
         )
     };
-    let (expected, far) = (picture().render(&at([0.0; 2])).unwrap(), at([4e5, 6e6]));
+    let expected = picture().render(&at([0.0; 2])).unwrap();
+    let far = at([4e5, 6e6]);
     assert!(far.len() == 4096 && far.bounds().unwrap()[0][0] > 3e5);
     for &drawing in Drawing::ALL {
         assert!(
@@ -227,6 +229,7 @@ fn a_pixel_names_the_terminal_that_it_shows() {
     let mut renderer = Renderer::new(gpu).unwrap();
     let picked = [[80, 30], [120, 30], [120, 70], [20, 50]]
         .map(|pixel| renderer.pick(&model, &frame, pixel).unwrap());
-    let (wide, small) = (Picked { shape: 0, id: 7 }, Picked { shape: 1, id: 1 << 32 | 2 });
+    let wide = Picked { shape: 0, id: 7 };
+    let small = Picked { shape: 1, id: 1 << 32 | 2 };
     assert_eq!(picked, [Some(wide), Some(small), Some(wide), None]);
 }

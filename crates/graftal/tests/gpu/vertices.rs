@@ -40,7 +40,8 @@ fn expand<D: Device>(
 ) -> Vec<Triangle> {
     let mut assembler =
         Assembler::new(gpu, Limits { buffer_words, ..Limits::WEBGPU }, spread).unwrap();
-    let (device, stats) = (gpu.device_mut(), &mut Stats::default());
+    let device = gpu.device_mut();
+    let stats = &mut Stats::default();
     let is_own = |terminal: &Terminal| terminal.mesh() == graftal_core::mesh::MeshId::OWN;
     let (on_host, on_device): (Vec<Terminal>, Vec<Terminal>) =
         scene.terminals().partition(|terminal| is_own(terminal) || terminal.shape() % 4 == 3);
@@ -85,7 +86,8 @@ fn expected(scene: &Scene) -> Vec<Triangle> {
     for terminal in scene.terminals() {
         let [x, y, z, origin] =
             [0, 1, 2, 3].map(|column| Vec3::from(terminal.rows.map(|row| row[column])));
-        let (axes, mesh) = ([x, y, z], triangulate(scene.mesh_of(terminal)));
+        let axes = [x, y, z];
+        let mesh = triangulate(scene.mesh_of(terminal));
         let thinnest =
             (x.length().max(y.length()).max(z.length()) / 2f32.powi(23)).max(0.5f32.powi(40));
         let direction = |axis: usize| axes[axis % 3].normalize_or_zero();

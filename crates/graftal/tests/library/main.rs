@@ -33,7 +33,8 @@ fn rules_from_rust_mean_what_their_cga_means() {
          Facade --> split(y) { 1 : Plinth. | ~1 : split(x) { ~3 : Bay }* | '0.1 : NIL }
          Bay --> case split.index < 1 || !(split.index < 3) : extrude(scope.sx / 6 + 0.25) else : Wall.",
     );
-    let (mut rules, step) = (Rules::new(), Steps::new);
+    let mut rules = Rules::new();
+    let step = Steps::new;
     let height = rules.attr("height", 9.0);
     let faces = [
         (Faces::Top, step().rule("Roof")),
@@ -130,7 +131,8 @@ fn the_sponge_is_the_same_in_all_three_front_ends() {
             thirds(&[Axis::X, Axis::Y, Axis::Z], 0),
         ),
     );
-    let (postfix, lot) = (bundled("menger.stack"), Shapes::grid([27.0, 27.0], [1, 1]).unwrap());
+    let postfix = bundled("menger.stack");
+    let lot = Shapes::grid([27.0, 27.0], [1, 1]).unwrap();
     assert_eq!((postfix.lot(), postfix.grid()), ([27.0, 27.0], [16, 16]));
     let [from_cga, from_postfix, from_rust] =
         [bundled("menger.cga"), postfix, rules.build("Lot").unwrap()].map(|grammar| {
@@ -144,8 +146,8 @@ fn the_sponge_is_the_same_in_all_three_front_ends() {
 fn each_variant_is_what_a_run_of_its_own_gives() {
     let rules = "attr height = 9  attr bay = 3  Lot --> extrude(height + rand(3)) split(x) { ~bay : color(rand, 0, 0) X. }*";
     let mut generator = Generator::new(&Grammar::parse(rules).unwrap()).unwrap();
-    let (lots, common) =
-        (Shapes::grid([20.0, 10.0], [2, 1]).unwrap(), Options::new().seed(5).set("bay", 5));
+    let lots = Shapes::grid([20.0, 10.0], [2, 1]).unwrap();
+    let common = Options::new().seed(5).set("bay", 5);
     let variant = |number: u64| {
         let variant = Variant::new(100 + number).set("height", number);
         if number % 2 == 1 { variant.set("bay", "2 m") } else { variant }

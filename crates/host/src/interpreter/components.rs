@@ -5,9 +5,9 @@ use std::sync::Arc;
 use glam::DMat3;
 use graftal_core::arith::Float;
 use graftal_core::fault::Cause;
+use graftal_core::formulas::{FaceView, Linear, Vector};
 use graftal_core::graph::{Comp, Component, Expr, Kind, Merge, Value};
 use graftal_core::mesh::{Face, Geometry, Mesh, MeshId};
-use graftal_core::plain::{FaceView, Linear, Vector};
 use graftal_geometry::{Element, FacePart, Placed, Solid, tidy};
 
 use super::{Sink, Step};
@@ -31,7 +31,7 @@ fn view(this: &HostShape, index: u32, normal: Vector, on_border: bool) -> FaceVi
 /// Its scope becomes its pivot, and it has no trim planes yet.
 fn component(this: &HostShape, index: u32, placed: Placed) -> HostShape {
     let mut part = this.remade(this.shape.face(index, placed.scope), placed);
-    part.dress = this.dress.on_component(
+    part.uv_trim = this.uv_trim.on_component(
         &this.shape.scope,
         this.kind(),
         (&part.shape.scope, part.kind()),
@@ -47,7 +47,7 @@ fn material(face: &Face) -> &[(String, Value)] {
 impl<S: Sink> Step<'_, S> {
     fn faces<'s>(&self, this: &'s HostShape, mesh: &Mesh) -> Vec<Part<'s>> {
         let scope = &this.shape.scope;
-        let planes = if this.dress.trims.is_empty() {
+        let planes = if this.uv_trim.trims.is_empty() {
             Vec::new()
         } else {
             graftal_geometry::trim_planes(&Solid::new(scope, mesh))
@@ -56,7 +56,7 @@ impl<S: Sink> Step<'_, S> {
             let mut face = component(this, index, placed);
             face.shape.pivot.origin = first_vertex;
             for (trim, plane) in
-                face.dress.trims.iter_mut().zip(planes.get(index as usize).into_iter().flatten())
+                face.uv_trim.trims.iter_mut().zip(planes.get(index as usize).into_iter().flatten())
             {
                 trim.plane = plane.map_or_else(Linear::default, |[point, normal]| {
                     Linear::through(point.into(), Vector::from(normal).0)
@@ -69,13 +69,14 @@ impl<S: Sink> Step<'_, S> {
     }
 
     fn parts_of<'s>(&self, comp: &Comp, this: &'s HostShape, mesh: &Mesh) -> Vec<Part<'s>> {
-        let (scope, kind) = (&this.shape.scope, this.kind());
+        let scope = &this.shape.scope;
+        let kind = this.kind();
         match comp.component {
             Component::Faces if kind.is_cuboid() => {
                 let face = |(face, view)| {
                     let mut face: HostShape =
                         this.descendant(face, Geometry::Shared(MeshId::RECT_XY));
-                    face.dress = this.dress.on_component(
+                    face.uv_trim = this.uv_trim.on_component(
                         scope,
                         kind,
                         (&face.shape.scope, Kind::RectXY),
@@ -145,7 +146,7 @@ impl<S: Sink> Step<'_, S> {
                 Some((faces, id)) => {
                     let mut merged =
                         this.descendant(this.shape.merged_faces(faces, id), Geometry::Shared(id));
-                    merged.dress = this.dress.on_component(
+                    merged.uv_trim = this.uv_trim.on_component(
                         &this.shape.scope,
                         Kind::Box,
                         (&merged.shape.scope, Kind::Instance),

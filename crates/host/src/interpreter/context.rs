@@ -1,23 +1,25 @@
-//! The reference form of marks, snapping and queries.
+//! The reference form of occluders, snapping and queries.
 
 use std::sync::Arc;
 
 use graftal_core::arith::{Float, Int};
 use graftal_core::fault::Cause;
+use graftal_core::formulas::{
+    Layout, NOTHING, OPEN, Occluder, QueriedShape, QueryRecord, Shape, Span,
+};
 use graftal_core::graph::{
     ContextOp, Cut, Expr, Graph, NodeId, Query, Question, Relation, Route, Sibling, Split, Value,
     VarId,
 };
 use graftal_core::input::InitialShape;
 use graftal_core::kernel::Facet;
-use graftal_core::lsystem::{Seedling, Strings};
+use graftal_core::lsystem::{AxiomShape, Strings};
 use graftal_core::mesh::Geometry;
-use graftal_core::plain::{Actor, Layout, Mark, NOTHING, OPEN, Probe, Shape, Span};
 use graftal_core::scene::{Note, Terminal};
 use graftal_geometry::is_closed;
 
 use super::{Evaluator, Pending, Sink, Step};
-use crate::marks::{Attachments, Marks};
+use crate::occluders::{Attachments, Occluders};
 use crate::shape::HostShape;
 use crate::words::Words;
 
@@ -26,20 +28,21 @@ use crate::words::Words;
 pub struct Asker<'a> {
     pub node: NodeId,
     /// Those of the earlier phases.
-    pub marks: &'a Marks,
+    pub occluders: &'a Occluders,
     pub shapes: &'a [InitialShape],
     pub words: &'a Words<'a>,
 }
 
 impl<'a> Evaluator<'a> {
     fn asker(&self) -> Asker<'a> {
-        self.asker.expect("only nodes leave marks and have questions")
+        self.asker.expect("only nodes leave occluders and have questions")
     }
 
-    fn actor<'s>(&self, this: &HostShape, shape: &'s Shape) -> Actor<'s, u32> {
-        let kin = std::array::from_fn(|place| Int(this.kin().get(place).copied().unwrap_or(0)));
+    fn queried_shape<'s>(&self, this: &HostShape, shape: &'s Shape) -> QueriedShape<'s, u32> {
+        let ancestor_keys =
+            std::array::from_fn(|place| Int(this.ancestor_keys().get(place).copied().unwrap_or(0)));
         let stage = self.graph.node(self.asker().node).stage;
-        Actor { shape, kind: this.kind(), kin, around: self.surroundings(), stage }
+        QueriedShape { shape, kind: this.kind(), ancestor_keys, around: self.surroundings(), stage }
     }
 
     fn label_word(&self, label: &Value) -> Int {
@@ -58,12 +61,12 @@ impl<'a> Evaluator<'a> {
         {
             Some(question) => {
                 let label = (self.label_word(&label), (label == Value::from("")).into());
-                let probe = self.actor(this, &this.shape).probe(
+                let query_record = self.queried_shape(this, &this.shape).to_query(
                     query,
                     label,
                     key_in(question.family, this),
                 );
-                self.answer(question, &probe.parted_at(key_in(question.parted, this)), this)
+                self.answer(question, &query_record.parted_at(key_in(question.parted, this)), this)
             }
             None => NOTHING,
         };
@@ -75,32 +78,38 @@ impl<'a> Evaluator<'a> {
         }
     }
 
-    fn answer(&self, question: &Question, probe: &Probe, this: &HostShape) -> u32 {
+    fn answer(&self, question: &Question, query_record: &QueryRecord, this: &HostShape) -> u32 {
         let asker = self.asker();
-        let among = |marks: &Marks| {
-            marks.answer_shape((probe, question.query.relation), this, self.graph, asker.shapes)
+        let among = |occluders: &Occluders| {
+            occluders.answer_shape(
+                (query_record, question.query.relation),
+                this,
+                self.graph,
+                asker.shapes,
+            )
         };
         match question.route {
-            Route::Marks => among(asker.marks),
+            Route::Occluders => among(asker.occluders),
             Route::Again(ancestor) => among(&self.derive_again(ancestor, this)),
         }
     }
 
     /// A fault on the way is left to the real targets, which meet it too.
-    fn derive_again(&self, index: usize, this: &HostShape) -> Marks {
-        let (asker, node) = (self.asker(), self.graph.ancestors()[index].again);
+    fn derive_again(&self, index: usize, this: &HostShape) -> Occluders {
+        let asker = self.asker();
+        let node = self.graph.ancestors()[index].again;
         let first =
             this.ancestor(index).map(|shape| Pending { node, shape: shape.clone(), turns: None });
         let mut again = Rederivation {
             graph: self.graph,
             open: Vec::from_iter(first),
-            marks: Marks::default(),
+            occluders: Occluders::default(),
         };
         while let Some(Pending { node, shape, turns }) = again.open.pop() {
             let evaluator = Evaluator { asker: Some(Asker { node, ..asker }), ..*self };
             _ = Step { evaluator, node, max_depth: u32::MAX, sink: &mut again }.run(shape, turns);
         }
-        again.marks
+        again.occluders
     }
 }
 
@@ -108,11 +117,11 @@ fn key_in(variable: Option<VarId>, this: &HostShape) -> Int {
     Int(variable.and_then(|key| this.variables[key.index()].word()).unwrap_or(0))
 }
 
-/// Collects the marks below a carried ancestor.
+/// Collects the occluders below a carried ancestor.
 struct Rederivation<'a> {
     graph: &'a Graph,
     open: Vec<Pending>,
-    marks: Marks,
+    occluders: Occluders,
 }
 
 impl Sink for Rederivation<'_> {
@@ -120,45 +129,44 @@ impl Sink for Rederivation<'_> {
         self.open.push(pending);
     }
 
-    fn mark(&mut self, complete: impl FnOnce(&mut Attachments) -> Mark, _: bool) {
-        let mark = complete(&mut self.marks.attachments);
-        if mark.solid.0 != 0 && mark.solid.0 != OPEN {
-            self.marks.learn_meshes(self.graph);
+    fn occluder(&mut self, complete: impl FnOnce(&mut Attachments) -> Occluder, _: bool) {
+        let occluder = complete(&mut self.occluders.attachments);
+        if occluder.solid.0 != 0 && occluder.solid.0 != OPEN {
+            self.occluders.learn_meshes(self.graph);
         }
-        self.marks.pages.push(bytemuck::cast::<_, [Terminal; 2]>(mark.to_words()).into());
+        self.occluders.pages.push(bytemuck::cast::<_, [Terminal; 2]>(occluder.to_words()).into());
     }
 
     fn emit(&mut self, _: HostShape) {}
     fn note(&mut self, _: Note) {}
     fn warn(&mut self, _: NodeId, _: Cause) {}
-    fn sow(&mut self, _: NodeId, _: Seedling, _: Strings) {}
+    fn start_lsystem(&mut self, _: NodeId, _: AxiomShape, _: Strings) {}
 }
 
 impl<S: Sink> Step<'_, S> {
     pub(super) fn context(&mut self, op: &ContextOp, mut this: HostShape) -> Result<(), Cause> {
-        let (evaluator, record) = (self.evaluator, this.record());
+        let evaluator = self.evaluator;
+        let record = this.record();
         match op {
-            ContextOp::Mark { label, seen } => {
+            ContextOp::Occluder { label, seen } => {
                 let label = label.as_ref().map(|label| self.value(label, &this)).transpose()?;
-                let mut mark = evaluator
-                    .actor(&this, &record)
-                    .mark(label.as_ref().map(|label| evaluator.label_word(label)), *seen);
+                let mut occluder = evaluator
+                    .queried_shape(&this, &record)
+                    .occluder(label.as_ref().map(|label| evaluator.label_word(label)), *seen);
                 if matches!(&this.geometry, Geometry::Mesh(mesh) if mesh.faces.is_empty() || !is_closed(mesh))
                 {
-                    mark.solid = Int(OPEN);
+                    occluder.solid = Int(OPEN);
                 }
-                if label.is_some() || mark.solid.0 != OPEN {
-                    self.leave(mark, &this);
+                if label.is_some() || occluder.solid.0 != OPEN {
+                    self.leave(occluder, &this);
                 }
             }
             ContextOp::Line { axis, label, reach } => {
-                let (label, reach) = (
-                    evaluator.label_word(&self.value(label, &this)?),
-                    self.argument(reach, &this)?,
-                );
+                let label = evaluator.label_word(&self.value(label, &this)?);
+                let reach = self.argument(reach, &this)?;
                 if evaluator.graph.has_questions() {
                     self.leave(
-                        evaluator.actor(&this, &record).snap_line(*axis, label, reach),
+                        evaluator.queried_shape(&this, &record).snap_line(*axis, label, reach),
                         &this,
                     );
                 }
@@ -188,43 +196,48 @@ impl<S: Sink> Step<'_, S> {
         Ok(())
     }
 
-    fn leave(&mut self, mut mark: Mark, this: &HostShape) {
-        let mesh = if let (Geometry::Mesh(mesh), false) = (&this.geometry, mark.solid.0 == OPEN) {
+    fn leave(&mut self, mut occluder: Occluder, this: &HostShape) {
+        let mesh = if let (Geometry::Mesh(mesh), false) = (&this.geometry, occluder.solid.0 == OPEN)
+        {
             Some(mesh)
         } else {
             None
         };
-        let has_long_kin = self.evaluator.graph.kin().is_none();
+        let has_many_ancestors = self.evaluator.graph.ancestor_keys().is_none();
         let complete = |attachments: &mut Attachments| {
             if let Some(mesh) = mesh {
-                mark.solid = Int(attachments.add_mesh(mesh.clone()));
+                occluder.solid = Int(attachments.add_mesh(mesh.clone()));
             }
-            if has_long_kin {
-                mark.kin[0] = Int(attachments.add_lineage(this.lineage.clone()));
+            if has_many_ancestors {
+                occluder.ancestor_keys[0] = Int(attachments.add_lineage(this.lineage.clone()));
             }
-            mark
+            occluder
         };
-        self.sink.mark(complete, mesh.is_some() || has_long_kin);
+        self.sink.occluder(complete, mesh.is_some() || has_many_ancestors);
     }
 
     fn snap(&mut self, cut: &Cut, this: &HostShape) -> Result<(), Cause> {
-        let (evaluator, mut span, mut moves) = (self.evaluator, Span([Float(0); 6]), [Float(0); 2]);
+        let evaluator = self.evaluator;
+        let mut span = Span([Float(0); 6]);
+        let mut moves = [Float(0); 2];
         for (value, measure) in span.0.iter_mut().zip(&cut.measures) {
             *value = self.value(measure, this)?.to_float();
         }
         let label = evaluator.label_word(&self.value(&cut.label, this)?);
         for (end, question) in evaluator.graph.node(self.node).questions.iter().enumerate() {
-            let ((position, reach), actor) = (span.cut(end), evaluator.actor(this, &this.shape));
-            let probe = actor.line_probe(
+            let (position, reach) = span.cut(end);
+            let queried_shape = evaluator.queried_shape(this, &this.shape);
+            let query_record = queried_shape.to_line_query(
                 &question.query,
                 (label, key_in(question.family, this)),
                 (cut.axis, position),
                 reach,
             );
-            let answer = evaluator.answer(question, &probe, this);
+            let answer = evaluator.answer(question, &query_record, this);
             moves[end] = Float(Relation::Line.decode(Int(answer)));
         }
-        let (axis, extent) = (cut.axis.index(), span.moved(moves));
+        let axis = cut.axis.index();
+        let extent = span.moved(moves);
         let child = Shape { scope: this.shape.scope.part(axis, extent), ..this.shape };
         if let Some(part) = self.cut_out(this, child, (axis, cut.adjust), extent) {
             self.send(0, part);
@@ -244,7 +257,8 @@ impl<S: Sink> Step<'_, S> {
         if siblings.is_empty() {
             return;
         }
-        let (around, variables) = (layout.neighbourhood(port, Int(turn)), Arc::make_mut(variables));
+        let around = layout.neighbourhood(port, Int(turn));
+        let variables = Arc::make_mut(variables);
         for &(sibling, variable) in siblings {
             let word = around.word(sibling);
             variables[variable.index()] = match sibling {

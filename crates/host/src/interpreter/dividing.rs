@@ -6,9 +6,9 @@ use std::sync::Arc;
 use glam::{DMat3, DVec2, DVec3, DVec4, dvec2};
 use graftal_core::arith::{Float, Int};
 use graftal_core::fault::{Cause, MAX_PIECES};
+use graftal_core::formulas::{FaceView, Layout, Scope, Vector, in_range};
 use graftal_core::graph::{Axis, Domain, Merge, Setback, Side, UvSplit, Value};
 use graftal_core::mesh::{Face, Geometry, Mesh};
-use graftal_core::plain::{FaceView, Layout, Scope, Vector, in_range};
 use graftal_geometry::offset::{self, Strips};
 use graftal_geometry::{
     Bounds, Outline, Placed, Scatter, Solid, TooManyCorners, clip, inner_rectangle, join,
@@ -49,8 +49,8 @@ impl<S: Sink> Step<'_, S> {
 
     pub(super) fn setback(&mut self, setback: &Setback, this: &HostShape) -> Result<(), Cause> {
         this.check_growth(self.evaluator.graph)?;
-        let (solid, given) =
-            (this.solid(self.evaluator.graph), self.value(&setback.distance, this)?);
+        let solid = this.solid(self.evaluator.graph);
+        let given = self.value(&setback.distance, this)?;
         let distances: Vec<Float> = given.items().iter().map(Value::to_float).collect();
         if !distances.iter().all(|&distance| in_range(distance).get()) {
             return Err(Cause::OutOfRange);
@@ -60,7 +60,8 @@ impl<S: Sink> Step<'_, S> {
                 .get(if given.ty().is_array() { edge } else { 0 })
                 .map_or(0.0, |distance| f64::from(distance.get()).max(0.0))
         };
-        let (remainder, mut first) = (setback.selectors.len(), 0);
+        let remainder = setback.selectors.len();
+        let mut first = 0;
         if !solid.has_area() {
             self.send(remainder, this.clone());
             return Ok(());
@@ -68,7 +69,8 @@ impl<S: Sink> Step<'_, S> {
         let mut pieces: Vec<Vec<Mesh>> = vec![Vec::new(); remainder + 1];
         for outline in solid.outlines() {
             let port_of = |(outward, index): (DVec3, usize)| {
-                let (parent, scope_normal) = (&this.shape, Vector::from(outward));
+                let parent = &this.shape;
+                let scope_normal = Vector::from(outward);
                 let normal = parent.scope.axes.to_outer(scope_normal);
                 self.select(
                     &setback.selectors,
@@ -176,10 +178,8 @@ impl<S: Sink> Step<'_, S> {
         if along_edge && merges[0] == Merge::Each {
             let turned = |(rectangle, index): (Mesh, u32)| {
                 let rectangle = solid.with(rectangle);
-                let (x, normal) = (
-                    (rectangle.point(1) - rectangle.point(0)).try_normalize()?,
-                    rectangle.normal(&rectangle.mesh.faces[0]),
-                );
+                let x = (rectangle.point(1) - rectangle.point(0)).try_normalize()?;
+                let normal = rectangle.normal(&rectangle.mesh.faces[0]);
                 let up = if normal.z.abs() > 0.999 { Axis::Z } else { Axis::Y };
                 Some(this.remade(
                     this.shape.child(index),
@@ -224,7 +224,8 @@ impl<S: Sink> Step<'_, S> {
         let geometry =
             Geometry::Mesh(Arc::new(Mesh { positions: vec![DVec3::ZERO], faces: Vec::new() }));
         let point = |index: u32| {
-            let (child, mut sites) = (this.shape.child(index), 0..);
+            let child = this.shape.child(index);
+            let mut sites = 0..;
             let (point, frame) = scatter
                 .point(|| f64::from(child.id.draw(Int(sites.next().unwrap_or_default())).get()));
             let axes = (DMat3::from(scope.axes) * frame).into();
@@ -249,11 +250,13 @@ impl<S: Sink> Step<'_, S> {
         UvSplit { set, in_metres, split }: &UvSplit,
         this: &HostShape,
     ) -> Result<(), Cause> {
-        let (graph, scope, which) =
-            (self.evaluator.graph, this.shape.scope, split.axis.index().min(1));
-        let (mesh, size) = (this.mesh(graph), DVec3::from(scope.size));
+        let graph = self.evaluator.graph;
+        let scope = this.shape.scope;
+        let which = split.axis.index().min(1);
+        let mesh = this.mesh(graph);
+        let size = DVec3::from(scope.size);
         let mapped = graph.uv_slot(*set).map(|slot| {
-            DVec3::from(Vector(this.dress.sets[slot].coordinates[which].linear.gradient))
+            DVec3::from(Vector(this.uv_trim.sets[slot].coordinates[which].linear.gradient))
         });
         let spanned =
             || DVec3::AXES[(0..3).filter(|&axis| size[axis] != 0.0).nth(which).unwrap_or(which)];
@@ -280,10 +283,8 @@ impl<S: Sink> Step<'_, S> {
         for port in 0..sizes.len() {
             for turn in 0..if layout.repeats(port) { layout.turns.to_int().0 } else { 1 } {
                 let piece = layout.piece(port, Int(turn));
-                let (child, start) = (
-                    layout.child(&this.shape, this.kind(), &piece).0,
-                    levels.min.x + f64::from(piece.start.get()),
-                );
+                let child = layout.child(&this.shape, this.kind(), &piece).0;
+                let start = levels.min.x + f64::from(piece.start.get());
                 let bounds: [DVec4; 2] = [
                     (-gradient).extend(start),
                     gradient.extend(-start - f64::from(piece.size.get())),

@@ -4,12 +4,12 @@ use std::sync::Arc;
 
 use graftal_core::arith::{Float, Int};
 use graftal_core::fault::{Cause, MAX_CALL_DEPTH, MAX_CALLS};
+use graftal_core::formulas::{FaceView, Surroundings};
 use graftal_core::graph::{
     AttrId, BinaryOp, Context, Expr, FaceTest, Graph, HostCall, ShapeProperty, Type, Value,
 };
 use graftal_core::id::site_within;
 use graftal_core::input::InitialShape;
-use graftal_core::plain::{FaceView, Surroundings};
 
 use super::Asker;
 use crate::shape::HostShape;
@@ -167,9 +167,9 @@ impl Evaluation<'_> {
             .iter()
             .map(|argument| self.value(argument, call))
             .collect::<Result<_, _>>()?;
-        let (Evaluator { graph, initial, .. }, HostShape { shape, geometry, dress, .. }) =
-            (self.evaluator, self.shape);
-        self.made(function.call(&arguments, &Context { graph, initial, shape, dress, geometry }))
+        let Evaluator { graph, initial, .. } = self.evaluator;
+        let HostShape { shape, geometry, uv_trim, .. } = self.shape;
+        self.made(function.call(&arguments, &Context { graph, initial, shape, uv_trim, geometry }))
     }
 
     fn made(&mut self, value: Value) -> Result<Value, Cause> {

@@ -5,9 +5,9 @@ use std::sync::Arc;
 use glam::{DMat3, DVec3};
 use graftal_core::arith::Float;
 use graftal_core::fault::Cause;
+use graftal_core::formulas::{Pose, Vector};
 use graftal_core::graph::{Frame, Mode, Modeling, ScopeOp, Side};
 use graftal_core::mesh::{Face, Geometry, Mesh};
-use graftal_core::plain::{Pose, Vector};
 use graftal_geometry::roof::{self, Pitch, RoofPlan};
 use graftal_geometry::{
     Outline, Placed, Solid, TooManyCorners, align, inner_rectangle, join, offset, tidy,
@@ -162,7 +162,8 @@ impl<S: Sink> Step<'_, S> {
         this: &mut HostShape,
         solid: &Solid,
     ) -> DMat3 {
-        let (scope, around) = (this.shape.scope, || self.evaluator.surroundings());
+        let scope = this.shape.scope;
+        let around = || self.evaluator.surroundings();
         match modeling {
             Modeling::MirrorScope => {
                 let mut signs =
@@ -173,7 +174,8 @@ impl<S: Sink> Step<'_, S> {
                 DMat3::from_diagonal(signs)
             }
             Modeling::RotateScope => {
-                let (mut turned, degrees) = (this.shape, [0.0.into(), 0.0.into(), 0.0.into()]);
+                let mut turned = this.shape;
+                let degrees = [0.0.into(), 0.0.into(), 0.0.into()];
                 let op = ScopeOp::Rotate {
                     mode: Mode::Relative,
                     frame: Frame::Pivot,

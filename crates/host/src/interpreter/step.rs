@@ -6,17 +6,17 @@ use std::sync::Arc;
 use glam::DVec3;
 use graftal_core::arith::{Float, Int};
 use graftal_core::fault::Cause;
+use graftal_core::formulas::{HexColor, Layout, MAX_REPEATS, Occluder, Shape, Vector, in_range};
 use graftal_core::graph::{
     AttrId, Expr, Extrusion, Insert, Kind, NodeId, Operator, Paint, Split, Value,
 };
-use graftal_core::lsystem::{AxiomItem, Seedling, StringOp, Strings};
+use graftal_core::lsystem::{AxiomItem, AxiomShape, StringOp, Strings};
 use graftal_core::mesh::{Geometry, MeshId};
-use graftal_core::plain::{HexColor, Layout, MAX_REPEATS, Mark, Shape, Vector, in_range};
 use graftal_core::scene::Note;
 use graftal_geometry::Placed;
 
 use super::Evaluator;
-use crate::marks::Attachments;
+use crate::occluders::Attachments;
 use crate::shape::HostShape;
 
 /// A longer repeat is halved, so that it neither fills memory nor stays on one thread.
@@ -35,11 +35,11 @@ pub trait Sink {
     fn send(&mut self, pending: Pending);
     fn emit(&mut self, shape: HostShape);
     fn note(&mut self, note: Note);
-    /// Takes the mark that `complete` gives. It adds to the attachments only if `attaches` says so.
-    fn mark(&mut self, complete: impl FnOnce(&mut Attachments) -> Mark, attaches: bool);
+    /// Takes the occluder that `complete` gives. It adds to the attachments only if `attaches` says so.
+    fn occluder(&mut self, complete: impl FnOnce(&mut Attachments) -> Occluder, attaches: bool);
     fn warn(&mut self, node: NodeId, cause: Cause);
     /// Takes a shape that has reached the start of an L-system, with its axiom if that is a plain one.
-    fn sow(&mut self, node: NodeId, seedling: Seedling, axiom: Strings);
+    fn start_lsystem(&mut self, node: NodeId, axiom_shape: AxiomShape, axiom: Strings);
 }
 
 /// One invocation of one node.
@@ -72,7 +72,7 @@ impl<S: Sink> Step<'_, S> {
             Operator::Discard => return Ok(()),
             Operator::Label(_) => {}
             Operator::Context(op) => return self.context(op, this),
-            Operator::Strings(op) => return self.sow(op, &this),
+            Operator::Strings(op) => return self.start_lsystem(op, &this),
             Operator::Fork(copies) => {
                 for port in 0..*copies {
                     self.send(
@@ -90,9 +90,10 @@ impl<S: Sink> Step<'_, S> {
                 return self.model(*modeling, &self.all_arguments(arguments, &this)?, this);
             }
             Operator::Uv(set, op) => {
-                let (values, kind) = (self.all_arguments(op.arguments(), &this)?, this.kind());
+                let values = self.all_arguments(op.arguments(), &this)?;
+                let kind = this.kind();
                 this.shape.map_uv(
-                    &mut this.dress,
+                    &mut this.uv_trim,
                     (self.evaluator.graph, kind),
                     (*set, op),
                     &values,
@@ -102,12 +103,12 @@ impl<S: Sink> Step<'_, S> {
             Operator::Trim([sides, ends]) => {
                 let enabled = [self.value(sides, &this)?, self.value(ends, &this)?]
                     .map(|enabled| enabled.to_bool().into());
-                this.dress.trim(&this.shape.scope, enabled);
+                this.uv_trim.trim(&this.shape.scope, enabled);
             }
             Operator::Asset(path) => {
                 let loaded =
                     self.evaluator.graph.library().asset(&self.value(path, &this)?.to_string());
-                this.shape.insert_asset(&mut this.dress, loaded.words);
+                this.shape.insert_asset(&mut this.uv_trim, loaded.words);
                 this.geometry = if loaded.id == MeshId::OWN {
                     Geometry::Mesh(loaded.asset.mesh.clone())
                 } else {
@@ -134,7 +135,8 @@ impl<S: Sink> Step<'_, S> {
                 }
             }
             Operator::Choose(site, percentages) => {
-                let (drawn, mut bound) = (this.shape.id.percentile(Int(site.0)), Float::from(0.0));
+                let drawn = this.shape.id.percentile(Int(site.0));
+                let mut bound = Float::from(0.0);
                 for percentage in percentages {
                     bound = bound + self.float(percentage, &this)?;
                     if drawn.lt(bound).get() {
@@ -231,10 +233,8 @@ impl<S: Sink> Step<'_, S> {
         this.geometry = match self.evaluator.graph.shared_mesh(insert) {
             Some(mesh) => Geometry::Shared(mesh),
             None => {
-                let (sides, rings) = (
-                    self.float(&insert.divisions[0], this)?,
-                    self.float(&insert.divisions[1], this)?,
-                );
+                let sides = self.float(&insert.divisions[0], this)?;
+                let rings = self.float(&insert.divisions[1], this)?;
                 let mesh =
                     insert.primitive.mesh(insert.primitive.divisions(sides.get(), rings.get()));
                 Geometry::Mesh(Arc::new(if self.evaluator.graph.is_textured() {
@@ -245,12 +245,13 @@ impl<S: Sink> Step<'_, S> {
             }
         };
         this.shape.fit(insert.primitive, size);
-        this.dress.insert_primitive(this.geometry.kind());
+        this.uv_trim.insert_primitive(this.geometry.kind());
         Ok(())
     }
 
-    fn sow(&mut self, op: &StringOp, this: &HostShape) -> Result<(), Cause> {
-        let (mut axiom, scope) = (Strings::default(), this.shape.scope);
+    fn start_lsystem(&mut self, op: &StringOp, this: &HostShape) -> Result<(), Cause> {
+        let mut axiom = Strings::default();
+        let scope = this.shape.scope;
         for item in if let StringOp::Axiom(items) = op { items.as_slice() } else { &[] } {
             let (AxiomItem::Module(module) | AxiomItem::Outline(module)) = item;
             let own: Vec<Float> = module
@@ -276,9 +277,9 @@ impl<S: Sink> Step<'_, S> {
             |attr: usize| Ok(self.value(&Expr::Attr(AttrId::new(attr)), this)?.word().unwrap_or(0));
         let attrs =
             (0..self.evaluator.graph.attrs().len()).map(attr).collect::<Result<_, Cause>>()?;
-        self.sink.sow(
+        self.sink.start_lsystem(
             self.node,
-            Seedling {
+            AxiomShape {
                 initial: this.shape.initial.0,
                 id: this.shape.id,
                 pose: scope.pose(),
@@ -290,7 +291,8 @@ impl<S: Sink> Step<'_, S> {
     }
 
     fn extrude(&self, how: Extrusion, distance: Float, this: &mut HostShape) {
-        let (scope, kind) = (this.shape.scope, this.geometry.kind());
+        let scope = this.shape.scope;
+        let kind = this.geometry.kind();
         let placed = match (how, kind) {
             _ if this.is_faceless() => return,
             (Extrusion::FaceNormal, Kind::RectXY | Kind::RectXZ) => Placed {
@@ -338,7 +340,8 @@ impl<S: Sink> Step<'_, S> {
 
     /// Makes the parts of one turn, or with `None` those outside the repeats.
     fn parts(&mut self, split: &Split, layout: &Layout, this: &HostShape, turn: Option<u32>) {
-        let (graph, kind) = (self.evaluator.graph, this.geometry.kind());
+        let graph = self.evaluator.graph;
+        let kind = this.geometry.kind();
         for port in (0..graph.node(self.node).targets.len())
             .filter(|&port| layout.repeats(port) == turn.is_some())
         {
@@ -375,7 +378,7 @@ impl<S: Sink> Step<'_, S> {
         if kind.is_cuboid() || kind.flat_axis() == Some(axis) || this.is_faceless() {
             return Some(this.with_scope_of(child));
         }
-        let whole = if kind.is_plain() {
+        let whole = if kind.is_fixed_size() {
             Geometry::Mesh(this.mesh(self.evaluator.graph).clone())
         } else {
             this.geometry.clone()

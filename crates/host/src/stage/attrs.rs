@@ -8,8 +8,8 @@ use graftal_core::input::{Input, Override};
 use graftal_core::kernel::Texts;
 
 use super::Host;
+use super::attr_columns::{AttrColumns, Cell};
 use super::run::{initial_shape, initial_variables};
-use super::sheet::{Cell, Sheet};
 use crate::interpreter::{AttrRow, Evaluator, Slot};
 use crate::shape::HostShape;
 
@@ -17,7 +17,7 @@ use crate::shape::HostShape;
 pub(super) struct Attrs {
     slots: Vec<Slot>,
     common: Vec<Value>,
-    /// For each initial shape, a row of the attrs that a sheet has worked out, and one of the others that vary.
+    /// For each initial shape, a row of the attrs that a column program has worked out, and one of the others that vary.
     words: Rows<u32>,
     values: Rows<Value>,
     /// What the words of texts stand for, both ways.
@@ -52,14 +52,16 @@ impl Attrs {
         in_blocks: bool,
     ) -> Result<Self, Diagnostic> {
         let count = graph.attrs().len();
-        let (slots, common) = (vec![Slot::Common; count], vec![false.into(); count]);
+        let slots = vec![Slot::Common; count];
+        let common = vec![false.into(); count];
         let mut attrs = Self { slots, common, ..Self::default() };
         if input.shapes.is_empty() {
             return Ok(attrs);
         }
         let start = |index| initial_shape(graph, input, index, initial_variables(graph));
-        let (first, mut others) = (start(0), Vec::new());
-        let mut sheet = Sheet::new(graph, input, Texts::default());
+        let first = start(0);
+        let mut others = Vec::new();
+        let mut attr_columns = AttrColumns::new(graph, input, Texts::default());
         for &attr in graph.attr_order() {
             let varies = match overrides_of(input, attr).next() {
                 Some(values) => matches!(values, Override::PerShape(_)),
@@ -68,26 +70,28 @@ impl Attrs {
             if !varies {
                 let row = attrs.common_row();
                 attrs.common[attr.index()] = Self::value(graph, input, attr, &first, row)?;
-            } else if in_blocks && let Some(cell) = attrs.add(&mut sheet, graph, input, attr) {
-                attrs.slots[attr.index()] = Slot::Word(sheet.attrs.len(), cell.ty);
-                sheet.attrs.push(cell);
+            } else if in_blocks && let Some(cell) = attrs.add(&mut attr_columns, graph, input, attr)
+            {
+                attrs.slots[attr.index()] = Slot::Word(attr_columns.attrs.len(), cell.ty);
+                attr_columns.attrs.push(cell);
             } else {
                 attrs.slots[attr.index()] = Slot::Own(others.len());
                 others.push(attr);
             }
         }
 
-        let width = sheet.attrs.len();
+        let width = attr_columns.attrs.len();
         let mut items = vec![0; width * input.shapes.len()];
         host.fill_blocks(&mut items, width, |shapes, rows| {
-            let cells = sheet.evaluate(shapes, &attrs);
-            for (place, cell) in sheet.attrs.iter().enumerate() {
+            let cells = attr_columns.evaluate(shapes, &attrs);
+            for (place, cell) in attr_columns.attrs.iter().enumerate() {
                 let column = rows[place..].iter_mut().step_by(width);
                 column.zip(&cells[cell.position].0).for_each(|(word, value)| *word = *value);
             }
         });
-        (attrs.words, attrs.listed) = (Rows { width, items }, sheet.texts.listed());
-        attrs.texts = sheet.texts;
+        attrs.words = Rows { width, items };
+        attrs.listed = attr_columns.texts.listed();
+        attrs.texts = attr_columns.texts;
 
         let mut items: Vec<Value> = vec![false.into(); others.len() * input.shapes.len()];
         host.fill_rows::<_, Diagnostic>(&mut items, others.len(), |index, row| {
@@ -102,11 +106,17 @@ impl Attrs {
         Ok(Self { values: Rows { width: others.len(), items }, ..attrs })
     }
 
-    fn add(&self, sheet: &mut Sheet, graph: &Graph, input: &Input, attr: AttrId) -> Option<Cell> {
-        let default = sheet.add(&graph.attrs()[attr.index()].default, self)?;
+    fn add(
+        &self,
+        attr_columns: &mut AttrColumns,
+        graph: &Graph,
+        input: &Input,
+        attr: AttrId,
+    ) -> Option<Cell> {
+        let default = attr_columns.add(&graph.attrs()[attr.index()].default, self)?;
         overrides_of(input, attr)
             .rev()
-            .try_fold(default, |cell, values| sheet.replace(cell, values))
+            .try_fold(default, |cell, values| attr_columns.replace(cell, values))
     }
 
     /// Whether `expr` can differ between initial shapes.

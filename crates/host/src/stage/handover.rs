@@ -2,9 +2,9 @@
 
 use std::sync::Arc;
 
+use graftal_core::formulas::Shape;
 use graftal_core::graph::{Graph, Kind, Value};
 use graftal_core::kernel::{Field, Handover, KernelId};
-use graftal_core::plain::Shape;
 
 use super::Run;
 use super::run::initial_shape;
@@ -17,19 +17,22 @@ pub(super) fn fill_record(
     Handover { kernel, row }: Handover,
     this: &HostShape,
 ) -> Option<()> {
-    let (words, mut dress) = (this.record().to_words(), None);
+    let words = this.record().to_words();
+    let mut uv_trim = None;
     record.clear();
     for field in &run.program.kernel(kernel).fields {
         record.push(match *field {
             Field::Shape(position) => words[usize::from(position)],
-            Field::Dress(position) => {
-                dress.get_or_insert_with(|| this.dress.to_words())[usize::from(position)]
+            Field::UvTrim(position) => {
+                uv_trim.get_or_insert_with(|| this.uv_trim.to_words())[usize::from(position)]
             }
             Field::Var(variable, facet) => {
                 run.words.of(facet, &this.variables[variable.index()])?
             }
             Field::Row => row,
-            Field::Kin(place) => this.kin().get(usize::from(place)).copied().unwrap_or(0),
+            Field::AncestorKey(place) => {
+                this.ancestor_keys().get(usize::from(place)).copied().unwrap_or(0)
+            }
             Field::AncestorShape(index, position) => this
                 .ancestor(index.into())
                 .map_or(0, |ancestor| ancestor.record().to_words()[usize::from(position)]),
@@ -37,7 +40,7 @@ pub(super) fn fill_record(
                 Some(ancestor) => run.words.of(facet, &ancestor.variables[variable.index()])?,
                 None => 0,
             },
-            Field::FirstTurn | Field::EndTurn | Field::Answer(_) | Field::Probe(_) => 0,
+            Field::FirstTurn | Field::EndTurn | Field::Answer(_) | Field::QueryRecord(_) => 0,
         });
     }
     Some(())
@@ -56,7 +59,8 @@ impl Start {
     /// For shapes like the one at `index`.
     pub fn new(run: &Run, index: usize, variables: &Arc<[Value]>) -> Option<Self> {
         let kind = run.input.shapes[index].geometry.kind();
-        let (handover, mut record) = (run.program.handover(Graph::START, kind)?, Vec::new());
+        let handover = run.program.handover(Graph::START, kind)?;
+        let mut record = Vec::new();
         let shape = initial_shape(run.graph, run.input, index, variables.clone());
         fill_record(&mut record, run, handover, &shape)?;
         let fields = run.program.kernel(handover.kernel).fields.iter().enumerate();

@@ -20,11 +20,12 @@ pub(super) struct Sought {
 }
 
 impl Sought {
-    /// Whether `this` need not go on. Other initial shapes matter only for the marks that they leave
+    /// Whether `this` need not go on. Other initial shapes matter only for the occluders that they leave
     /// before the last phase.
     #[cold]
     pub fn ends(&self, run: &Run, at: NodeId, this: &HostShape) -> bool {
-        let (node, mut shape) = (run.graph.node(at), this.shape);
+        let node = run.graph.node(at);
+        let mut shape = this.shape;
         if shape.initial.0 != self.shape {
             return run.phase + 1 >= run.graph.phases();
         }
@@ -52,13 +53,14 @@ impl Host {
         let mut run = Run::new(self, graph, &no_kernels, input)?;
         run.sought = Some(Sought { shape, id, found: OnceLock::new() });
         let found = |run: &Run| run.sought.as_ref().and_then(|sought| sought.found.get().copied());
-        let (mut progress, mut kernels) = (self.begin(), vec![Collector::default(); self.threads]);
-        self.run_phase(&run, &mut kernels, &mut progress);
-        while run.phase + 1 < graph.phases() && !progress.has_failed() && found(&run).is_none() {
-            self.next_phase(&mut run, &mut progress, &[], true);
-            self.run_phase(&run, &mut kernels, &mut progress);
+        let mut derived = self.begin();
+        let mut kernels = vec![Collector::default(); self.threads];
+        self.run_phase(&run, &mut kernels, &mut derived);
+        while run.phase + 1 < graph.phases() && !derived.has_failed() && found(&run).is_none() {
+            self.next_phase(&mut run, &mut derived, &[], true);
+            self.run_phase(&run, &mut kernels, &mut derived);
         }
-        run.judge(Outcome { terminals: 0, ..progress.outcome }, progress.faults)?;
+        run.judge(Outcome { terminals: 0, ..derived.outcome }, derived.faults)?;
         Ok(found(&run))
     }
 

@@ -1,21 +1,21 @@
 //! The host stage: the reference evaluator starts every derivation, and hands a shape to the
-//! backend's [`Kernels`] once it is plain and stands where everything ahead has a kernel form.
+//! backend's [`Kernels`] once it is of fixed size and stands where everything ahead has a kernel form.
 
+mod apply_trims;
+mod attr_columns;
 mod attrs;
 mod collector;
-mod crew;
-mod gauge;
 mod handover;
 mod inspect;
 mod lanes;
 mod output;
 mod phases;
+mod progress;
 mod run;
-mod settle;
-mod sheet;
-mod strip;
 mod table;
+mod trace_track;
 mod worker;
+mod worker_pool;
 
 use std::collections::BTreeSet;
 use std::sync::OnceLock;
@@ -30,7 +30,7 @@ use rayon::{ThreadPool, ThreadPoolBuilder};
 
 pub use collector::Collector;
 pub use output::Output;
-pub use phases::Progress;
+pub use phases::PhaseOutput;
 pub use run::Run;
 pub use table::Table;
 pub use worker::Kernels;
@@ -86,26 +86,26 @@ impl Host {
         kernels: &mut [K],
         strings: &mut dyn StringEngine,
     ) -> Result<Outcome, Diagnostic> {
-        let mut progress = self.begin();
-        self.run_phase(run, kernels, &mut progress);
-        while run.phase + 1 < run.graph.phases() && !progress.has_failed() {
-            self.next_phase(run, &mut progress, &[], true);
-            self.run_phase(run, kernels, &mut progress);
+        let mut derived = self.begin();
+        self.run_phase(run, kernels, &mut derived);
+        while run.phase + 1 < run.graph.phases() && !derived.has_failed() {
+            self.next_phase(run, &mut derived, &[], true);
+            self.run_phase(run, kernels, &mut derived);
         }
-        self.spare.give_back(std::mem::take(&mut run.marks.pages));
-        self.finish(run, progress, strings)
+        self.spare.give_back(std::mem::take(&mut run.occluders.pages));
+        self.finish(run, derived, strings)
     }
 
     /// Grows the strings, and makes a scene of all that the phases have given.
     pub fn finish(
         &mut self,
         run: &Run,
-        progress: Progress,
+        derived: PhaseOutput,
         strings: &mut dyn StringEngine,
     ) -> Result<Outcome, Diagnostic> {
-        let (Progress { scene, mut outcome, faults, sown, marks, .. }, spare) =
-            (progress, &self.spare);
-        spare.give_back(marks);
+        let PhaseOutput { scene, mut outcome, faults, started_lsystems, occluders, .. } = derived;
+        let spare = &self.spare;
+        spare.give_back(occluders);
         let mut scene = Scene {
             shapes: run.input.shapes.clone(),
             meshes: run
@@ -117,15 +117,15 @@ impl Host {
             ..scene
         };
         scene.notes.sort_by_key(|note| (note.initial, note.order));
-        if run.graph.lines_per_terminal() > 0 {
+        if run.graph.attribute_records_per_terminal() > 0 {
             let _span = trace::span(Activity::HostStage, || "sort lines and trim".into());
             let records = std::mem::take(&mut scene.pages);
             outcome.kernel_terminals =
-                self.settle(run, &mut scene, records).saturating_sub(outcome.terminals);
+                self.apply_trims(run, &mut scene, records).saturating_sub(outcome.terminals);
         }
         outcome.terminals = scene.len() as u64;
         let mut outcome = run.judge(outcome, faults)?;
-        if !sown.is_empty() {
+        if !started_lsystems.is_empty() {
             let mut growth = Growth {
                 graph: run.graph,
                 input: run.input,
@@ -134,8 +134,8 @@ impl Host {
                 outcome: &mut outcome,
             };
             match self.pool() {
-                Some(pool) => pool.install(|| growth.grow(sown, true, spare))?,
-                None => growth.grow(sown, false, spare)?,
+                Some(pool) => pool.install(|| growth.grow(started_lsystems, true, spare))?,
+                None => growth.grow(started_lsystems, false, spare)?,
             }
         }
         let page_bytes = |page: &Vec<Terminal>| (page.capacity() * size_of::<Terminal>()) as u64;

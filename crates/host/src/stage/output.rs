@@ -6,14 +6,14 @@ use std::sync::Arc;
 use graftal_core::backend::Stats;
 use graftal_core::diagnostic::Diagnostic;
 use graftal_core::fault::Fault;
+use graftal_core::formulas::OCCLUDER_WORDS;
 use graftal_core::mesh::Mesh;
-use graftal_core::plain::MARK_WORDS;
 use graftal_core::scene::{Note, Terminal};
 
-use super::Progress;
+use super::PhaseOutput;
 use crate::interpreter::Pending;
 use crate::pages::{PAGE_TERMINALS, Pages, SparePages};
-use crate::strings::Sown;
+use crate::strings::StartedLSystem;
 
 pub struct Output<'a> {
     pub pages: Pages<'a>,
@@ -24,11 +24,11 @@ pub struct Output<'a> {
     pub faults: BTreeSet<Fault>,
     pub stats: Stats,
     pub(super) diagnostics: Vec<Diagnostic>,
-    pub(super) sown: Vec<Sown>,
+    pub(super) started_lsystems: Vec<StartedLSystem>,
     pub(super) notes: Vec<Note>,
     pub(super) parked: Vec<Pending>,
     /// The last is being filled.
-    marks: Vec<Vec<Terminal>>,
+    occluders: Vec<Vec<Terminal>>,
 }
 
 impl<'a> Output<'a> {
@@ -42,20 +42,20 @@ impl<'a> Output<'a> {
             faults: BTreeSet::new(),
             stats: Stats::default(),
             diagnostics: Vec::new(),
-            sown: Vec::new(),
+            started_lsystems: Vec::new(),
             notes: Vec::new(),
             parked: Vec::new(),
-            marks: Vec::new(),
+            occluders: Vec::new(),
         }
     }
 
     #[inline]
-    pub fn push_mark(&mut self, words: [u32; MARK_WORDS]) {
-        if self.marks.last().is_none_or(|page| page.len() == PAGE_TERMINALS) {
-            self.marks.push(self.pages.spare.take(!self.marks.is_empty()));
+    pub fn push_occluder(&mut self, words: [u32; OCCLUDER_WORDS]) {
+        if self.occluders.last().is_none_or(|page| page.len() == PAGE_TERMINALS) {
+            self.occluders.push(self.pages.spare.take(!self.occluders.is_empty()));
         }
-        let last = self.marks.len() - 1;
-        self.marks[last].extend(bytemuck::cast::<_, [Terminal; 2]>(words));
+        let last = self.occluders.len() - 1;
+        self.occluders[last].extend(bytemuck::cast::<_, [Terminal; 2]>(words));
     }
 
     pub(super) fn has_failed(&self) -> bool {
@@ -63,8 +63,8 @@ impl<'a> Output<'a> {
             || self.diagnostics.last().is_some_and(Diagnostic::is_error)
     }
 
-    pub(super) fn finish(mut self, progress: &mut Progress) {
-        let Progress { scene, outcome, faults, sown, parked, marks } = progress;
+    pub(super) fn finish(mut self, derived: &mut PhaseOutput) {
+        let PhaseOutput { scene, outcome, faults, started_lsystems, parked, occluders } = derived;
         scene.own_meshes.extend(self.own_meshes.drain(..));
         scene.notes.append(&mut self.notes);
         outcome.terminals += self.host_terminals;
@@ -72,9 +72,9 @@ impl<'a> Output<'a> {
         outcome.warnings.append(&mut self.diagnostics);
         outcome.kernel_terminals += self.kernel_terminals;
         outcome.stats.add(&self.stats);
-        sown.append(&mut self.sown);
+        started_lsystems.append(&mut self.started_lsystems);
         parked.append(&mut self.parked);
-        marks.append(&mut self.marks);
+        occluders.append(&mut self.occluders);
         scene.pages.extend(self.pages.into_pages());
     }
 }

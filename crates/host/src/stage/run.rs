@@ -6,20 +6,20 @@ use std::sync::atomic::{AtomicU64, AtomicUsize, Ordering::Relaxed};
 use std::sync::{Arc, Mutex};
 
 use graftal_core::diagnostic::Diagnostic;
+use graftal_core::formulas::Shape;
 use graftal_core::graph::{Graph, NodeId, Value};
 use graftal_core::input::{Input, MAX_INITIAL_SHAPES};
 use graftal_core::kernel::Program;
-use graftal_core::plain::Shape;
 use graftal_core::trace::{self, Activity};
 use rayon::prelude::*;
 
 use super::attrs::Attrs;
-use super::gauge::Gauge;
 use super::inspect::Sought;
 use super::lanes::LANES;
+use super::progress::Progress;
 use super::{Host, Table};
 use crate::interpreter::{Asker, Evaluator};
-use crate::marks::{Attachments, Marks};
+use crate::occluders::{Attachments, Occluders};
 use crate::shape::HostShape;
 use crate::words::Words;
 
@@ -35,14 +35,14 @@ pub struct Run<'a> {
     /// From 0.
     pub phase: u32,
     /// Those of the earlier phases.
-    pub marks: Marks,
+    pub occluders: Occluders,
     pub(super) attachments: Mutex<Attachments>,
     pub(super) words: Words<'a>,
     /// The first initial shape that no worker has taken.
     pub(super) unclaimed: AtomicUsize,
     pub(super) terminals: AtomicU64,
     pub(super) steps: AtomicU64,
-    pub(super) gauge: Gauge,
+    pub(super) progress: Progress,
     pub(super) sought: Option<Sought>,
 }
 
@@ -71,12 +71,12 @@ impl<'a> Run<'a> {
             attrs: Attrs::evaluate(host, graph, input, !program.kernels.is_empty())?,
             words: Words::new(graph, &program.texts),
             phase: 0,
-            marks: Marks::default(),
+            occluders: Occluders::default(),
             attachments: Mutex::default(),
             unclaimed: 0.into(),
             terminals: 0.into(),
             steps: 0.into(),
-            gauge: Gauge::default(),
+            progress: Progress::default(),
             sought: None,
         };
         run.table = Table::fill(host, &run);
@@ -98,12 +98,15 @@ impl<'a> Run<'a> {
 
     /// For the queries of `node`.
     pub(super) fn asker(&self, node: NodeId) -> Asker<'_> {
-        Asker { node, marks: &self.marks, shapes: &self.input.shapes, words: &self.words }
+        Asker { node, occluders: &self.occluders, shapes: &self.input.shapes, words: &self.words }
     }
 
     /// The most records that the limit on terminals allows, counting their lines.
     pub fn max_records(&self) -> u64 {
-        self.input.limits.max_terminals.saturating_mul(1 + self.graph.lines_per_terminal() as u64)
+        self.input
+            .limits
+            .max_terminals
+            .saturating_mul(1 + self.graph.attribute_records_per_terminal() as u64)
     }
 }
 
@@ -118,17 +121,17 @@ pub(super) fn initial_shape(
     variables: Arc<[Value]>,
 ) -> HostShape {
     let initial = &input.shapes[index];
-    let mut dress = graph.plain_dress();
-    if !dress.sets.is_empty()
-        && !initial.geometry.kind().is_plain()
+    let mut uv_trim = graph.blank_uv_trim();
+    if !uv_trim.sets.is_empty()
+        && !initial.geometry.kind().is_fixed_size()
         && let mesh = graph.mesh_of(&initial.geometry)
         && mesh.faces.iter().any(|face| face.surface.is_some())
     {
         let [left, right, bottom, top] = mesh.uv_bounds().map(|bound| (bound as f32).into());
-        dress.insert(initial.geometry.kind(), [[left, right], [bottom, top]]);
+        uv_trim.insert(initial.geometry.kind(), [[left, right], [bottom, top]]);
     }
     HostShape {
-        dress,
+        uv_trim,
         lineage: None,
         shape: Shape::initial(initial, index, input.seed),
         geometry: initial.geometry.clone(),

@@ -5,13 +5,13 @@ use std::ops::Range;
 use std::sync::{Arc, Mutex, OnceLock};
 use std::time::{Duration, Instant};
 
+use graftal_core::formulas::Surroundings;
 use graftal_core::graph::{Type, Value};
 use graftal_core::kernel::{Column, Facet};
-use graftal_core::plain::Surroundings;
 use rustc_hash::FxHashMap;
 
+use super::attr_columns::{AttrColumns, Cell};
 use super::run::{initial_shape, initial_variables};
-use super::sheet::{Cell, Sheet};
 use super::{Host, Run, lock};
 
 /// A function that does not end takes a second to find out. Once failed rows have taken this long together, the rest
@@ -32,7 +32,8 @@ pub struct Table {
 
 impl Table {
     pub(super) fn fill(host: &Host, run: &Run) -> Self {
-        let (columns, shapes) = (&run.program.columns, run.input.shapes.len());
+        let columns = &run.program.columns;
+        let shapes = run.input.shapes.len();
         if shapes == 0 || columns.is_empty() {
             return Self::default();
         }
@@ -65,8 +66,8 @@ impl Table {
 /// Works out some of the columns.
 struct Filler<'a> {
     run: &'a Run<'a>,
-    sheet: Sheet<'a>,
-    /// Each with its cell, if the sheet has one for it.
+    attr_columns: AttrColumns<'a>,
+    /// Each with its cell, if the attr_columns has one for it.
     columns: Vec<(&'a Column, Option<Cell>)>,
     texts: Vec<Arc<str>>,
     /// The word of each of those texts, once a shape has it.
@@ -76,27 +77,29 @@ struct Filler<'a> {
 
 impl<'a> Filler<'a> {
     fn new(run: &'a Run, columns: &[usize]) -> Self {
-        let mut sheet = Sheet::new(run.graph, run.input, run.attrs.texts.clone());
+        let mut attr_columns = AttrColumns::new(run.graph, run.input, run.attrs.texts.clone());
         let with_cell = |&column: &usize| match &run.program.columns[column] {
             column @ Column::Value(expr, _) if run.attrs.varies(run.graph, expr) => {
-                (column, sheet.add(expr, &run.attrs))
+                (column, attr_columns.add(expr, &run.attrs))
             }
             column => (column, None),
         };
         let columns: Vec<_> = columns.iter().map(with_cell).collect();
-        let (texts, mut facets) = (sheet.texts.listed(), FxHashMap::default());
+        let texts = attr_columns.texts.listed();
+        let mut facets = FxHashMap::default();
         for column in &columns {
             if let (Column::Value(_, facet), Some(Cell { ty: Type::Text, .. })) = column {
                 facets.entry(*facet).or_insert_with(|| vec![OnceLock::new(); texts.len()]);
             }
         }
-        Self { run, sheet, columns, texts, facets, wasted: Mutex::default() }
+        Self { run, attr_columns, columns, texts, facets, wasted: Mutex::default() }
     }
 
     /// Fills the rows of one block, and reports each shape for which a column has no value.
     fn fill(&self, shapes: Range<usize>, rows: &mut [u32], lacks: impl Fn(usize)) {
-        let (run, width) = (self.run, self.columns.len());
-        let cells = self.sheet.evaluate(shapes.clone(), &run.attrs);
+        let run = self.run;
+        let width = self.columns.len();
+        let cells = self.attr_columns.evaluate(shapes.clone(), &run.attrs);
         let mut others = Vec::new();
         for (place, &(column, cell)) in self.columns.iter().enumerate() {
             let (Column::Value(_, facet), Some(cell)) = (column, cell) else {
@@ -127,7 +130,8 @@ impl<'a> Filler<'a> {
                 lacks(shape);
                 continue;
             }
-            let (around, mut this) = (Surroundings::of(&run.input.shapes[shape]).to_words(), None);
+            let around = Surroundings::of(&run.input.shapes[shape]).to_words();
+            let mut this = None;
             let filled = others.iter().try_for_each(|&(place, column)| {
                 row[place] = match column {
                     Column::Surroundings(position) => around[usize::from(*position)],

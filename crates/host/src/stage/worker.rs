@@ -5,35 +5,35 @@ use std::sync::Arc;
 use std::sync::atomic::Ordering::Relaxed;
 
 use graftal_core::fault::Cause;
+use graftal_core::formulas::Occluder;
 use graftal_core::graph::{Graph, NodeId, Operator, Value};
 use graftal_core::input::Input;
 use graftal_core::kernel::{Facet, Handover, KernelId};
-use graftal_core::lsystem::{Seedling, StringOp, Strings};
+use graftal_core::lsystem::{AxiomShape, StringOp, Strings};
 use graftal_core::mesh::Geometry;
-use graftal_core::plain::Mark;
 use graftal_core::scene::{Note, Terminal};
 
-use super::crew::Crew;
 use super::handover::{Start, fill_record};
 use super::run::{initial_shape, initial_variables};
-use super::strip::{Strip, Turn};
+use super::trace_track::{TraceTrack, Turn};
+use super::worker_pool::WorkerPool;
 use super::{Output, Run, lock};
 use crate::interpreter::{Evaluator, Pending, Sink, Step};
-use crate::marks::Attachments;
+use crate::occluders::Attachments;
 use crate::shape::HostShape;
-use crate::strings::Sown;
+use crate::strings::StartedLSystem;
 
 /// A worker adds its counts to the run's, and checks the limits, after this many terminals or steps.
 const REPORT_EVERY: u64 = 1 << 14;
 
 /// A worker tells how far it has come after this many operators or batches.
-const GAUGE_EVERY: u64 = 256;
+const PROGRESS_EVERY: u64 = 256;
 
 /// An operator in the host stage takes many times as long as a shape in a kernel, and counts as this many steps. So a
 /// derivation that leads nowhere ends about as soon there.
 const HOST_STEP: u64 = 8;
 
-/// For each terminal, mark and initial shape, the host stage has this many operators free of that count.
+/// For each terminal, occluder and initial shape, the host stage has this many operators free of that count.
 const FREE_OPERATORS: u64 = 256;
 
 /// What takes over the shapes that the host stage hands on. Each thread has its own.
@@ -71,7 +71,7 @@ pub(super) enum Task<P> {
 
 pub(super) struct Worker<'a, 'o, K: Kernels> {
     run: &'a Run<'a>,
-    crew: &'a Crew<Task<K::Parcel>>,
+    worker_pool: &'a WorkerPool<Task<K::Parcel>>,
     kernels: &'a mut K,
     output: Output<'o>,
     stack: Vec<Pending>,
@@ -84,14 +84,14 @@ pub(super) struct Worker<'a, 'o, K: Kernels> {
     /// The terminals and steps that the run's totals include.
     reported: [u64; 2],
     free_operators: u64,
-    /// The waiting shapes that the run's gauge counts as this worker's.
-    gauged: isize,
+    /// The waiting shapes that the run's progress counts as this worker's.
+    counted: isize,
 }
 
 impl<'a, 'o, K: Kernels> Worker<'a, 'o, K> {
     pub fn new(
         run: &'a Run<'a>,
-        crew: &'a Crew<Task<K::Parcel>>,
+        worker_pool: &'a WorkerPool<Task<K::Parcel>>,
         kernels: &'a mut K,
         output: Output<'o>,
         threads: usize,
@@ -100,7 +100,7 @@ impl<'a, 'o, K: Kernels> Worker<'a, 'o, K> {
         let variables = initial_variables(run.graph);
         Self {
             run,
-            crew,
+            worker_pool,
             kernels,
             output,
             stack: Vec::new(),
@@ -110,25 +110,26 @@ impl<'a, 'o, K: Kernels> Worker<'a, 'o, K> {
             claim,
             reported: [0; 2],
             free_operators: 0,
-            gauged: 0,
+            counted: 0,
         }
     }
 
     pub fn work(mut self, stack: Vec<Pending>) -> Output<'o> {
         self.stack = stack;
         self.kernels.begin(self.run);
-        let (membership, mut strip) = (self.crew.join(), Strip::new(self.run.graph));
+        let membership = self.worker_pool.join();
+        let mut trace_track = TraceTrack::new(self.run.graph);
         let Input { cancel, watcher, .. } = self.run.input;
         let mut turns = 0_u64;
-        self.gauged = self.waiting();
-        self.run.gauge.join(self.gauged as usize);
-        while !self.crew.is_over() && !self.output.has_failed() && !cancel.is_set() {
+        self.counted = self.waiting();
+        self.run.progress.join(self.counted as usize);
+        while !self.worker_pool.is_over() && !self.output.has_failed() && !cancel.is_set() {
             turns += 1;
-            if watcher.0.is_some() && turns.is_multiple_of(GAUGE_EVERY) {
+            if watcher.0.is_some() && turns.is_multiple_of(PROGRESS_EVERY) {
                 let now = self.waiting();
-                self.run.gauge.update(self.run, now - std::mem::replace(&mut self.gauged, now));
+                self.run.progress.update(self.run, now - std::mem::replace(&mut self.counted, now));
             }
-            if self.crew.is_hungry() {
+            if self.worker_pool.is_hungry() {
                 self.trade(Self::share);
             }
             let host_work = if self.kernels.has_full_batch() {
@@ -139,15 +140,15 @@ impl<'a, 'o, K: Kernels> Worker<'a, 'o, K> {
             let work = host_work.or_else(|| self.kernels.run_batch(self.run, &mut self.output));
             match work {
                 Some(node) => self.check_limits(node),
-                None => match self.crew.take() {
+                None => match self.worker_pool.take() {
                     Some(Task::Shapes(shapes)) => self.trade(|this| this.stack = shapes),
                     Some(Task::Records(parcel)) => self.trade(|this| this.kernels.adopt(parcel)),
                     None => break,
                 },
             }
-            if let Some(strip) = &mut strip {
+            if let Some(trace_track) = &mut trace_track {
                 let batch = work.map_or(Turn::Waiting, Turn::Batch);
-                strip.add(if host_work.is_some() { Turn::HostStage } else { batch });
+                trace_track.add(if host_work.is_some() { Turn::HostStage } else { batch });
             }
         }
         drop(membership);
@@ -159,22 +160,22 @@ impl<'a, 'o, K: Kernels> Worker<'a, 'o, K> {
         (self.stack.len() + self.kernels.waiting()) as isize
     }
 
-    /// Gives or takes shapes. The gauge must not count those on their way to another worker as done.
+    /// Gives or takes shapes. The progress must not count those on their way to another worker as done.
     fn trade(&mut self, trade: impl FnOnce(&mut Self)) {
         if self.run.input.watcher.0.is_none() {
             return trade(self);
         }
         let before = self.waiting();
         trade(self);
-        self.gauged += self.waiting() - before;
+        self.counted += self.waiting() - before;
     }
 
     /// Gives away the older half of the stack, which holds the larger subtrees.
     fn share(&mut self) {
         if self.stack.len() > 1 {
-            self.crew.give(Task::Shapes(self.stack.drain(..self.stack.len() / 2).collect()));
+            self.worker_pool.give(Task::Shapes(self.stack.drain(..self.stack.len() / 2).collect()));
         } else if let Some(parcel) = self.kernels.spare(&mut self.output) {
-            self.crew.give(Task::Records(parcel));
+            self.worker_pool.give(Task::Records(parcel));
         }
     }
 
@@ -183,8 +184,8 @@ impl<'a, 'o, K: Kernels> Worker<'a, 'o, K> {
         if self.run.sought.as_ref().is_some_and(|sought| sought.ends(self.run, node, &shape)) {
             return Some(node);
         }
-        let (evaluator, max_depth) =
-            (self.run.evaluator(shape.shape.initial.0 as usize), self.run.input.limits.max_depth);
+        let evaluator = self.run.evaluator(shape.shape.initial.0 as usize);
+        let max_depth = self.run.input.limits.max_depth;
         let evaluator = Evaluator { asker: Some(self.run.asker(node)), ..evaluator };
         match self.free_operators.checked_sub(1) {
             Some(left) => self.free_operators = left,
@@ -246,17 +247,20 @@ impl<'a, 'o, K: Kernels> Worker<'a, 'o, K> {
         Some(())
     }
 
-    fn emit_lines(&mut self, HostShape { shape, geometry, variables, dress, .. }: &HostShape) {
+    fn emit_attributes(
+        &mut self,
+        HostShape { shape, geometry, variables, uv_trim, .. }: &HostShape,
+    ) {
         let materials =
             self.run.graph.materials().iter().map(|(_, variable)| &variables[variable.index()]);
-        let mut lines = shape.column_lines(
+        let mut lines = shape.attribute_records(
             materials.map(|value| {
                 (value.ty(), self.run.words.of(Facet::Identity, value).unwrap_or_default())
             }),
-            dress,
+            uv_trim,
         );
-        if dress.is_clipped(geometry.kind()).get() {
-            lines.extend(shape.clip_lines(dress));
+        if uv_trim.is_clipped(geometry.kind()).get() {
+            lines.extend(shape.clip_records(uv_trim));
         }
         lines.into_iter().for_each(|line| self.output.pages.page_for(1).push(bytemuck::cast(line)));
     }
@@ -265,13 +269,14 @@ impl<'a, 'o, K: Kernels> Worker<'a, 'o, K> {
 impl<K: Kernels> Sink for Worker<'_, '_, K> {
     fn send(&mut self, pending: Pending) {
         let Pending { node, shape, turns } = &pending;
-        let (graph, ahead) = (self.run.graph, self.run.graph.node(*node));
-        let is_plain = |(index, ancestor): &(usize, HostShape)| {
+        let graph = self.run.graph;
+        let ahead = self.run.graph.node(*node);
+        let is_fixed_size = |(index, ancestor): &(usize, HostShape)| {
             ancestor.kind() == graph.ancestors()[*index].kind
         };
         let may_leave = turns.is_none()
             && !self.run.table.incomplete.contains(&(shape.shape.initial.0 as usize))
-            && (!ahead.needs_ancestors || shape.ancestors().iter().all(is_plain));
+            && (!ahead.needs_ancestors || shape.ancestors().iter().all(is_fixed_size));
         let handover = self.run.program.handover(*node, shape.kind()).filter(|_| may_leave);
         if handover.and_then(|handover| self.hand_over(handover, shape)).is_none() {
             if ahead.phase > self.run.phase { &mut self.output.parked } else { &mut self.stack }
@@ -283,19 +288,19 @@ impl<K: Kernels> Sink for Worker<'_, '_, K> {
         self.output.notes.push(note);
     }
 
-    fn mark(&mut self, complete: impl FnOnce(&mut Attachments) -> Mark, attaches: bool) {
-        let mark = if attaches {
+    fn occluder(&mut self, complete: impl FnOnce(&mut Attachments) -> Occluder, attaches: bool) {
+        let occluder = if attaches {
             complete(&mut lock(&self.run.attachments))
         } else {
             complete(&mut Attachments::default())
         };
-        self.output.push_mark(mark.to_words());
+        self.output.push_occluder(occluder.to_words());
         self.free_operators += FREE_OPERATORS;
     }
 
     fn emit(&mut self, this: HostShape) {
-        if self.run.graph.lines_per_terminal() > 0 {
-            self.emit_lines(&this);
+        if self.run.graph.attribute_records_per_terminal() > 0 {
+            self.emit_attributes(&this);
         }
         let terminal: Terminal = bytemuck::cast(this.record().terminal(this.geometry.kind()));
         if let Geometry::PolygonXY(mesh) | Geometry::PolygonXZ(mesh) | Geometry::Mesh(mesh) =
@@ -308,20 +313,23 @@ impl<K: Kernels> Sink for Worker<'_, '_, K> {
         self.free_operators += FREE_OPERATORS;
     }
 
-    fn sow(&mut self, node: NodeId, seedling: Seedling, axiom: Strings) {
+    fn start_lsystem(&mut self, node: NodeId, axiom_shape: AxiomShape, axiom: Strings) {
         let node = self.run.graph.node(node);
         let strings = match &node.operator {
             Operator::Strings(StringOp::Sequential(derivation)) => {
                 let derived =
-                    derivation.derive(&seedling, self.run.input, &mut self.output.diagnostics);
+                    derivation.derive(&axiom_shape, self.run.input, &mut self.output.diagnostics);
                 derived.map(|[derived, drawn]| (drawn, Some(derived)))
             }
             _ => Ok((axiom, None)),
         };
         match strings {
-            Ok((string, derived)) => {
-                self.output.sown.push(Sown { node: node.targets[0], seedling, string, derived })
-            }
+            Ok((string, derived)) => self.output.started_lsystems.push(StartedLSystem {
+                node: node.targets[0],
+                axiom_shape,
+                string,
+                derived,
+            }),
             Err(error) => self.output.diagnostics.push(error),
         }
     }

@@ -1,7 +1,7 @@
 //! Finds the rule for one module, and works out its successor's parameters.
 
 use graftal_core::arith::Float;
-use graftal_core::lsystem::{Formula, MAX_FORMALS, Rule, Rules, Seedling, Strings, View};
+use graftal_core::lsystem::{AxiomShape, Formula, MAX_FORMALS, Rule, Rules, Strings, View};
 
 use super::columns::{self, Inputs, LANES, Waiting};
 use super::{Job, Step};
@@ -20,8 +20,8 @@ pub(super) struct Indexed<'a> {
 pub(super) struct Chooser<'a> {
     step: &'a Step<'a>,
     indexed: Indexed<'a>,
-    seedlings: &'a [Seedling],
-    seedling: &'a Seedling,
+    axiom_shapes: &'a [AxiomShape],
+    axiom_shape: &'a AxiomShape,
     view: View<'a>,
     found: Vec<usize>,
     formals: [u32; MAX_FORMALS],
@@ -32,13 +32,14 @@ pub(super) struct Chooser<'a> {
 
 impl<'a> Chooser<'a> {
     pub fn new(job: &Job<'a>, step: &'a Step<'a>, indexed: Indexed<'a>) -> Self {
-        let (rules, Indexed { strings, partners, .. }) = (step.rules, indexed);
+        let rules = step.rules;
+        let Indexed { strings, partners, .. } = indexed;
         let steps = rules.rules.iter().flat_map(Rule::formulas).map(|formula| formula.steps.len());
         Self {
             step,
             indexed,
-            seedlings: job.seedlings,
-            seedling: &job.seedlings[0],
+            axiom_shapes: job.axiom_shapes,
+            axiom_shape: &job.axiom_shapes[0],
             view: View {
                 symbols: &strings.symbols,
                 partners,
@@ -55,14 +56,15 @@ impl<'a> Chooser<'a> {
     }
 
     pub fn enter(&mut self, string: usize) {
-        (self.seedling, self.view.string) =
-            (&self.seedlings[string], self.indexed.strings.range(string));
+        (self.axiom_shape, self.view.string) =
+            (&self.axiom_shapes[string], self.indexed.strings.range(string));
     }
 
     /// Whether the modules around `position` are those that `rule` names. Gathers their parameters.
     #[inline]
     fn surrounds(&mut self, rule: &Rule, position: usize) -> bool {
-        let (view, end) = (&self.view, position + rule.predecessor.len());
+        let view = &self.view;
+        let end = position + rule.predecessor.len();
         self.found.clear();
         let is_there = rule.predecessor.len() == 1
             || end <= view.string.end && view.symbols[position..end] == rule.predecessor;
@@ -95,8 +97,8 @@ impl<'a> Chooser<'a> {
         } else {
             &self.formals
         };
-        let id = || self.seedling.module_id(self.step.number, position - self.view.string.start);
-        formula.evaluate(formals, &self.seedling.attrs, id, &mut self.words);
+        let id = || self.axiom_shape.module_id(self.step.number, position - self.view.string.start);
+        formula.evaluate(formals, &self.axiom_shape.attrs, id, &mut self.words);
     }
 
     #[inline]
@@ -134,7 +136,7 @@ impl<'a> Chooser<'a> {
             }
         }
         self.rivals.first()?;
-        let id = self.seedling.module_id(self.step.number, position - self.view.string.start);
+        let id = self.axiom_shape.module_id(self.step.number, position - self.view.string.start);
         Some(self.rivals[Rules::winner(self.rivals.iter().map(|(_, weight)| *weight), id)].0)
     }
 
@@ -153,12 +155,13 @@ impl<'a> Chooser<'a> {
     /// As [`parameters`](Self::parameters), for many modules of one string.
     pub fn all_parameters(&mut self, rule: &Rule, modules: &[Waiting], into: &mut [u32]) {
         if rule.is_local() {
-            let (seedling, number, start) =
-                (self.seedling, self.step.number, self.view.string.start);
+            let axiom_shape = self.axiom_shape;
+            let number = self.step.number;
+            let start = self.view.string.start;
             let inputs = Inputs {
                 parameters: &self.indexed.strings.parameters,
-                attrs: &seedling.attrs,
-                id: |position| seedling.module_id(number, position - start),
+                attrs: &axiom_shape.attrs,
+                id: |position| axiom_shape.module_id(number, position - start),
             };
             for modules in modules.chunks(LANES) {
                 columns::evaluate(&rule.parameters, modules, &inputs, &mut self.columns, into);

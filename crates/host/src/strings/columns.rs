@@ -52,10 +52,12 @@ pub(super) fn evaluate(
     into: &mut [u32],
 ) {
     columns.resize(columns.len().max(formula.steps.len()), [0; LANES]);
-    let (lanes, id) = (modules.len(), |lane: usize| (inputs.id)(modules[lane].position as usize));
+    let lanes = modules.len();
+    let id = |lane: usize| (inputs.id)(modules[lane].position as usize);
     for (index, step) in formula.steps.iter().enumerate() {
         let (earlier, later) = columns.split_at_mut(index);
-        let (own, of) = (&mut later[0], |step: u32| &earlier[step as usize]);
+        let own = &mut later[0];
+        let of = |step: u32| &earlier[step as usize];
         match *step {
             FormulaStep::Load(Source::Const(word)) => own.fill(word),
             FormulaStep::Load(Source::Attr(attr)) => own.fill(inputs.attrs[attr.index()]),
@@ -71,14 +73,17 @@ pub(super) fn evaluate(
                 })
             }
             FormulaStep::Binary(op, a, b) => {
-                let (a, b) = (of(a), of(b));
+                let a = of(a);
+                let b = of(b);
                 specialised!(op: Binary(
                     Add Sub Mul Div Min Max Less LessEqual Equal
                     IntAdd IntSub IntMul IntLess IntEqual And Or Xor ShiftLeft ShiftRight
                 ) => fill(own, lanes, |lane| op.apply(a[lane], b[lane])))
             }
             FormulaStep::Select(holds, a, b) => {
-                let (holds, a, b) = (of(holds), of(a), of(b));
+                let holds = of(holds);
+                let a = of(a);
+                let b = of(b);
                 fill(own, lanes, |lane| u32::select(holds[lane], a[lane], b[lane]))
             }
         }

@@ -61,7 +61,8 @@ pub fn carries(chunks: &[Chunk], passed: &[(Brackets, Vec<Carry>)]) -> Vec<Carry
     let mut carries = vec![Carry::default(); chunks.len()];
     for chunk in (1..chunks.len()).filter(|&chunk| chunks[chunk - 1].string == chunks[chunk].string)
     {
-        let (Carry { taken, cut }, (brackets, after)) = (carries[chunk - 1], &passed[chunk - 1]);
+        let Carry { taken, cut } = carries[chunk - 1];
+        let (brackets, after) = &passed[chunk - 1];
         let still_cut = cut
             .and_then(|open| open.checked_sub(brackets.closes))
             .map(|open| open + brackets.opens);
@@ -76,7 +77,8 @@ pub fn lay_out(
     sizes: impl Iterator<Item = Size>,
     strings: usize,
 ) -> (Size, Vec<usize>) {
-    let (mut total, mut ends) = (Size::default(), vec![0; strings]);
+    let mut total = Size::default();
+    let mut ends = vec![0; strings];
     for (chunk, size) in chunks.iter().zip(sizes) {
         total = total + size;
         ends[chunk.string] = total.modules;
@@ -118,7 +120,8 @@ impl<'a> Pass<'a> {
     /// What becomes of each module of a chunk, before any erasing.
     pub fn choose(&self, chooser: &mut Chooser, chunk: usize, choices: &mut [Choice]) {
         let rules = self.step.rules;
-        let (Chunk { string, modules }, symbols) = (&self.chunks[chunk], self.symbols(chunk));
+        let Chunk { string, modules } = &self.chunks[chunk];
+        let symbols = self.symbols(chunk);
         if let Some(neighbours) = &self.neighbours {
             let partners = &self.indexed.partners[modules.clone()];
             neighbours.look_up(rules, (symbols, partners), modules.start, choices);

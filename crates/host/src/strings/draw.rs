@@ -5,12 +5,12 @@ use std::sync::atomic::{AtomicUsize, Ordering::Relaxed};
 
 use glam::{DVec3, Vec3, Vec4};
 use graftal_core::arith::Int;
+use graftal_core::formulas::{Scope, Shape, Vector};
 use graftal_core::lsystem::turtle::{
-    Action, CHUNK, Links, Mark, Pen, Polygon, Settings, Sketch, Turtle, Walker,
+    Action, CHUNK, Links, Pen, Polygon, PolygonModule, Settings, Sketch, Turtle, Walker,
 };
 use graftal_core::lsystem::{Chunk, Strings};
 use graftal_core::mesh::{Face, Geometry, Mesh};
-use graftal_core::plain::{Scope, Shape, Vector};
 use graftal_core::scene::Terminal;
 
 use super::parallel::parameter_starts;
@@ -20,13 +20,13 @@ use crate::pages::Pages;
 /// The chunks that a thread takes at a time.
 const CLAIM: usize = 16;
 
-struct Sheet<'a> {
+struct ThreadSketch<'a> {
     pages: Pages<'a>,
-    marks: Vec<Mark>,
+    polygon_modules: Vec<PolygonModule>,
     in_range: bool,
 }
 
-impl Sketch for Sheet<'_> {
+impl Sketch for ThreadSketch<'_> {
     #[inline(always)]
     fn terminal(&mut self, terminal: Terminal) {
         let within =
@@ -35,8 +35,8 @@ impl Sketch for Sheet<'_> {
         self.pages.stream(&terminal);
     }
 
-    fn mark(&mut self, mark: Mark) {
-        self.marks.push(mark);
+    fn polygon_module(&mut self, polygon_module: PolygonModule) {
+        self.polygon_modules.push(polygon_module);
     }
 }
 
@@ -102,29 +102,34 @@ pub(super) fn draw(job: &Job, strings: &Strings, turtle: &Turtle, settings: &[Se
         }
     }
     let cut = Chunks::new(job, strings);
-    let (chunks, links) = (&cut.chunks, cut.link(job, turtle, settings));
-    let (unclaimed, polygons) = (AtomicUsize::new(0), job.alphabet.uses(Action::BeginPolygon));
+    let chunks = &cut.chunks;
+    let links = cut.link(job, turtle, settings);
+    let unclaimed = AtomicUsize::new(0);
+    let polygons = job.alphabet.uses(Action::BeginPolygon);
     let threads = if job.parallel {
         rayon::current_num_threads().min(chunks.len().div_ceil(CLAIM))
     } else {
         1
     };
-    let sheets = job.map(
+    let sketches = job.map(
         vec![(); threads],
         || Walker::new(&commands),
         |walker, ()| {
-            let mut sheet =
-                Sheet { pages: Pages::new(job.spare), marks: Vec::new(), in_range: true };
+            let mut sketch = ThreadSketch {
+                pages: Pages::new(job.spare),
+                polygon_modules: Vec::new(),
+                in_range: true,
+            };
             let claims = std::iter::repeat_with(|| unclaimed.fetch_add(CLAIM, Relaxed))
                 .take_while(|&first| first < chunks.len());
             for chunk in claims.flat_map(|first| first..chunks.len().min(first + CLAIM)) {
-                let (string, sketch) = (chunks[chunk].string, &mut sheet);
-                let (seedling, first) = (
-                    &job.seedlings[string],
-                    chunks[chunk].modules.start - strings.range(string).start,
-                );
-                let (initial, id, palette) =
-                    (seedling.initial, seedling.id.child(0.into()), &*turtle.palette);
+                let string = chunks[chunk].string;
+                let sketch = &mut sketch;
+                let axiom_shape = &job.axiom_shapes[string];
+                let first = chunks[chunk].modules.start - strings.range(string).start;
+                let initial = axiom_shape.initial;
+                let id = axiom_shape.id.child(0.into());
+                let palette = &*turtle.palette;
                 let mut pen = Pen {
                     sketch,
                     settings: &settings[string],
@@ -142,13 +147,13 @@ pub(super) fn draw(job: &Job, strings: &Strings, turtle: &Turtle, settings: &[Se
                     &mut pen,
                 );
             }
-            (sheet.pages.into_pages(), sheet.marks, sheet.in_range)
+            (sketch.pages.into_pages(), sketch.polygon_modules, sketch.in_range)
         },
     );
     let mut drawn = Drawn { has_stray_bracket: links.has_stray, ..Drawn::default() };
-    for (pages, marks, in_range) in sheets {
+    for (pages, polygon_modules, in_range) in sketches {
         drawn.pages.extend(pages);
-        drawn.marks.extend(marks);
+        drawn.polygon_modules.extend(polygon_modules);
         drawn.out_of_range |= !in_range;
     }
     drawn
@@ -169,10 +174,12 @@ pub(super) fn polygon_terminal(
     )
     .pop()?
     .placed;
-    let seedling = &job.seedlings[opening.string as usize];
+    let axiom_shape = &job.axiom_shapes[opening.string as usize];
     let mut shape = Shape::from_words(|_| 0);
-    (shape.scope, shape.id) = (placed.scope, seedling.module_id(0, opening.module as usize));
-    (shape.initial, shape.color) = (Int(seedling.initial), Int(u32::from_le_bytes(opening.color)));
+    shape.scope = placed.scope;
+    shape.id = axiom_shape.module_id(0, opening.module as usize);
+    shape.initial = Int(axiom_shape.initial);
+    shape.color = Int(u32::from_le_bytes(opening.color));
     shape.set_mesh(placed.geometry.mesh_id());
     let terminal = bytemuck::cast(shape.terminal(placed.geometry.kind()));
     Some((

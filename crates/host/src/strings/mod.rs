@@ -18,9 +18,9 @@ use graftal_core::backend::Outcome;
 use graftal_core::diagnostic::{Diagnostic, Span, counted};
 use graftal_core::graph::{Expr, Graph, NodeId, Operator};
 use graftal_core::input::{Input, Limits};
-use graftal_core::lsystem::turtle::{Mark, Settings, Turtle, polygons};
+use graftal_core::lsystem::turtle::{PolygonModule, Settings, Turtle, polygons};
 use graftal_core::lsystem::{
-    Alphabet, Derived, Formula, Rules, Seedling, Size, StringOp, Strings, Symbol, least_length,
+    Alphabet, AxiomShape, Derived, Formula, Rules, Size, StringOp, Strings, Symbol, least_length,
     predicted_length, whole_steps,
 };
 use graftal_core::scene::{Scene, Terminal};
@@ -38,7 +38,7 @@ use crate::pages::SparePages;
 pub struct Job<'a> {
     pub alphabet: &'a Alphabet,
     /// One for each string.
-    pub seedlings: &'a [Seedling],
+    pub axiom_shapes: &'a [AxiomShape],
     pub limits: &'a Limits,
     /// Whether the caller is in a pool whose threads may be used.
     pub parallel: bool,
@@ -48,7 +48,7 @@ pub struct Job<'a> {
 /// One rewriting step.
 pub struct Step<'a> {
     pub rules: &'a Rules,
-    /// For [`Seedling::module_id`].
+    /// For [`AxiomShape::module_id`].
     pub number: u32,
     /// The letters that the strings may hold.
     pub present: &'a [Symbol],
@@ -68,7 +68,7 @@ pub struct Drawn {
     pub pages: Vec<Vec<Terminal>>,
     /// The terminals that stay in a device's memory.
     pub on_device: u64,
-    pub marks: Vec<Mark>,
+    pub polygon_modules: Vec<PolygonModule>,
     pub has_stray_bracket: bool,
     /// Whether some terminal has a number that is NaN or beyond [`MAX_COORDINATE`].
     pub out_of_range: bool,
@@ -127,19 +127,19 @@ impl Job<'_> {
     fn values<const N: usize>(&self, exprs: [&Expr; N]) -> Vec<[Float; N]> {
         let formula = Formula::new(exprs);
         let mut words = vec![0; formula.steps.len()];
-        let values = |seedling: &Seedling| {
-            formula.evaluate(&[], &seedling.attrs, || seedling.id, &mut words);
+        let values = |axiom_shape: &AxiomShape| {
+            formula.evaluate(&[], &axiom_shape.attrs, || axiom_shape.id, &mut words);
             std::array::from_fn(|index| Float(words[formula.results[index] as usize]))
         };
-        self.seedlings.iter().map(values).collect()
+        self.axiom_shapes.iter().map(values).collect()
     }
 }
 
 /// A string that the host stage has made of a shape.
-pub struct Sown {
+pub struct StartedLSystem {
     /// The node that takes it next.
     pub node: NodeId,
-    pub seedling: Seedling,
+    pub axiom_shape: AxiomShape,
     pub string: Strings,
     /// The string for the scene, if it has been derived already.
     pub derived: Option<Strings>,
@@ -157,41 +157,44 @@ pub struct Growth<'a> {
 impl Growth<'_> {
     pub fn grow(
         &mut self,
-        mut sown: Vec<Sown>,
+        mut started_lsystems: Vec<StartedLSystem>,
         parallel: bool,
         spare: &SparePages,
     ) -> Result<(), Diagnostic> {
-        sown.sort_by_key(|Sown { node, seedling, .. }| {
-            (*node, seedling.id.high.0, seedling.id.low.0, seedling.initial)
+        started_lsystems.sort_by_key(|StartedLSystem { node, axiom_shape, .. }| {
+            (*node, axiom_shape.id.high.0, axiom_shape.id.low.0, axiom_shape.initial)
         });
-        for sown in sown.chunk_by(|a, b| a.node == b.node) {
-            let seedlings: Arc<[Seedling]> =
-                sown.iter().map(|sown| sown.seedling.clone()).collect();
-            let (mut strings, mut derived) = (Strings::default(), Strings::default());
-            for Sown { string, derived: own, .. } in sown {
+        for started_lsystems in started_lsystems.chunk_by(|a, b| a.node == b.node) {
+            let axiom_shapes: Arc<[AxiomShape]> = started_lsystems
+                .iter()
+                .map(|started_lsystems| started_lsystems.axiom_shape.clone())
+                .collect();
+            let mut strings = Strings::default();
+            let mut derived = Strings::default();
+            for StartedLSystem { string, derived: own, .. } in started_lsystems {
                 strings.append(string);
                 own.iter().for_each(|own| derived.append(own));
             }
             if !derived.ends.is_empty() {
-                self.record(Arc::new(derived), &seedlings);
+                self.record(Arc::new(derived), &axiom_shapes);
             }
             let job = Job {
                 alphabet: self.graph.alphabet(),
-                seedlings: &seedlings,
+                axiom_shapes: &axiom_shapes,
                 limits: &self.input.limits,
                 parallel,
                 spare,
             };
-            self.walk(sown[0].node, &job, strings, &seedlings)?;
+            self.walk(started_lsystems[0].node, &job, strings, &axiom_shapes)?;
         }
         Ok(())
     }
 
-    fn record(&mut self, strings: Arc<Strings>, seedlings: &Arc<[Seedling]>) {
+    fn record(&mut self, strings: Arc<Strings>, axiom_shapes: &Arc<[AxiomShape]>) {
         self.scene.strings.push(Derived {
             alphabet: self.graph.alphabet().clone(),
             strings,
-            seedlings: seedlings.clone(),
+            axiom_shapes: axiom_shapes.clone(),
         });
     }
 
@@ -200,7 +203,7 @@ impl Growth<'_> {
         mut at: NodeId,
         job: &Job,
         strings: Strings,
-        seedlings: &Arc<[Seedling]>,
+        axiom_shapes: &Arc<[AxiomShape]>,
     ) -> Result<(), Diagnostic> {
         let graph = self.graph;
         let size = Size { modules: strings.symbols.len(), parameters: strings.parameters.len() };
@@ -215,8 +218,8 @@ impl Growth<'_> {
             (0..=Symbol::MAX).filter(|&symbol| seen[usize::from(symbol)]).collect();
         self.engine.load(job, strings)?;
 
-        let (mut tables, mut turns): (BTreeMap<NodeId, Rules>, BTreeMap<NodeId, u32>) =
-            Default::default();
+        let mut tables: BTreeMap<NodeId, Rules> = Default::default();
+        let mut turns: BTreeMap<NodeId, u32> = Default::default();
         let mut changed = true;
         loop {
             self.input.cancel.check()?;
@@ -271,7 +274,7 @@ impl Growth<'_> {
                 }
                 StringOp::Record => {
                     let strings = self.engine.strings(job)?;
-                    self.record(strings, seedlings);
+                    self.record(strings, axiom_shapes);
                 }
                 StringOp::Turtle(turtle) => {
                     let mut angles =
@@ -304,7 +307,8 @@ impl Growth<'_> {
         job: &Job,
         strings: &Strings,
     ) -> Result<(), Diagnostic> {
-        let (graph, node) = (self.graph, self.graph.node(at));
+        let graph = self.graph;
+        let node = self.graph.node(at);
         if let Operator::Strings(StringOp::Steps { count, .. }) = &node.operator
             && let body = graph.node(node.targets[0])
             && let (Operator::Strings(StringOp::Rewrite(rewrite)), true) =
@@ -326,9 +330,9 @@ impl Growth<'_> {
     }
 
     fn draw(&mut self, job: &Job, turtle: &Turtle) -> Result<(), Diagnostic> {
-        let values = job.values(turtle.settings()).into_iter().zip(job.seedlings);
+        let values = job.values(turtle.settings()).into_iter().zip(job.axiom_shapes);
         let settings: Vec<Settings> = values
-            .map(|(values, seedling)| Settings::new(turtle, values, &seedling.pose))
+            .map(|(values, axiom_shape)| Settings::new(turtle, values, &axiom_shape.pose))
             .collect();
         let mut drawn = self.engine.draw(job, turtle, &settings)?;
         if drawn.too_many {
@@ -339,7 +343,11 @@ impl Growth<'_> {
             .hint("take fewer steps, or raise --max-terminals"));
         }
         if drawn.out_of_range
-            || drawn.marks.iter().flat_map(|mark| mark.position).any(|x| !x.is_finite())
+            || drawn
+                .polygon_modules
+                .iter()
+                .flat_map(|polygon_module| polygon_module.position)
+                .any(|x| !x.is_finite())
         {
             return Err(Diagnostic::error("the turtle got a length, width or angle that is not a number or is far too large")
                 .hint("look for a division by zero or a parameter that keeps growing; `-o FILE.txt` of fewer steps shows them"));
@@ -358,7 +366,7 @@ impl Growth<'_> {
         self.scene.pages.append(&mut drawn.pages);
 
         let leaves = job.map(
-            polygons(&mut drawn.marks),
+            polygons(&mut drawn.polygon_modules),
             || (),
             |(), polygon| draw::polygon_terminal(job, &polygon),
         );

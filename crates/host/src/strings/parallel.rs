@@ -100,14 +100,17 @@ impl StringEngine for ParallelStrings {
     }
 
     fn match_brackets(&mut self, job: &Job) -> Result<(), Diagnostic> {
-        let (symbols, chunks) = (&self.strings.symbols, self.strings.chunks(CHUNK));
+        let symbols = &self.strings.symbols;
+        let chunks = self.strings.chunks(CHUNK);
         set_length(&mut self.partners, symbols.len());
         let own = pieces(&mut self.partners, chunks.iter().map(|chunk| chunk.modules.len()));
         let unmatched = job.map(
             chunks.iter().zip(own).collect(),
             || (),
             |(), (chunk, partners)| {
-                let (first, mut closes, mut opens) = (chunk.modules.start, Vec::new(), Vec::new());
+                let first = chunk.modules.start;
+                let mut closes = Vec::new();
+                let mut opens = Vec::new();
                 for (index, &symbol) in symbols[chunk.modules.clone()]
                     .iter()
                     .enumerate()

@@ -40,7 +40,8 @@ impl StringEngine for ReferenceStrings {
     }
 
     fn rewrite(&mut self, job: &Job, step: &Step) -> Result<Rewritten, Diagnostic> {
-        let (old, rules) = (&*self.strings, step.rules);
+        let old = &*self.strings;
+        let rules = step.rules;
         let arity =
             |position: usize| usize::from(rules.arities[usize::from(old.symbols[position])]);
         let offsets: Vec<u32> = (0..old.symbols.len())
@@ -51,14 +52,18 @@ impl StringEngine for ReferenceStrings {
             step,
             Indexed { strings: old, partners: &self.partners, offsets: &offsets },
         );
-        let (mut new, mut size, mut changed) = (Strings::default(), Size::default(), false);
+        let mut new = Strings::default();
+        let mut size = Size::default();
+        let mut changed = false;
         for string in 0..old.ends.len() {
             chooser.enter(string);
             // Where the last predecessor ends, and the brackets that have been opened since a cut.
-            let (mut taken, mut cut): (usize, Option<u32>) = (0, None);
+            let mut taken: usize = 0;
+            let mut cut: Option<u32> = None;
             for position in old.range(string) {
-                let (symbol, offset, is_taken) =
-                    (old.symbols[position], offsets[position] as usize, position < taken);
+                let symbol = old.symbols[position];
+                let offset = offsets[position] as usize;
+                let is_taken = position < taken;
                 cut = match (symbol, cut) {
                     (Alphabet::OPEN, Some(open)) => Some(open + 1),
                     (Alphabet::CLOSE, Some(open)) => open.checked_sub(1),

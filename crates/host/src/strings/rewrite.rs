@@ -15,7 +15,8 @@ const BLOCK: usize = 32;
 
 pub(super) fn rewrite(engine: &mut ParallelStrings, job: &Job, step: &Step) -> Rewritten {
     let ParallelStrings { strings, spare, partners, offsets, choices } = engine;
-    let (rules, chunks) = (step.rules, strings.chunks(CHUNK));
+    let rules = step.rules;
+    let chunks = strings.chunks(CHUNK);
     let starts = parameter_starts(job, strings, &chunks, &rules.arities);
     let needs_offsets = !strings.parameters.is_empty() && !rules.rules.iter().all(Rule::is_local);
     set_length(offsets, if needs_offsets { strings.symbols.len() } else { 0 });
@@ -71,12 +72,14 @@ pub(super) fn rewrite(engine: &mut ParallelStrings, job: &Job, step: &Step) -> R
         room(&mut new.parameters, total.parameters),
         counts.iter().map(|(size, _)| size.parameters),
     );
-    let (blocks, has_parameters) = (blocks(step), total.parameters > 0);
+    let blocks = blocks(step);
+    let has_parameters = total.parameters > 0;
     job.map(
         symbols.zip(parameters).enumerate().collect(),
         || Writer { pass: &pass, chooser: pass.chooser(), chosen: Vec::new(), waiting: Vec::new() },
         |writer, (chunk, (symbols, parameters))| {
-            let (symbols, parameters) = (zeroed(symbols), zeroed(parameters));
+            let symbols = zeroed(symbols);
+            let parameters = zeroed(parameters);
             let own = stored.then(|| &choices[chunks[chunk].modules.clone()]);
             writer.write(chunk, own, &blocks, (symbols, has_parameters.then_some(parameters)));
         },
@@ -145,7 +148,8 @@ impl Writer<'_> {
         blocks: &[[Symbol; BLOCK]],
         into: &mut [Symbol],
     ) {
-        let (sizes, mut at) = (&self.pass.sizes[..blocks.len()], 0);
+        let sizes = &self.pass.sizes[..blocks.len()];
+        let mut at = 0;
         for choice in choices {
             let length = sizes[usize::from(choice)].modules;
             match into.get_mut(at..at + BLOCK) {
@@ -172,7 +176,9 @@ impl Writer<'_> {
     ) {
         let Pass { step: Step { rules, .. }, indexed, chunks, offsets, sizes, .. } = self.pass;
         self.waiting.resize(rules.rules.len(), Vec::new());
-        let (mut from, mut to, mut used) = (offsets[chunk], 0, Vec::new());
+        let mut from = offsets[chunk];
+        let mut to = 0;
+        let mut used = Vec::new();
         let modules = self.pass.symbols(chunk).iter().zip(chunks[chunk].modules.start as u32..);
         for ((&symbol, position), choice) in modules.zip(choices) {
             let count = sizes[usize::from(choice)].parameters;
@@ -188,7 +194,8 @@ impl Writer<'_> {
                 None => into[to..][..count]
                     .copy_from_slice(&indexed.strings.parameters[from..][..count]),
             }
-            (from, to) = (from + usize::from(rules.arities[usize::from(symbol)]), to + count);
+            from = from + usize::from(rules.arities[usize::from(symbol)]);
+            to = to + count;
         }
         for rule in used {
             self.chooser.all_parameters(&rules.rules[rule], &self.waiting[rule], into);

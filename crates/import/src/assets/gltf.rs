@@ -122,7 +122,8 @@ impl Reader<'_> {
     ) -> Result<(), String> {
         let view = accessor.view().filter(|_| accessor.sparse().is_none());
         let view = view.ok_or("it has sparse accessors, which cannot be read")?;
-        let (stride, size) = (view.stride().unwrap_or(accessor.size()), accessor.size());
+        let stride = view.stride().unwrap_or(accessor.size());
+        let size = accessor.size();
         let last = accessor.count().checked_sub(1).and_then(|last| last.checked_mul(stride));
         let room = self.view(&view)?.len().checked_sub(accessor.offset().saturating_add(size));
         let fits = last.zip(room).is_some_and(|(last, room)| last <= room) && stride >= size;
@@ -178,8 +179,8 @@ impl Reader<'_> {
         if self.polygons.len() + triangles.len() > MAX_TRIANGLES {
             return Err(format!("it has more than {MAX_TRIANGLES} triangles"));
         }
-        let (material, is_mirrored) =
-            (self.material(&primitive.material()), matrix.determinant() < 0.0);
+        let material = self.material(&primitive.material());
+        let is_mirrored = matrix.determinant() < 0.0;
         for [a, b, c] in triangles {
             let corners = if is_mirrored { [a, c, b] } else { [a, b, c] };
             self.polygons.push(Polygon {

@@ -45,7 +45,8 @@ pub fn asset(polygons: Vec<Polygon>) -> Result<Asset, String> {
     let bounds = Bounds::of(points());
     let size = bounds.size();
     let divisor = DVec3::select(size.cmpgt(DVec3::ZERO), size, DVec3::INFINITY);
-    let (mut mesh, mut vertices) = (Mesh::default(), FxHashMap::default());
+    let mut mesh = Mesh::default();
+    let mut vertices = FxHashMap::default();
     for mut polygon in polygons {
         polygon.positions.iter_mut().for_each(|at| *at = (*at - bounds.min) / divisor + 0.0);
         for (corners, uv) in linear_faces(&polygon) {
@@ -79,7 +80,8 @@ fn linear_faces(Polygon { positions, uvs, .. }: &Polygon) -> Vec<(Vec<u32>, Func
     }
     let area = |triangle: &[u32; 3]| ring::area_vector(positions, triangle).length();
     let through = |triangle: [u32; 3]| {
-        let (uvs, triangle) = (uvs.as_ref()?, triangle.map(|at| at as usize));
+        let uvs = uvs.as_ref()?;
+        let triangle = triangle.map(|at| at as usize);
         Surface::uv_through(triangle.map(|at| positions[at]), triangle.map(|at| uvs[at]))
     };
     let mut triangles: Vec<[u32; 3]> = match corners[..] {

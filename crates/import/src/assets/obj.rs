@@ -10,7 +10,8 @@ use crate::wavefront::{self, Document};
 
 pub fn read(source: &Source) -> Result<Vec<Polygon>, String> {
     let document = Document::parse(&super::read_text(&source.file)?);
-    let (mut materials, mut problem) = (FxHashMap::default(), Attributes::default());
+    let mut materials = FxHashMap::default();
+    let mut problem = Attributes::default();
     for line in &document.libraries {
         // One name with spaces in it, or several names.
         let is_one = !line.to_lowercase().contains(".mtl ");

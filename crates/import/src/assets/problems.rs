@@ -5,7 +5,7 @@ use std::collections::BTreeSet;
 use graftal_core::diagnostic::Diagnostic;
 use graftal_core::graph::Value;
 use graftal_core::mesh::{Files, Surface};
-use graftal_core::scene::{LINE_WORDS, Scene, Terminal};
+use graftal_core::scene::{ATTRIBUTE_WORDS, Scene, Terminal};
 use rayon::prelude::*;
 use rustc_hash::FxHashSet;
 
@@ -27,7 +27,8 @@ pub fn warnings(scene: &Scene, whole: bool, files: &dyn Files) -> Vec<Diagnostic
     let shared = shared.filter(|&(id, _)| !whole || used.iter().any(|used| used[id]));
     let meshes = shared.map(|(_, mesh)| mesh).chain(scene.own_meshes.values());
 
-    let (mut problems, mut textures) = (BTreeSet::new(), textures_of_rules(scene));
+    let mut problems = BTreeSet::new();
+    let mut textures = textures_of_rules(scene);
     let mut seen = FxHashSet::default();
     for surface in meshes.flat_map(|mesh| &mesh.faces).filter_map(|face| face.surface.as_ref()) {
         if !seen.insert(surface.material.as_ptr()) {
@@ -71,9 +72,9 @@ fn textures_of_rules(scene: &Scene) -> BTreeSet<&str> {
         let mut words = FxHashSet::default();
         for line in page {
             let is_here =
-                |column: &&usize| line.line_number() == Some((*column / LINE_WORDS) as u32);
+                |column: &&usize| line.record_number() == Some((*column / ATTRIBUTE_WORDS) as u32);
             words.extend(
-                maps.iter().filter(is_here).map(|column| line.words()[column % LINE_WORDS]),
+                maps.iter().filter(is_here).map(|column| line.words()[column % ATTRIBUTE_WORDS]),
             );
         }
         words

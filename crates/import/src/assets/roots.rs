@@ -76,7 +76,8 @@ impl Roots {
             if folder.join(name).exists() {
                 return Some(folder.join(name));
             }
-            let (wanted, entries) = (folded(name), fs::read_dir(folder).ok()?.flatten());
+            let wanted = folded(name);
+            let entries = fs::read_dir(folder).ok()?.flatten();
             let mut alike =
                 entries.take(MAX_LISTED).filter(|entry| folded(&entry.file_name()) == wanted);
             alike.next().filter(|_| alike.next().is_none()).map(|entry| entry.path())
@@ -120,7 +121,9 @@ impl Roots {
 
     /// Every file, sorted: its workspace path, then its paths from each start.
     pub fn list(&self) -> Vec<Vec<String>> {
-        let (mut files, mut open, mut seen) = (Vec::new(), self.projects.clone(), 0);
+        let mut files = Vec::new();
+        let mut open = self.projects.clone();
+        let mut seen = 0;
         while let Some(folder) = open.pop().filter(|_| seen < MAX_LISTED) {
             let mut entries: Vec<_> =
                 fs::read_dir(folder).into_iter().flatten().flatten().collect();

@@ -81,10 +81,12 @@ impl System {
     pub fn middle(self, anchors: &[DVec2]) -> DVec2 {
         let span = |coordinate: fn(&DVec2) -> f64| {
             let values = || anchors.iter().map(coordinate);
-            let (min, max) = (values().reduce(f64::min), values().reduce(f64::max));
+            let min = values().reduce(f64::min);
+            let max = values().reduce(f64::max);
             min.zip(max).map_or((0.0, 0.0), |(min, max)| (min.midpoint(max), max - min))
         };
-        let ((x, width), (y, _)) = (span(|point| point.x), span(|point| point.y));
+        let (x, width) = span(|point| point.x);
+        let (y, _) = span(|point| point.y);
         if self == Self::Metres {
             return dvec2(x, y).round() + 0.0;
         }

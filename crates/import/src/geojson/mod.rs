@@ -52,7 +52,9 @@ pub fn parse(file: &str, text: &str, origin: Option<[f64; 2]>) -> Result<Footpri
         (0..feature.parts.len()).map(|part| initial_shape(feature, part, system, origin)).collect()
     };
     let results: Vec<_> = features.par_iter().map(shapes_of).collect();
-    let (mut shapes, mut numbers, mut left_out) = (Vec::new(), Vec::new(), Vec::new());
+    let mut shapes = Vec::new();
+    let mut numbers = Vec::new();
+    let mut left_out = Vec::new();
     for ((feature, results), number) in features.iter().zip(results).zip(1..) {
         for (result, part) in results.into_iter().zip(1..) {
             match result {
@@ -140,7 +142,8 @@ fn initial_shape(
         Some(id) => xxh3_64_with_seed(id.as_bytes(), part as u64),
         None => outline_hash(&polygon[0]),
     };
-    let (name, properties) = (feature.id.clone(), feature.properties.clone());
+    let name = feature.id.clone();
+    let properties = feature.properties.clone();
     Ok(InitialShape { key, name, placement, scope, geometry, properties, variant: None })
 }
 

@@ -32,7 +32,8 @@ pub(crate) struct Document {
 
 /// The statements of an OBJ or an MTL, each with the number of its first line.
 pub(crate) fn lines(text: &str) -> Vec<(usize, String)> {
-    let (mut statements, mut continues) = (Vec::<(usize, String)>::new(), false);
+    let mut statements = Vec::<(usize, String)>::new();
+    let mut continues = false;
     for (line, number) in text.lines().flat_map(|line| line.split('\r')).zip(1..) {
         let starts_comment =
             |&(at, _): &(usize, &str)| at == 0 || line[..at].ends_with(char::is_whitespace);
@@ -57,7 +58,8 @@ pub(crate) fn first_word(text: &str) -> (&str, &str) {
 type Vectors = Vec<Result<DVec3, String>>;
 
 fn vector(text: &str, least: usize, line: usize) -> Result<DVec3, String> {
-    let (mut vector, mut words) = (DVec3::ZERO, text.split_whitespace());
+    let mut vector = DVec3::ZERO;
+    let mut words = text.split_whitespace();
     for axis in 0..3 {
         vector[axis] = match words.next() {
             Some(word) => (word.parse().ok().filter(|number: &f64| number.is_finite()))
@@ -87,7 +89,8 @@ fn corner(text: &str, vectors: &[Vectors; 3], line: usize) -> Result<Corner, Str
 
 impl Document {
     pub fn parse(text: &str) -> Self {
-        let (mut document, mut vectors) = (Self::default(), <[Vectors; 3]>::default());
+        let mut document = Self::default();
+        let mut vectors = <[Vectors; 3]>::default();
         let [mut object, mut name, mut material] = <[Arc<str>; 3]>::default();
         let mut smooth = false;
         for (line, statement) in lines(text) {
@@ -98,7 +101,8 @@ impl Document {
                 "vn" => vectors[2].push(vector(rest, 3, line)),
                 "f" => {
                     let corners = rest.split_whitespace().map(|text| corner(text, &vectors, line));
-                    let (name, material) = (name.clone(), material.clone());
+                    let name = name.clone();
+                    let material = material.clone();
                     document.faces.push(Face {
                         corners: corners.collect(),
                         name,

@@ -5,10 +5,10 @@ use std::sync::Arc;
 
 use glam::{DMat3, DVec2, DVec3, dvec2};
 use graftal_core::diagnostic::Diagnostic;
+use graftal_core::formulas::Scope;
 use graftal_core::graph::Kind;
 use graftal_core::input::{InitialShape, MAX_INITIAL_SHAPES, Placement};
 use graftal_core::mesh::{Face, Geometry, Mesh, built_in_meshes};
-use graftal_core::plain::Scope;
 use graftal_geometry::{Bounds, Placed, Solid, Unusable, initial_scope, ring};
 use rayon::prelude::*;
 use rustc_hash::FxHashMap;
@@ -34,8 +34,10 @@ type Part = Result<(DVec3, Placed), String>;
 /// A level object gives a footprint for each polygon, and any other is one shape. What is not usable gives
 /// a warning, unless nothing is.
 pub fn read(path: &Path) -> Result<Footprints, Diagnostic> {
-    let (text, file) = (text::read(path, MAX_MEBIBYTES)?, path.display().to_string());
-    let (mut objects, mut places) = (Vec::<(Arc<str>, Vec<Polygon>)>::new(), FxHashMap::default());
+    let text = text::read(path, MAX_MEBIBYTES)?;
+    let file = path.display().to_string();
+    let mut objects = Vec::<(Arc<str>, Vec<Polygon>)>::new();
+    let mut places = FxHashMap::default();
     for face in Document::parse(&text.content).faces {
         let place = *places.entry(face.name.clone()).or_insert_with(|| {
             objects.push((face.name, Vec::new()));
@@ -46,9 +48,12 @@ pub fn read(path: &Path) -> Result<Footprints, Diagnostic> {
         objects[place].1.push(face.corners.map(positions).and_then(usable));
     }
     let results: Vec<_> = objects.par_iter().map(|(_, polygons)| parts(polygons)).collect();
-    let (mut shapes, mut numbers, mut left_out) = (Vec::new(), Vec::new(), Vec::new());
+    let mut shapes = Vec::new();
+    let mut numbers = Vec::new();
+    let mut left_out = Vec::new();
     for (((name, _), parts), number) in objects.iter().zip(results).zip(1..) {
-        let (name, count) = (Some(name.clone()).filter(|name| !name.is_empty()), parts.len());
+        let name = Some(name.clone()).filter(|name| !name.is_empty());
+        let count = parts.len();
         for (part, index) in parts.into_iter().zip(0..) {
             match part {
                 Ok((origin, Placed { scope, geometry })) => {
@@ -59,7 +64,8 @@ pub fn read(path: &Path) -> Result<Footprints, Diagnostic> {
                             0,
                         ),
                     };
-                    let (name, placement) = (name.clone(), Placement::at(origin));
+                    let name = name.clone();
+                    let placement = Placement::at(origin);
                     shapes.push(InitialShape {
                         variant: None,
                         key,
@@ -141,7 +147,8 @@ fn footprint(rings: &[Vec<DVec3>]) -> Part {
 
 /// Corners at one place become one vertex.
 fn welded(polygons: &[&Vec<DVec3>], origin: DVec3) -> Mesh {
-    let (mut mesh, mut vertices) = (Mesh::default(), FxHashMap::default());
+    let mut mesh = Mesh::default();
+    let mut vertices = FxHashMap::default();
     for corners in polygons {
         let vertex = |&corner: &DVec3| {
             *vertices.entry((corner + 0.0).to_array().map(f64::to_bits)).or_insert_with(|| {

@@ -93,7 +93,8 @@ impl Loader<'_> {
 
 /// With forward slashes, and without the steps that cancel.
 fn normalize(path: &str) -> String {
-    let (path, mut steps) = (with_slashes(path), Vec::<&str>::new());
+    let path = with_slashes(path);
+    let mut steps = Vec::<&str>::new();
     for step in path.split('/') {
         match (step, steps.last().copied()) {
             (".", _) | ("", Some(_)) => {}

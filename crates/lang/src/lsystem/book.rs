@@ -69,7 +69,8 @@ pub(super) fn read(folder: &mut Folder, file: u32, report: &mut Report) -> Resul
 /// The lines without their comments. One that is indented further than the axiom or production
 /// before it, and is neither itself nor a setting, is joined to that.
 fn lines(text: &[Glyph]) -> Result<Vec<Vec<Glyph>>> {
-    let (mut lines, mut open_indent): (Vec<Vec<Glyph>>, Option<usize>) = Default::default();
+    let mut lines: Vec<Vec<Glyph>> = Default::default();
+    let mut open_indent: Option<usize> = Default::default();
     for line in without_block_comments(text)?.split(|glyph| glyph.ch == '\n') {
         let indent = line.iter().take_while(|glyph| glyph.ch.is_whitespace()).count();
         let line = without_comment(trimmed(line));

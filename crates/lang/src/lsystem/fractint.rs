@@ -23,14 +23,16 @@ fn sections(text: &[Glyph]) -> Vec<Section<'_>> {
         let index = line.iter().position(|glyph| glyph.ch == at)?;
         Some((&line[..index], &line[index + 1..]))
     }
-    let (mut sections, mut before): (Vec<Section>, &[Glyph]) = Default::default();
+    let mut sections: Vec<Section> = Default::default();
+    let mut before: &[Glyph] = Default::default();
     for line in text.split(|glyph| glyph.ch == '\n') {
         let mut line = split(line, ';').map_or(line, |(code, _)| code);
         while !trimmed(line).is_empty() {
             if let Some(open) = sections.last_mut().filter(|section| !section.closed) {
                 let end = split(line, '}');
                 open.lines.push(end.map_or(line, |(inside, _)| inside));
-                (open.closed, line) = (end.is_some(), end.map_or(&[][..], |(_, after)| after));
+                open.closed = end.is_some();
+                line = end.map_or(&[][..], |(_, after)| after);
             } else if let Some((head, rest)) = split(line, '{') {
                 let span = span_of(trimmed(head)).unwrap_or(line[head.len()].span);
                 // A name may have a line of its own.
@@ -38,7 +40,8 @@ fn sections(text: &[Glyph]) -> Vec<Section<'_>> {
                     words(head).next().or(Some(before).filter(|_| words(before).count() == 1));
                 let name = text_of(trimmed(name.unwrap_or_default()));
                 sections.push(Section { name, span, lines: Vec::new(), closed: false });
-                (line, before) = (rest, &[]);
+                line = rest;
+                before = &[];
             } else {
                 before = std::mem::take(&mut line);
             }
@@ -104,7 +107,8 @@ pub(super) fn read(
         let is_gap = |glyph: &Glyph| glyph.ch == '=' || glyph.ch.is_whitespace();
         let (key, value) = line.split_at(line.iter().position(is_gap).unwrap_or(line.len()));
         let mut values = words(&value[value.iter().take_while(|glyph| is_gap(glyph)).count()..]);
-        let (key, value) = (text_of(key).to_lowercase(), values.next().unwrap_or_default());
+        let key = text_of(key).to_lowercase();
+        let value = values.next().unwrap_or_default();
         match key.as_str() {
             "angle" => system.style.directions = directions(value, span)?,
             "axiom" => axiom = Some(value),
@@ -169,7 +173,8 @@ fn directions(value: &[Glyph], span: Span) -> Result<u32> {
 
 /// Fractint pairs brackets within one rule.
 fn word(mut text: &[Glyph], report: &mut Report) -> Vec<Module> {
-    let (mut modules, mut open) = (Vec::new(), Vec::new());
+    let mut modules = Vec::new();
+    let mut open = Vec::new();
     while let Some(&Glyph { ch, span, .. }) = text.split_off_first() {
         let value = match ch.to_ascii_lowercase() {
             command if NUMBERED.contains(command) => Some(number(&mut text)),
@@ -211,7 +216,8 @@ fn number(text: &mut &[Glyph]) -> f32 {
         let count = text.iter().take(most).take_while(|glyph| among.contains(glyph.ch)).count();
         text_of(text.split_off(..count).unwrap_or_default()).to_lowercase()
     };
-    let (marks, digits) = (take("iqIQ", 2), take("0123456789.", usize::MAX));
+    let marks = take("iqIQ", 2);
+    let digits = take("0123456789.", usize::MAX);
     let end = digits.match_indices('.').nth(1).map_or(digits.len(), |(second, _)| second);
     let value: f64 = digits[..end].parse().unwrap_or(0.0);
     let value = if marks.contains('q') { value.sqrt() } else { value };

@@ -72,7 +72,8 @@ pub fn compile(sources: &mut Sources, file: u32, dialect: Dialect, request: &Req
     let compiled = on_own_stack(|| {
         let mut report = Report::default();
         let own = sources.file(file).path().to_owned();
-        let (path, stem) = (own.parent().unwrap_or(Path::new("")), own.file_stem());
+        let path = own.parent().unwrap_or(Path::new(""));
+        let stem = own.file_stem();
         let mut folder = Folder { sources, files: request.files, path };
         if let (Some(entry), false) = (request.entry, dialect == Dialect::Fractint) {
             report.add(

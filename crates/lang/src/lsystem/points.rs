@@ -45,7 +45,8 @@ pub(super) fn insert_points(axiom: Vec<Module>, folder: &mut Folder) -> Result<V
 const HINT: &str = "write a point on each line: x and y, or x, y and z, with decimal points";
 
 fn read(text: &str, file: u32) -> Result<Vec<Node>> {
-    let (mut points, mut dimensions) = (Vec::new(), None);
+    let mut points = Vec::new();
+    let mut dimensions = None;
     for line in glyphs(text, file).split(|glyph| glyph.ch == '\n') {
         let line = trimmed(line.split(|glyph| glyph.ch == '#').next().unwrap_or_default());
         let (Some(span), text) = (span_of(line), text_of(line)) else { continue };

@@ -14,7 +14,7 @@ pub const WORDS: &[Word] = &[
     ("def", |machine| {
         let mut item = machine
             .pop("a value or a block", |item| (!matches!(item, Item::Start)).then_some(item))?;
-        machine.settle(&mut item)?;
+        machine.freeze(&mut item)?;
         let name = pop_name(machine)?;
         define(machine, name, item)
     }),
@@ -93,7 +93,8 @@ fn attr(machine: &mut Machine) -> Outcome {
             "move it to the top of the file",
         ));
     }
-    let (name, span) = (pop_name(machine)?, Some(machine.word.1));
+    let name = pop_name(machine)?;
+    let span = Some(machine.word.1);
     let attr = machine.builder.attr(Attr {
         name: name.into(),
         ty,
@@ -107,8 +108,9 @@ fn attr(machine: &mut Machine) -> Outcome {
 
 fn rule(machine: &mut Machine) -> Outcome {
     at_top_level(machine)?;
-    let (body, arguments, name) =
-        (machine.pop_block()?, machine.pop_count(0, MAX_ARGUMENTS)?, pop_name(machine)?);
+    let body = machine.pop_block()?;
+    let arguments = machine.pop_count(0, MAX_ARGUMENTS)?;
+    let name = pop_name(machine)?;
     while machine.parameters.len() < arguments {
         let parameter = machine.variable(Type::Float)?;
         machine.parameters.push(parameter);
@@ -124,9 +126,9 @@ fn choose<'a>(machine: &mut Machine<'a>, [then, otherwise]: [Block<'a>; 2]) -> O
     if let Expr::Const(Value::Bool(holds)) = condition {
         return machine.call(if holds { then } else { otherwise });
     }
-    machine.settle_stack()?;
-    let ((mut first, mut stack), (mut second, others)) =
-        (machine.apart(then)?, machine.apart(otherwise)?);
+    machine.freeze_stack()?;
+    let (mut first, mut stack) = machine.apart(then)?;
+    let (mut second, others) = machine.apart(otherwise)?;
     let hint = "both must leave as many items, and only numbers, conditions and text may differ";
     let unlike = machine.fail("has two ways that leave unlike stacks", hint);
     if stack.len() != others.len() {

@@ -263,7 +263,8 @@ impl<'a> Machine<'a> {
     /// Runs `block` on a copy of the stack, and returns its steps and what it leaves there.
     pub fn apart(&mut self, block: Block<'a>) -> Result<(Steps, Vec<Item<'a>>), Diagnostic> {
         self.spend(self.stack.len())?;
-        let (steps, stack) = (std::mem::take(&mut self.steps), self.stack.clone());
+        let steps = std::mem::take(&mut self.steps);
+        let stack = self.stack.clone();
         self.call(block)?;
         Ok((std::mem::replace(&mut self.steps, steps), std::mem::replace(&mut self.stack, stack)))
     }
@@ -293,7 +294,7 @@ impl<'a> Machine<'a> {
     }
 
     /// Makes `item` keep the value that it has for the shape as it is now.
-    pub fn settle(&mut self, item: &mut Item<'a>) -> Outcome {
+    pub fn freeze(&mut self, item: &mut Item<'a>) -> Outcome {
         let reads_shape =
             |value: &Expr| any_term(value, |term| matches!(term, Expr::Shape(_) | Expr::Random(_)));
         match item {
@@ -304,10 +305,10 @@ impl<'a> Machine<'a> {
     }
 
     /// To be called before the shape changes, or another takes its place.
-    pub fn settle_stack(&mut self) -> Outcome {
+    pub fn freeze_stack(&mut self) -> Outcome {
         self.spend(self.stack.len())?;
         let mut stack = std::mem::take(&mut self.stack);
-        stack.iter_mut().try_for_each(|item| self.settle(item))?;
+        stack.iter_mut().try_for_each(|item| self.freeze(item))?;
         self.stack = stack;
         Ok(())
     }

@@ -16,7 +16,7 @@ pub const WORDS: &[Word] = &[
     ("emit", |machine| divide(machine, Operator::Terminal, Vec::new())),
     ("branch", |machine| {
         let block = machine.pop_block()?;
-        machine.settle_stack()?;
+        machine.freeze_stack()?;
         let steps = machine.apart(block)?.0;
         machine.add(Step::Aside(steps));
         Ok(())
@@ -101,7 +101,7 @@ fn side(machine: &mut Machine, side: Side) -> Outcome {
 }
 
 fn change(machine: &mut Machine, operator: Operator) -> Outcome {
-    machine.settle_stack()?;
+    machine.freeze_stack()?;
     machine.add(Step::Change(operator));
     Ok(())
 }
@@ -116,7 +116,7 @@ fn insert(machine: &mut Machine, primitive: Primitive) -> Outcome {
 }
 
 fn divide<'a>(machine: &mut Machine<'a>, operator: Operator, blocks: Vec<Block<'a>>) -> Outcome {
-    machine.settle_stack()?;
+    machine.freeze_stack()?;
     let parts = blocks
         .into_iter()
         .map(|block| Ok(machine.apart(block)?.0))
@@ -133,7 +133,7 @@ fn close_list(machine: &mut Machine) -> Outcome {
     if items.iter().any(nests) {
         return Err(machine.fail("closes a list in a list in a list", "split in two steps"));
     }
-    items.iter_mut().try_for_each(|item| machine.settle(item))?;
+    items.iter_mut().try_for_each(|item| machine.freeze(item))?;
     push(machine, Item::List(items.into(), false))
 }
 
@@ -177,7 +177,9 @@ fn add_parts<'a>(
 fn split(machine: &mut Machine) -> Outcome {
     let axis = machine
         .pop("an axis", |item| if let Item::Axis(axis) = item { Some(axis) } else { None })?;
-    let ((items, repeats), mut runs, mut blocks) = (pop_list(machine)?, Vec::new(), Vec::new());
+    let (items, repeats) = pop_list(machine)?;
+    let mut runs = Vec::new();
+    let mut blocks = Vec::new();
     add_parts(&items, repeats, &mut runs, &mut blocks).ok_or_else(|| {
         machine.fail(
             format_args!("needs a list of 1 to {MAX_SPLIT_PARTS} sizes, each with its block"),

@@ -19,7 +19,8 @@ pub enum Kind<'a> {
 }
 
 pub fn parse(text: &str, file: u32) -> Result<Vec<Token<'_>>, Diagnostic> {
-    let (mut tokens, mut rest): (Vec<Token>, &str) = (Vec::new(), text);
+    let mut tokens: Vec<Token> = Vec::new();
+    let mut rest: &str = text;
     let mut open: Vec<(Vec<Token>, Span)> = Vec::new();
     loop {
         rest = rest.trim_start();
@@ -33,7 +34,8 @@ pub fn parse(text: &str, file: u32) -> Result<Vec<Token<'_>>, Diagnostic> {
                 .unwrap_or(rest.len()),
         };
         let start = (text.len() - rest.len()) as u32;
-        let (piece, mut span) = (&rest[..length], Span { file, start, end: start + length as u32 });
+        let piece = &rest[..length];
+        let mut span = Span { file, start, end: start + length as u32 };
         rest = &rest[length..];
         let refuse = |message: &str, hint: &str| Diagnostic::error(message).at(span).hint(hint);
         let kind = match first {

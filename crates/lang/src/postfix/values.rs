@@ -75,6 +75,7 @@ fn binary(machine: &mut Machine, op: BinaryOp) -> Outcome {
         (BinaryOp::And | BinaryOp::Or, _) => Type::Bool,
         _ => Type::Float,
     };
-    let (second, first) = (machine.pop_of(ty)?, machine.pop_of(ty)?);
+    let second = machine.pop_of(ty)?;
+    let first = machine.pop_of(ty)?;
     machine.push(Expr::binary(op, first, second), op.result(ty).unwrap_or(ty))
 }

@@ -31,7 +31,8 @@ fn dependencies_that_do_not_chain_share_a_phase() {
             Tree --> X."#
         ))
     };
-    let (apart, chained) = (rules("split(y)"), rules(r#"split(y, snap(intra, "floor", 1))"#));
+    let apart = rules("split(y)");
+    let chained = rules(r#"split(y, snap(intra, "floor", 1))"#);
     assert_eq!((apart.phases(), phases_of(&apart, "Wall")), (2, vec![2]));
     assert_eq!((chained.phases(), phases_of(&chained, "Wall")), (3, vec![3]));
     assert_eq!(phases_of(&chained, "Tree"), [1]);

@@ -82,11 +82,13 @@ fn errors(text: &str, options: &Options) -> Vec<String> {
 
 /// What the vector evaluator makes, which must be what the reference evaluator makes.
 fn run(graph: Graph) -> (Outcome, Scene) {
-    let (graph, input) = (Arc::new(graph), Input::new(grid_of_lots(20.0, 10.0, 1, 1)));
+    let graph = Arc::new(graph);
+    let input = Input::new(grid_of_lots(20.0, 10.0, 1, 1));
     let expected = Subject::expected(&graph, &input).unwrap().1;
     let mut vector = Vector::new(1);
     vector.compile(&graph, &Plan::new(Strategy::PerRule.schedule(&graph))).unwrap();
-    let (outcome, scene) = (vector.generate(&input).unwrap(), vector.take_scene().unwrap());
+    let outcome = vector.generate(&input).unwrap();
+    let scene = vector.take_scene().unwrap();
     assert_eq!(scene.digest(), expected.digest());
     (outcome, scene)
 }
@@ -113,7 +115,8 @@ fn check(options: &Options, table: &str) {
         let (operations, expression) = question.split_once(" @ ").unwrap_or(("", question));
         let closers = "}".repeat(operations.matches('{').count() - operations.matches('}').count());
         let text = format!("attr two = 2 Lot --> {operations} print({expression}) X. {closers}");
-        let (found, expected) = (printed(&text, options).join(" "), expected.trim());
+        let found = printed(&text, options).join(" ");
+        let expected = expected.trim();
         let numbers = found.parse::<f32>().ok().zip(expected.parse::<f32>().ok());
         if !numbers.map_or(found == expected, |(a, b)| (a - b).abs() < 1e-3) {
             wrong.push(format!("{line}, but it gives {found}"));

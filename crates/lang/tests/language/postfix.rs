@@ -115,7 +115,8 @@ fn shuffled_programs_compile_or_are_refused() {
         .filter(|line| !line.starts_with('%'))
         .flat_map(str::split_whitespace)
         .collect();
-    let (mut state, mut compiled) = (ShapeId::root(2, 0), 0);
+    let mut state = ShapeId::root(2, 0);
+    let mut compiled = 0;
     let mut below = |count: usize| {
         state = state.called();
         state.low.0 as usize % count

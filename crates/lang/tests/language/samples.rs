@@ -20,7 +20,10 @@ fn public_rule_files_parse_and_run_or_name_what_they_lack() {
         return writeln!(notice, "skipped public rule files: {cause}").unwrap();
     }
     let files = rule_files(data.join("cga/files"));
-    let (mut ran, mut incomplete, mut lacking, mut wrong) = (0, 0, 0, Vec::new());
+    let mut ran = 0;
+    let mut incomplete = 0;
+    let mut lacking = 0;
+    let mut wrong = Vec::new();
     for (path, text) in &files {
         assert_eq!(syntax_errors(text), [""; 0], "in {}", path.display());
         let roots = path.ancestors().skip(1).take(4);

@@ -19,7 +19,8 @@ const OPEN: [[f64; 2]; 8] = [
 
 /// Of each string.
 fn curves(scene: &Scene) -> Vec<Vec<Point>> {
-    let (derived, mut curves) = (&scene.strings[0], Vec::new());
+    let derived = &scene.strings[0];
+    let mut curves = Vec::new();
     let arities = derived.alphabet.arities();
     for (symbols, mut words) in derived.strings.each(&arities) {
         let point = |&symbol: &u8| {
@@ -49,7 +50,8 @@ fn basis(knots: &[f64], t: f64) -> f64 {
 /// A uniform B-spline, finely sampled: closed, or clamped to its ends.
 fn b_spline(points: &[Point], degree: usize, closed: bool) -> Vec<Point> {
     let points = [points, &points[..if closed { degree } else { 0 }]].concat();
-    let (start, end) = (degree as f64, points.len() as f64);
+    let start = degree as f64;
+    let end = points.len() as f64;
     let knot = |index: usize| if closed { index as f64 } else { (index as f64).clamp(start, end) };
     let knots: Vec<f64> = (0..=points.len() + degree).map(knot).collect();
     let at = |t: f64| {
@@ -124,8 +126,8 @@ fn open_curves_reach_their_clamped_b_splines() {
 
 #[test]
 fn the_adaptive_curve_stays_within_its_tolerance_with_fewer_points() {
-    let (limit, full) =
-        (b_spline(&OPEN.map(|[x, y]| [x, y, 0.0]), 2, false), curve("open-chaikin", &[]));
+    let limit = b_spline(&OPEN.map(|[x, y]| [x, y, 0.0]), 2, false);
+    let full = curve("open-chaikin", &[]);
     assert_eq!(curve("adaptive", &[("T", 0.0)]), full);
     let mut most = full.len();
     for tolerance in [0.005, 0.025, 0.1] {

@@ -89,7 +89,8 @@ fn the_books_figures_have_their_strings_and_drawings() {
                 assert_eq!(*count, segments(&scene).count(), "{name} at {steps}");
                 let expected = ["bbox_min", "bbox_max"]
                     .map(|end| [0, 1, 2].map(|axis| result[end][axis].as_f64().unwrap()));
-                let (found, size) = (bounds(&scene), distance(expected[0], expected[1]));
+                let found = bounds(&scene);
+                let size = distance(expected[0], expected[1]);
                 let error = distance(found[0], expected[0]).max(distance(found[1], expected[1]));
                 assert!(error < 1e-4 * size, "{name} at {steps}: {found:?} for {expected:?}");
                 let length: f64 = segments(&scene).map(|[from, to]| distance(from, to)).sum();

@@ -22,7 +22,8 @@ fn no_cut_or_stray_character_panics() {
     for (name, sample) in SAMPLES {
         assert!(build(name, sample, &Request::default()).graph.is_some(), "{sample}");
         for (at, ch) in sample.char_indices() {
-            let (before, after) = (&sample[..at], &sample[at + ch.len_utf8()..]);
+            let before = &sample[..at];
+            let after = &sample[at + ch.len_utf8()..];
             let replaced = ["", "\n", "(", "]", "#", "\"", "{", "ä", "="]
                 .map(|with| format!("{before}{with}{after}"));
             for text in replaced.iter().map(String::as_str).chain([before]) {

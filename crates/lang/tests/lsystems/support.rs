@@ -106,8 +106,8 @@ impl Built {
 
     /// What both backends make.
     pub fn grow_from(&self, input: &Input) -> Scene {
-        let (scene, (_, expected)) =
-            (self.on_cpu(input).unwrap(), Subject::expected(self.graph(), input).unwrap());
+        let scene = self.on_cpu(input).unwrap();
+        let (_, expected) = Subject::expected(self.graph(), input).unwrap();
         assert_eq!(scene.digest(), expected.digest());
         scene
     }

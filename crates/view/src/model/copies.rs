@@ -31,7 +31,8 @@ pub fn calls(gpu: &mut WgpuDevice, instances: &Instances<Buffer>) -> Result<Vec<
 
     let mut stock = FxHashMap::default();
     for (key, (mesh, copies)) in wanted {
-        let (table, first) = (&instances.tables[mesh.table], mesh.vertices.start);
+        let table = &instances.tables[mesh.table];
+        let first = mesh.vertices.start;
         let words = |from, range: &std::ops::Range<u32>, each: usize| Command::Download {
             from,
             range: range.start as usize * each..range.end as usize * each,
@@ -41,7 +42,8 @@ pub fn calls(gpu: &mut WgpuDevice, instances: &Instances<Buffer>) -> Result<Vec<
             words(&table.indices, &mesh.indices, 1),
         ])?;
         let original: &[Vertex] = bytemuck::cast_slice(&read[0]);
-        let (mut vertices, mut indices) = (Vec::new(), Vec::new());
+        let mut vertices = Vec::new();
+        let mut indices = Vec::new();
         for copy in 0..copies as u32 {
             indices.extend(read[1].iter().map(|index| index - first + vertices.len() as u32));
             vertices.extend(original.iter().map(|&vertex| Vertex { shape: copy, ..vertex }));
@@ -51,7 +53,8 @@ pub fn calls(gpu: &mut WgpuDevice, instances: &Instances<Buffer>) -> Result<Vec<
 
     let mut calls = Vec::new();
     for batch in &instances.batches {
-        let (copied, end) = (stock.get(&key(&batch.mesh)), batch.instances.end);
+        let copied = stock.get(&key(&batch.mesh));
+        let end = batch.instances.end;
         for first in batch.instances.clone().step_by(copied.map_or(1, |(_, copies)| *copies)) {
             // In its table, a mesh is its own copy number 0.
             let mut call = Call { instances: first..first + 1, ..instanced_call(instances, batch) };

@@ -6,7 +6,7 @@ use glam::Vec3;
 use graftal_core::diagnostic::Diagnostic;
 use graftal_core::mesh::{Mesh, MeshId};
 use graftal_core::scene::{Scene, TERMINAL_WORDS, Terminal};
-use graftal_export::dressed::Wardrobe;
+use graftal_export::textured::MaterialTable;
 use graftal_gpu_common::Device;
 use graftal_gpu_common::vertices::{Batch, Grouped, Instances, Tables};
 use graftal_gpu_wgpu::WgpuDevice;
@@ -21,24 +21,27 @@ struct Bin<'a> {
     members: Vec<u32>,
 }
 
-/// Leaves out the terminals that the wardrobe dresses. Also tells whether any is translucent.
+/// Leaves out the terminals that the material table is_textured. Also tells whether any is translucent.
 pub fn upload(
     gpu: &WgpuDevice,
     scene: &Scene,
-    wardrobe: Option<&Wardrobe>,
+    material_table: Option<&MaterialTable>,
 ) -> Result<(Instances<Buffer>, bool), Diagnostic> {
     let words = gpu.limits().buffer_words;
     let pages: Vec<_> =
         scene.pages.iter().flat_map(|page| page.chunks(words / TERMINAL_WORDS)).collect();
     let load = |page: &&[Terminal]| {
-        let (bins, has_glass) = bins(scene, page, wardrobe);
+        let (bins, has_glass) = bins(scene, page, material_table);
         let order = bins.iter().map(|bin| &bin.members[..]).collect::<Vec<_>>().concat();
-        let (terminals, order) = (super::upload(gpu, page)?, super::upload(gpu, &order)?);
+        let terminals = super::upload(gpu, page)?;
+        let order = super::upload(gpu, &order)?;
         Ok((Grouped { terminals, order }, bins, has_glass))
     };
     let loaded = pages.par_iter().map(load).collect::<Result<Vec<_>, Diagnostic>>()?;
 
-    let (mut meshes, mut pages, mut batches) = (Tables::new(words), Vec::new(), Vec::new());
+    let mut meshes = Tables::new(words);
+    let mut pages = Vec::new();
+    let mut batches = Vec::new();
     let has_glass = loaded.iter().any(|(.., has_glass)| *has_glass);
     for (page, (grouped, bins, _)) in loaded.into_iter().enumerate() {
         let mut end = 0;
@@ -59,12 +62,14 @@ pub fn upload(
 fn bins<'a>(
     scene: &'a Scene,
     page: &[Terminal],
-    wardrobe: Option<&Wardrobe>,
+    material_table: Option<&MaterialTable>,
 ) -> (Vec<Bin<'a>>, bool) {
-    let (mut bins, mut opacity) = (Vec::new(), u8::MAX);
-    let (mut shared, mut own) = ([[None; 2]; 1 << u8::BITS], FxHashMap::default());
+    let mut bins = Vec::new();
+    let mut opacity = u8::MAX;
+    let mut shared = [[None; 2]; 1 << u8::BITS];
+    let mut own = FxHashMap::default();
     for (terminal, index) in page.iter().zip(0..) {
-        if wardrobe.is_some_and(|wardrobe| wardrobe.dresses(terminal)) {
+        if material_table.is_some_and(|material_table| material_table.is_textured(terminal)) {
             continue;
         }
         let [a, b, c] = terminal.rows.map(|row| Vec3::from_slice(&row));

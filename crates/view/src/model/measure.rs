@@ -48,7 +48,8 @@ impl Measurer {
             [min, max].map(|corner| corner.as_vec3().extend(1.0).to_array())
         });
         let boxes = upload(gpu, &boxes.collect::<Vec<_>>())?;
-        let (placements, found) = (upload(gpu, &space.placements(host))?, upload(gpu, &[0u32; 7])?);
+        let placements = upload(gpu, &space.placements(host))?;
+        let found = upload(gpu, &[0u32; 7])?;
         let bound: Vec<_> =
             pages.iter().map(|page| [&page.buffer, &placements, &boxes, &found]).collect();
         let launches = pages.iter().zip(&bound).map(|(page, buffers)| Command::Dispatch {

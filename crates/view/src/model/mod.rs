@@ -1,9 +1,9 @@
 //! A scene in the buffers that it is drawn from, in one of Dokter's three ways (chapter 6).
 
 mod copies;
-mod dressed;
 mod group;
 mod measure;
+mod textured;
 
 use std::ops::Range;
 use std::sync::atomic::{AtomicU64, Ordering};
@@ -14,15 +14,15 @@ use graftal_core::backend::Stats;
 use graftal_core::diagnostic::Diagnostic;
 use graftal_core::mesh::Files;
 use graftal_core::scene::Scene;
-use graftal_export::dressed::Wardrobe;
+use graftal_export::textured::MaterialTable;
 use graftal_geometry::Bounds;
 use graftal_gpu_common::vertices::{Assembler, Batch, Instances, Triangles};
 use graftal_gpu_common::{Device, Page};
 use graftal_gpu_wgpu::{Wgpu, WgpuDevice};
 use wgpu::Buffer;
 
-pub(crate) use dressed::{DRESSED_LAYOUT, Garment};
 use measure::Measurer;
+pub(crate) use textured::{TEXTURED_LAYOUT, TextureBatch};
 
 /// How terminals become triangles. All ways give the same picture.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Hash)]
@@ -76,7 +76,7 @@ pub struct Model {
     pub(crate) placements: Buffer,
     pub(crate) instances: Instances<Buffer>,
     pub(crate) calls: Vec<Call>,
-    pub(crate) garments: Vec<Garment>,
+    pub(crate) texture_batches: Vec<TextureBatch>,
     pub(crate) has_glass: bool,
     bytes: u64,
 }
@@ -134,7 +134,8 @@ impl Space {
     /// For each initial shape: its origin and the scale, then the cosine and sine of its turn.
     fn placements(&self, scene: &Scene) -> Vec<[f32; 8]> {
         let placements = scene.shapes.iter().map(|shape| {
-            let (DVec3 { x, y, z }, east) = (self.of(shape.placement.origin), shape.placement.east);
+            let DVec3 { x, y, z } = self.of(shape.placement.origin);
+            let east = shape.placement.east;
             [x, y, z, 1.0 / self.radius, east.x, east.y, 0.0, 0.0].map(|number| number as f32)
         });
         placements.collect()
@@ -145,7 +146,7 @@ impl Space {
 struct Loaded {
     instances: Instances<Buffer>,
     triangles: Vec<Triangles<Buffer>>,
-    garments: Vec<Garment>,
+    texture_batches: Vec<TextureBatch>,
     bounds: Bounds,
     has_glass: bool,
 }
@@ -169,15 +170,17 @@ impl Loader {
         files: &dyn Files,
         drawing: Drawing,
     ) -> Result<Model, Diagnostic> {
-        let wardrobe = Wardrobe::of(scene, files);
-        let (instances, has_glass) = group::upload(&self.gpu, scene, wardrobe.as_ref())?;
-        let garments = match &wardrobe {
-            Some(wardrobe) => dressed::upload(&self.gpu, scene, wardrobe)?,
+        let material_table = MaterialTable::of(scene, files);
+        let (instances, has_glass) = group::upload(&self.gpu, scene, material_table.as_ref())?;
+        let texture_batches = match &material_table {
+            Some(material_table) => textured::upload(&self.gpu, scene, material_table)?,
             None => Vec::new(),
         };
-        let has_glass = has_glass || garments.iter().any(|garment| garment.has_glass);
+        let has_glass =
+            has_glass || texture_batches.iter().any(|texture_batch| texture_batch.has_glass);
         let bounds = graftal_geometry::scene_measure::bounds(scene);
-        let loaded = Loaded { instances, triangles: Vec::new(), garments, bounds, has_glass };
+        let loaded =
+            Loaded { instances, triangles: Vec::new(), texture_batches, bounds, has_glass };
         self.finish(scene, loaded, drawing)
     }
 
@@ -189,7 +192,7 @@ impl Loader {
         files: &dyn Files,
         drawing: Drawing,
     ) -> Result<Model, Diagnostic> {
-        if Wardrobe::of(host, files).is_some() {
+        if MaterialTable::of(host, files).is_some() {
             let mut scene = host.clone();
             scene.pages.extend(Wgpu::download(&mut self.gpu, pages)?);
             return self.host(&scene, files, drawing);
@@ -202,7 +205,7 @@ impl Loader {
         let loaded = Loaded {
             instances: instances.clone(),
             triangles: triangles.to_vec(),
-            garments: Vec::new(),
+            texture_batches: Vec::new(),
             bounds: bounds.union(graftal_geometry::scene_measure::bounds(host)),
             has_glass: has_glass || host.terminals().any(|terminal| terminal.color[3] < u8::MAX),
         };
@@ -212,7 +215,7 @@ impl Loader {
     fn finish(
         &mut self,
         scene: &Scene,
-        Loaded { instances, triangles, garments, bounds, has_glass }: Loaded,
+        Loaded { instances, triangles, texture_batches, bounds, has_glass }: Loaded,
         drawing: Drawing,
     ) -> Result<Model, Diagnostic> {
         static SERIAL: AtomicU64 = AtomicU64::new(0);
@@ -232,7 +235,8 @@ impl Loader {
         buffers.sort_unstable();
         buffers.dedup();
         let bytes = buffers.into_iter().map(Buffer::size);
-        let bytes = bytes.chain(garments.iter().map(|garment| garment.bytes)).sum();
+        let bytes =
+            bytes.chain(texture_batches.iter().map(|texture_batch| texture_batch.bytes)).sum();
         let serial = SERIAL.fetch_add(1, Ordering::Relaxed);
         Ok(Model {
             serial,
@@ -241,7 +245,7 @@ impl Loader {
             placements,
             instances,
             calls,
-            garments,
+            texture_batches,
             has_glass,
             bytes,
         })
@@ -255,7 +259,8 @@ impl Loader {
             Some(assembler) => assembler,
             None => Assembler::alone(&mut self.gpu)?,
         };
-        let (assembler, mut stats) = (self.assembler.insert(assembler), Stats::default());
+        let assembler = self.assembler.insert(assembler);
+        let mut stats = Stats::default();
         let triangles = assembler.vertices(&mut self.gpu, instances, &mut stats);
         assembler.finish(&mut stats);
         triangles

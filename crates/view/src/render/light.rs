@@ -25,13 +25,15 @@ pub struct Stage {
 
 impl Stage {
     pub fn new(model: &Model, Frame { camera, size, samples }: &Frame) -> Self {
-        let (space, Bounds { min, max }) = (model.space(), model.bounds());
+        let space = model.space();
+        let Bounds { min, max } = model.bounds();
         let bounds = if model.bounds().is_empty() {
             Bounds::of([DVec3::ZERO])
         } else {
             Bounds::of([min, max].map(|corner| space.of(corner)))
         };
-        let (axes, eye) = (camera.axes(), space.of(camera.eye()));
+        let axes = camera.axes();
+        let eye = space.of(camera.eye());
         let near = NEAR * camera.distance / space.radius;
         let half_width = HALF_HEIGHT * f64::from(size[0]) / f64::from(size[1]);
         let lens = DMat4::from_cols(

@@ -100,7 +100,8 @@ impl Renderer {
         frame: &Frame,
         target: &TextureView,
     ) -> Result<(), Diagnostic> {
-        let (frame, gpu) = (frame.checked()?, self.gpu.clone());
+        let frame = frame.checked()?;
+        let gpu = self.gpu.clone();
         let drawn = gpu.guarded(|| {
             let mut encoder = gpu.device.create_command_encoder(&Default::default());
             self.record(&mut encoder, model, &frame, target);
@@ -126,7 +127,8 @@ impl Renderer {
         pixel: [u32; 2],
     ) -> Result<Option<Picked>, Diagnostic> {
         let stage = Stage::new(model, &frame.checked()?);
-        let ([width, height], [x, y]) = (frame.size.map(f64::from), pixel.map(f64::from));
+        let [width, height] = frame.size.map(f64::from);
+        let [x, y] = pixel.map(f64::from);
         // Enlarges the pixel to the whole target.
         let to_clip =
             DMat4::from_translation(dvec3(width - 2.0 * x - 1.0, 2.0 * y + 1.0 - height, 0.0))
@@ -146,15 +148,18 @@ impl Renderer {
         let grid = size.map(|side| (side * SURVEY_SIDE / longest).max(1));
         let to_clip = Stage::new(model, frame).to_clip;
         let [_, depths] = self.survey(model, to_clip, grid)?;
-        let (from_clip, space) = (to_clip.inverse(), model.space());
+        let from_clip = to_clip.inverse();
+        let space = model.space();
         let point = |(depth, at): (u32, u32)| {
             let across = |place: u32, side: u32| f64::from(2 * place + 1) / f64::from(side) - 1.0;
-            let (x, y) = (across(at % grid[0], grid[0]), -across(at / grid[0], grid[1]));
+            let x = across(at % grid[0], grid[0]);
+            let y = -across(at / grid[0], grid[1]);
             space.to_scene(from_clip.project_point3(dvec3(x, y, f32::from_bits(depth).into())))
         };
         let depths = self.read(depths.texture())?.into_iter().zip(0..);
         let points: Vec<_> = depths.filter(|(depth, _)| *depth != 0).map(point).collect();
-        let (far, aspect) = (camera, f64::from(size[0]) / f64::from(size[1]));
+        let far = camera;
+        let aspect = f64::from(size[0]) / f64::from(size[1]);
         camera.frame_points(&points, aspect);
         // Then most of the model was too thin for the survey to see.
         Ok(if camera.distance < 0.4 * far.distance { far } else { camera })
@@ -192,7 +197,8 @@ impl Renderer {
         frame: &Frame,
         target: &TextureView,
     ) {
-        let (device, stage) = (&self.gpu.device, Stage::new(model, frame));
+        let device = &self.gpu.device;
+        let stage = Stage::new(model, frame);
         let Stage { to_clip, to_sun, sun, .. } = stage;
         let map = match self.shadows.take() {
             Some(Shadows { serial, map }) if serial == model.serial => map,
@@ -206,7 +212,8 @@ impl Renderer {
             }
         };
 
-        let (size, has_glass) = (frame.size.map(|side| side * frame.samples), model.has_glass);
+        let size = frame.size.map(|side| side * frame.samples);
+        let has_glass = model.has_glass;
         self.layers.take_if(|layers| (layers.size, layers.has_glass) != (size, has_glass));
         let Layers { depth, solid, glass, .. } = &*self.layers.get_or_insert_with(|| Layers {
             size,

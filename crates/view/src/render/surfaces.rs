@@ -6,14 +6,14 @@ use rustc_hash::FxHashMap;
 use wgpu::{BindingResource, CompareFunction, TextureFormat, TextureView};
 
 use super::{bind, uniform};
-use crate::model::{Call, DRESSED_LAYOUT, Drawing, Model};
+use crate::model::{Call, Drawing, Model, TEXTURED_LAYOUT};
 
 pub const DEPTH: TextureFormat = TextureFormat::Depth32Float;
 
 const LAYOUT: wgpu::VertexBufferLayout = wgpu::VertexBufferLayout {
     array_stride: size_of::<Vertex>() as u64,
-    attributes: DRESSED_LAYOUT.attributes.split_at(4).0,
-    ..DRESSED_LAYOUT
+    attributes: TEXTURED_LAYOUT.attributes.split_at(4).0,
+    ..TEXTURED_LAYOUT
 };
 
 #[derive(Clone, Copy, PartialEq, Eq, Hash)]
@@ -48,14 +48,14 @@ impl Pass {
         }
     }
 
-    fn fragment_entry(self, is_dressed: bool) -> Option<&'static str> {
+    fn fragment_entry(self, is_textured: bool) -> Option<&'static str> {
         let entries = match self {
-            Self::Shadow => [None, Some("shadow_dressed")],
-            Self::Solid => [Some("solid"), Some("solid_dressed")],
-            Self::Glass => [Some("glass"), Some("glass_dressed")],
-            Self::Pick => [Some("pick"), Some("pick_dressed")],
+            Self::Shadow => [None, Some("shadow_textured")],
+            Self::Solid => [Some("solid"), Some("solid_textured")],
+            Self::Glass => [Some("glass"), Some("glass_textured")],
+            Self::Pick => [Some("pick"), Some("pick_textured")],
         };
-        entries[usize::from(is_dressed)]
+        entries[usize::from(is_textured)]
     }
 }
 
@@ -72,7 +72,7 @@ pub struct Surfaces {
     device: wgpu::Device,
     module: wgpu::ShaderModule,
     sampler: wgpu::Sampler,
-    /// Compiled on first use. Without a way of drawing, it is for dressed terminals.
+    /// Compiled on first use. Without a way of drawing, it is for textured terminals.
     pipelines: FxHashMap<(Pass, Option<Drawing>), wgpu::RenderPipeline>,
 }
 
@@ -110,7 +110,8 @@ impl Surfaces {
             }),
             ..Default::default()
         });
-        let (device, [least, most]) = (self.device.clone(), job.pass.opacities());
+        let device = self.device.clone();
+        let [least, most] = job.pass.opacities();
         let view = uniform(
             &device,
             job.to_clip,
@@ -137,15 +138,15 @@ impl Surfaces {
             }
             draw(&mut pass, calls);
         }
-        for garment in &model.garments {
+        for texture_batch in &model.texture_batches {
             let pipeline = self.pipeline(job.pass, None);
             let texture = [
-                BindingResource::TextureView(&garment.texture),
+                BindingResource::TextureView(&texture_batch.texture),
                 BindingResource::Sampler(&self.sampler),
             ];
             start(&mut pass, &pipeline);
             pass.set_bind_group(1, &bind(&device, &pipeline, 1, 2, texture), &[]);
-            draw(&mut pass, &garment.calls);
+            draw(&mut pass, &texture_batch.calls);
         }
     }
 
@@ -176,7 +177,7 @@ fn compile(
         Some(Drawing::Vertices) => ("generated", LAYOUT),
         Some(Drawing::HardwareInstancing) => ("hardware", LAYOUT),
         Some(Drawing::SoftwareInstancing) => ("software", LAYOUT),
-        None => ("dressed", DRESSED_LAYOUT),
+        None => ("textured", TEXTURED_LAYOUT),
     };
     let sum = wgpu::BlendComponent {
         dst_factor: wgpu::BlendFactor::One,

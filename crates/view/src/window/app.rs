@@ -30,7 +30,8 @@ impl<T: Send + 'static> Errand<T> {
         context: &Context,
         work: impl FnOnce() -> Result<T, Vec<Message>> + Send + 'static,
     ) -> Self {
-        let ((outbox, inbox), context) = (channel(), context.clone());
+        let (outbox, inbox) = channel();
+        let context = context.clone();
         let started = thread::Builder::new().stack_size(8 << 20).spawn(move || {
             _ = outbox.send(work());
             context.request_repaint();
@@ -69,7 +70,8 @@ impl App {
         // Our own work is guarded. What is left is the surface, which cannot be resized while the
         // worker submits, and which the next frame sets up again.
         state.device.on_uncaptured_error(Arc::new(|_| {}));
-        let ((outbox, events), window) = (channel(), context.egui_ctx.clone());
+        let (outbox, events) = channel();
+        let window = context.egui_ctx.clone();
         window.set_theme(Theme::Dark);
         window.all_styles_mut(|style| {
             style.interaction.selectable_labels = false;
@@ -167,7 +169,8 @@ impl App {
     fn select(&mut self, context: &Context, at: Pos2) -> Result<(), Diagnostic> {
         self.deselect();
         if let (Some(terminal), Some(scene)) = (self.viewport.pick(at)?, self.viewport.scene()) {
-            let (scene, cancel) = (scene.clone(), Cancel::armed());
+            let scene = scene.clone();
+            let cancel = Cancel::armed();
             let theirs = cancel.clone();
             let errand = Errand::start(context, move || scene.inspect(terminal, &theirs));
             self.selection = Some((errand, cancel));

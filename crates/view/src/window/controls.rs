@@ -51,7 +51,8 @@ impl Control {
             values.get(index).map(|(value, _)| value)
         };
         // Each group's name and its place among the groups. One lasts until the next is named.
-        let (mut groups, mut group) = (vec![(String::new(), f64::MIN)], 0);
+        let mut groups = vec![(String::new(), f64::MIN)];
+        let mut group = 0;
         let mut controls = Vec::new();
         for (index, attr) in attrs {
             if let Some(note) = annotation(attr, "Group") {

@@ -70,7 +70,8 @@ impl Viewport {
     }
 
     pub fn replace(&mut self, model: Box<Model>, scene: Arc<dyn Generated>) {
-        (self.shown, self.drawn) = (Some((model, scene)), None);
+        self.shown = Some((model, scene));
+        self.drawn = None;
     }
 
     fn bounds(&self) -> Option<Bounds> {
@@ -80,7 +81,8 @@ impl Viewport {
     pub fn frame_all(&mut self) {
         if let Some(bounds) = self.bounds() {
             self.camera.frame(bounds, self.rect.aspect_ratio().into());
-            (self.framed, self.has_moved) = (Some(bounds), false);
+            self.framed = Some(bounds);
+            self.has_moved = false;
         }
     }
 
@@ -101,7 +103,8 @@ impl Viewport {
                 bounds,
                 [self.rect.width(), self.rect.height()].map(|side| side.ceil() as u32),
             );
-            (self.framed, self.has_moved) = (Some(bounds), false);
+            self.framed = Some(bounds);
+            self.has_moved = false;
         }
     }
 
@@ -160,7 +163,8 @@ impl Viewport {
             self.resize(size)?;
         }
         let (Some((model, _)), Some(target)) = (&self.shown, &self.target) else { return Ok(()) };
-        let (frame, started) = (Frame { camera: self.camera, size, samples }, Instant::now());
+        let frame = Frame { camera: self.camera, size, samples };
+        let started = Instant::now();
         let drawn = self.renderer.draw(model, &frame, &target.view);
         let submission_index = Some(self.device.queue.submit([]));
         _ = self.device.device.poll(wgpu::PollType::Wait { submission_index, timeout: None });

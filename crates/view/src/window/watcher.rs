@@ -55,7 +55,8 @@ impl Watcher {
 
     fn watch(&mut self) -> Result<(), Diagnostic> {
         let inner = self.inner.as_mut().map_err(|error| unwatched(error))?;
-        let (mut files, mut folders) = (Vec::new(), BTreeSet::new());
+        let mut files = Vec::new();
+        let mut folders = BTreeSet::new();
         for given in &self.given {
             // A link may be replaced, and so may the file that it leads to.
             for path in std::path::absolute(given).into_iter().chain(given.canonicalize()) {

@@ -79,7 +79,8 @@ impl Shared {
                 continue;
             }
             let cancel = Cancel::armed();
-            (inbox.is_due, inbox.running) = (false, Some((cancel.clone(), Instant::now())));
+            inbox.is_due = false;
+            inbox.running = Some((cancel.clone(), Instant::now()));
             return Some(Order {
                 settings: inbox.settings.clone(),
                 saved: std::mem::take(&mut inbox.saved),
@@ -199,7 +200,8 @@ fn run(
     let started = Instant::now();
     let model = cancel.check().and_then(|()| scene.model(loader, settings.drawing));
     let model = model.map_err(|error| vec![Message::from(error)])?;
-    let (taken, bytes) = (started.elapsed(), model.bytes());
+    let taken = started.elapsed();
+    let bytes = model.bytes();
     tell(Event::Ready(Box::new(model), scene.clone()));
     let mut facts = scene.facts();
     facts.push(("To the device".into(), format!("{:.1} ms", taken.as_secs_f64() * 1e3)));

@@ -53,7 +53,8 @@ fn contenders(
     backend.set_form(Form::Terminals);
     // The paper searches schedules alone.
     let choices = backend.choices();
-    let (scheduler, lanes) = (choices.schedulers.first().copied(), choices.lanes.first().copied());
+    let scheduler = choices.schedulers.first().copied();
+    let lanes = choices.lanes.first().copied();
     let plan = |strategy| Plan { scheduler, lanes, ..case.plan(strategy) };
     let mut all =
         Vec::from(FIXED.map(|strategy| Contender::new(strategy.name(), runner, plan(strategy))));

@@ -39,7 +39,8 @@ fn table(bench: &mut Bench, runner: usize) -> Result<Table> {
         "occupancy",
     ]);
     for name in &SCENES[..if bench.is_scaled(runner) { 3 } else { SCENES.len() }] {
-        let (case, mut contenders) = (bench.scene(name, runner)?, Vec::new());
+        let case = bench.scene(name, runner)?;
+        let mut contenders = Vec::new();
         for (rules_name, rules, scheduler_name, scheduler) in WAYS {
             let plan = Plan { rules, scheduler: Some(scheduler), ..case.plan(Strategy::PerRule) };
             contenders.extend([Form::Instances, Form::Vertices].map(|form| {

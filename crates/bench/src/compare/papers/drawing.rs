@@ -40,7 +40,8 @@ fn shortest<T>(runs: usize, mut work: impl FnMut() -> Result<T>) -> Result<(f64,
     let (mut best, mut last) = timed()?;
     for _ in 1..runs {
         let (seconds, result) = timed()?;
-        (best, last) = (best.min(seconds), result);
+        best = best.min(seconds);
+        last = result;
     }
     Ok((best, last))
 }
@@ -49,13 +50,15 @@ fn draw_each_way(gpu: &mut WgpuDevice, case: &Case, runs: usize) -> Result<Vec<D
     let mut backend = Wgpu::new(gpu.clone(), 0);
     backend.compile(&case.graph, &case.plan(Strategy::PerRule))?;
     backend.generate(&case.input)?;
-    let ((host, pages), stats) = (&backend.take_pages(), &mut Stats::default());
+    let (host, pages) = &backend.take_pages();
+    let stats = &mut Stats::default();
     let mut assembler = Assembler::alone(gpu)?;
     let instances = &assembler.instances(gpu, host, pages, stats)?;
     let triangles = &assembler.vertices(gpu, instances, stats)?;
 
     let files = Folders::new(&crate::repository().join("grammars/city.cga"), &[])?;
-    let (mut loader, mut renderer) = (Loader::new(gpu.clone()), Renderer::new(gpu.clone())?);
+    let mut loader = Loader::new(gpu.clone());
+    let mut renderer = Renderer::new(gpu.clone())?;
     let draw = |&drawing: &Drawing| {
         let resident = Resident { host, pages, instances, triangles };
         let (loading, model) = shortest(runs, || loader.resident(resident, &files, drawing))?;
@@ -80,7 +83,8 @@ pub fn measure(bench: &mut Bench) -> Result<Vec<Table>> {
         let note = "Not measured: drawing needs wgpu, which did not open.".into();
         return Ok(vec![Table { note, ..bench.table("drawing", TITLE, &[ALL_CORES]) }]);
     };
-    let (mut gpu, mut table) = (open(Adapters::Any)?, bench.table("drawing", TITLE, &[runner]));
+    let mut gpu = open(Adapters::Any)?;
+    let mut table = bench.table("drawing", TITLE, &[runner]);
     table.note = format!(
         "Loading finds the bounds, and makes the copies of software instancing. A frame has {} by {} pixels, \
          and includes light and the copy to the host, but not the shadow map. Memory is that of the scene's \

@@ -21,7 +21,8 @@ pub fn measure(bench: &mut Bench) -> Result<Vec<Table>> {
     let is_scaled = bench.devices().any(|runner| bench.is_scaled(runner));
     for side in (0..=if is_scaled { 4 } else { 6 }).map(|power| 1 << power) {
         let shapes = graftal_geometry::grid_of_lots(20.0, 10.0, side, side).into();
-        let (input, curves) = (Input { shapes, ..case.input.clone() }, u64::from(side * side));
+        let input = Input { shapes, ..case.input.clone() };
+        let curves = u64::from(side * side);
         let case = Case { name: format!("{curves} curves"), input, ..case.clone() };
         let standings = contest_of_all(bench, &case)?;
         let times =

@@ -36,7 +36,8 @@ fn table(bench: &mut Bench, runner: usize) -> Result<Table> {
     );
     let series = table.add_columns(&names);
     table.chart_times(Against::Linear(0), series);
-    let (mut order, largest) = (Vec::from_iter(0..contenders.len()), &times[times.len() - 1]);
+    let mut order = Vec::from_iter(0..contenders.len());
+    let largest = &times[times.len() - 1];
     order.sort_by(|&a, &b| largest[a].total_cmp(&largest[b]));
     for (index, rank) in order.into_iter().zip(1..) {
         let schedule = &contenders[index].plan.schedule;

@@ -27,7 +27,9 @@ fn contenders(bench: &Bench, case: &Case, runner: usize) -> Vec<Contender> {
     ];
     let rules = if bench.is_scaled(runner) { Rules::Interpreted } else { Rules::Compiled };
     for (name, scheduler, is_full) in ON_DEVICE.into_iter().filter(|_| runner != ALL_CORES) {
-        let (scheduler, local_grouping, operator_parallelism) = (Some(scheduler), is_full, is_full);
+        let scheduler = Some(scheduler);
+        let local_grouping = is_full;
+        let operator_parallelism = is_full;
         let plan = Plan { scheduler, rules, local_grouping, operator_parallelism, ..plan.clone() };
         all.push(Contender::new(format!("{name} ({})", bench.runners[runner].label), runner, plan));
     }

@@ -95,7 +95,8 @@ impl Canvas {
     }
 
     fn marker(&mut self, [x, y]: [f64; 2], series: usize) {
-        let (shape, color) = (MARKERS[series % MARKERS.len()], COLORS[series % COLORS.len()]);
+        let shape = MARKERS[series % MARKERS.len()];
+        let color = COLORS[series % COLORS.len()];
         _ = writeln!(
             self.body,
             r#"<path transform="translate({x:.1} {y:.1})" d="{shape}" fill="{color}"/>"#
@@ -112,7 +113,8 @@ impl Canvas {
         self.bottom += 1.5 * LINE;
         for (series, name) in table.columns[chart.series.clone()].iter().enumerate() {
             if x + width_of(name) > WIDTH - 2.0 * MARGIN {
-                (x, self.bottom) = (MARGIN, self.bottom + LINE);
+                x = MARGIN;
+                self.bottom = self.bottom + LINE;
             }
             self.marker([x + 5.0, self.bottom - 4.0], series);
             self.text([x + 14.0, self.bottom], "", name);
@@ -123,7 +125,8 @@ impl Canvas {
 
     /// Draws the scale under a plot of this height, and moves below it.
     fn horizontal_axis(&mut self, scale: &Scale, height: f64, name: &str) {
-        let (top, centred) = (self.bottom, r#"text-anchor="middle""#);
+        let top = self.bottom;
+        let centred = r#"text-anchor="middle""#;
         for (x, label) in scale.labels() {
             self.grid_line([x, top], [x, top + height]);
             self.text([x, top + height + LINE], centred, &label);
@@ -140,7 +143,8 @@ impl Canvas {
             2.0 * MARGIN + table.rows.iter().map(|row| width_of(&name(row))).fold(0.0, f64::max);
         let scale = Scale::new(values, true, [left, WIDTH - 2.0 * MARGIN]);
         // Each series has a lane of its own in a row, so that equal values stay visible.
-        let (top, lane) = (self.bottom, 3.5);
+        let top = self.bottom;
+        let lane = 3.5;
         let height = 14.0 + lane * chart.series.len() as f64;
         self.horizontal_axis(&scale, height * table.rows.len() as f64, chart.unit);
         for (index, row) in table.rows.iter().enumerate() {
@@ -191,7 +195,8 @@ pub fn svg(table: &Table, chart: &Chart) -> String {
             canvas.curves(table, chart, &values, *over)
         }
     }
-    let (body, height) = (canvas.body, (canvas.bottom + MARGIN).ceil());
+    let body = canvas.body;
+    let height = (canvas.bottom + MARGIN).ceil();
     format!(
         "<svg xmlns=\"http://www.w3.org/2000/svg\" width=\"{WIDTH}\" height=\"{height}\" \
          viewBox=\"0 0 {WIDTH} {height}\" font-family=\"sans-serif\" font-size=\"12\">\n\

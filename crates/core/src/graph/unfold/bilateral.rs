@@ -1,7 +1,7 @@
 //! Chooses the queries that need no phase, because the asker can derive its targets again from an
 //! ancestor that it carries (Steinberger et al., section 3.1).
 //!
-//! That must give the answer of the marks. So one shape must be the ancestor of every target that the query can
+//! That must give the answer of the occluders. So one shape must be the ancestor of every target that the query can
 //! find, and nothing on the way to them may depend on a query. It must also pay: the ancestor is near, and
 //! gives few targets, which rules out a repeat.
 
@@ -35,7 +35,7 @@ struct Chooser<'a> {
     links: Links,
     sources: Links,
     below_a_query: Vec<bool>,
-    plain_kinds: Vec<KindSet>,
+    fixed_size_kinds: Vec<KindSet>,
 }
 
 /// Routes the questions that qualify to the rederivations that it returns.
@@ -43,9 +43,11 @@ pub(super) fn choose(graph: &mut Graph) -> Vec<Rederivation> {
     let links = Links::of(&graph.nodes);
     let askers = graph.nodes.iter().filter(|node| node.has_query());
     let below_a_query = links.reached(askers.flat_map(|node| &node.targets).map(|to| to.index()));
-    let plain_kinds = infer_among(graph, KindSet::of(&Kind::PLAIN));
-    let chooser = Chooser { graph, sources: links.reversed(), links, below_a_query, plain_kinds };
-    let (mut chosen, mut routes): (Vec<Rederivation>, Vec<[usize; 3]>) = Default::default();
+    let fixed_size_kinds = infer_among(graph, KindSet::of(&Kind::FIXED_SIZE));
+    let chooser =
+        Chooser { graph, sources: links.reversed(), links, below_a_query, fixed_size_kinds };
+    let mut chosen: Vec<Rederivation> = Default::default();
+    let mut routes: Vec<[usize; 3]> = Default::default();
     for (asker, node) in graph.nodes.iter().enumerate() {
         for (position, question) in node.questions.iter().enumerate() {
             let Some(again) = chooser.rederivation(asker, question) else { continue };
@@ -89,7 +91,7 @@ impl Chooser<'_> {
                 && own.questions.is_empty()
                 && own.stage == graph.nodes[asker].stage
         };
-        let mut plain = self.plain_kinds[from].iter();
+        let mut plain = self.fixed_size_kinds[from].iter();
         let kind = plain.next().filter(|_| plain.next().is_none())?;
         let rules = self.rules_from(from);
         let is_near = |&node: &usize| rules[node] <= MAX_RULES;
@@ -134,8 +136,8 @@ impl Chooser<'_> {
 
     /// The fewest rules that are entered on the way to each node.
     fn rules_from(&self, from: usize) -> Vec<u32> {
-        let (mut rules, mut open) =
-            (vec![u32::MAX; self.links.0.len()], VecDeque::from([(from, 0)]));
+        let mut rules = vec![u32::MAX; self.links.0.len()];
+        let mut open = VecDeque::from([(from, 0)]);
         while let Some((node, entered)) = open.pop_front() {
             if entered < rules[node] && entered <= MAX_RULES {
                 rules[node] = entered;
@@ -154,7 +156,7 @@ impl Chooser<'_> {
         for node in set_in(&again.on_the_way) {
             let (shapes, kinds) = arriving[node];
             let is_simple = |kind: Kind| {
-                if relation.is_occlusion() { kind.is_cuboid() } else { kind.is_plain() }
+                if relation.is_occlusion() { kind.is_cuboid() } else { kind.is_fixed_size() }
             };
             if !kinds.iter().all(is_simple) {
                 return None;

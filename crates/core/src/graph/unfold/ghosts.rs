@@ -1,7 +1,7 @@
 //! Where a ghost's way differs from its shape's.
 
+use crate::formulas::MAX_MAGNITUDE;
 use crate::graph::{BinaryOp, Expr, Node, Operator, Relation, Type, UnaryOp, Value};
-use crate::plain::MAX_MAGNITUDE;
 
 /// The value of a condition when no query finds anything, if that alone decides it.
 fn unasked(condition: &Expr) -> Option<bool> {
@@ -17,8 +17,8 @@ fn unasked(condition: &Expr) -> Option<bool> {
                 Some(second)
             }
             (BinaryOp::And | BinaryOp::Or, _) => {
-                let ([first, second], decisive) =
-                    (both.each_ref().map(unasked), Some(*op == BinaryOp::Or));
+                let [first, second] = both.each_ref().map(unasked);
+                let decisive = Some(*op == BinaryOp::Or);
                 if first == decisive || second == decisive { decisive } else { first.and(second) }
             }
             _ => None,

@@ -16,8 +16,8 @@ pub(super) fn label_of(operator: &Operator) -> Option<&Expr> {
 
 /// Whether a question can find what has this label. `None` is an occluder without one.
 fn can_find(question: &Question, label: Option<&Expr>) -> bool {
-    let (wanted, is_occlusion) =
-        (constant_label(&question.label), question.query.relation.is_occlusion());
+    let wanted = constant_label(&question.label);
+    let is_occlusion = question.query.relation.is_occlusion();
     match (wanted, label.map(constant_label)) {
         (Some(""), _) if question.query.relation != Relation::Line => is_occlusion,
         (None, None) => is_occlusion,
@@ -62,7 +62,7 @@ fn queries_at(graph: &Graph, node: &Node) -> Vec<(Query, Expr)> {
             _ => {}
         });
     }
-    // A mark is left before any answer is known.
+    // An occluder is left before any answer is known.
     if label_of(&node.operator).is_some() { Vec::new() } else { queries }
 }
 
@@ -91,11 +91,12 @@ fn find_closed(graph: &mut Graph) {
 /// Gives each node the questions that can find something. Returns the variables of their families.
 pub(super) fn list_questions(graph: &mut Graph) -> FxHashMap<Among, VarId> {
     find_closed(graph);
-    let (mut families, mut parted) = (FxHashMap::default(), FxHashMap::default());
+    let mut families = FxHashMap::default();
+    let mut parted = FxHashMap::default();
     for asker in 0..graph.nodes.len() {
         for (query, label) in queries_at(graph, &graph.nodes[asker]) {
             let mut question =
-                Question { query, label, route: Route::Marks, family: None, parted: None };
+                Question { query, label, route: Route::Occluders, family: None, parted: None };
             let is_found = |node: usize| {
                 graph.nodes[node].stage <= graph.nodes[asker].stage
                     && is_target(graph, &question, node)
@@ -118,17 +119,17 @@ pub(super) fn list_questions(graph: &mut Graph) -> FxHashMap<Among, VarId> {
     families
 }
 
-/// For each node, the stages with a question that looks for its shapes among the marks.
+/// For each node, the stages with a question that looks for its shapes among the occluders.
 pub(super) struct Interest(Vec<Vec<u32>>);
 
 impl Interest {
     pub fn new(graph: &Graph) -> Self {
         let mut stages = vec![Vec::new(); graph.nodes.len()];
         for asker in &graph.nodes {
-            let asks_for_marks = |asked: &&Question| {
-                asked.route == Route::Marks && asked.query.relation != Relation::Line
+            let asks_for_occluders = |asked: &&Question| {
+                asked.route == Route::Occluders && asked.query.relation != Relation::Line
             };
-            for question in asker.questions.iter().filter(asks_for_marks) {
+            for question in asker.questions.iter().filter(asks_for_occluders) {
                 for (node, stages) in stages.iter_mut().enumerate() {
                     if !stages.contains(&asker.stage) && is_target(graph, question, node) {
                         stages.push(asker.stage);
@@ -152,7 +153,7 @@ impl Interest {
     }
 }
 
-/// In an unfolded graph: from each mark and snap line to each node that can find it.
+/// In an unfolded graph: from each occluder and snap line to each node that can find it.
 pub(super) fn dependencies(graph: &Graph) -> Vec<(NodeId, NodeId)> {
     let rederived = Links::of(&graph.nodes)
         .reached(graph.ancestors.iter().map(|ancestor| ancestor.again.index()));
@@ -162,17 +163,20 @@ pub(super) fn dependencies(graph: &Graph) -> Vec<(NodeId, NodeId)> {
             Operator::Context(ContextOp::Line { label, .. }) if asks_for_line => {
                 source.stage <= asker.stage && can_find(question, Some(label))
             }
-            Operator::Context(ContextOp::Mark { label, seen: [first, last] }) if !asks_for_line => {
+            Operator::Context(ContextOp::Occluder { label, seen: [first, last] })
+                if !asks_for_line =>
+            {
                 (*first..=*last).contains(&asker.stage) && can_find(question, label.as_ref())
             }
             _ => false,
         }
     };
     let mut edges = Vec::new();
-    for later in graph.node_ids().filter(|&node| graph.node(node).asks_for_marks()) {
+    for later in graph.node_ids().filter(|&node| graph.node(node).asks_for_occluders()) {
         let asker = graph.node(later);
         let precedes = |earlier: &NodeId| {
-            let mut questions = asker.questions.iter().filter(|asked| asked.route == Route::Marks);
+            let mut questions =
+                asker.questions.iter().filter(|asked| asked.route == Route::Occluders);
             !rederived[earlier.index()]
                 && questions.any(|question| is_found(graph.node(*earlier), asker, question))
         };

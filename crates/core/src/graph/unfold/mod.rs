@@ -1,8 +1,8 @@
-//! Turns queries into marks and dependency edges, so that nothing later needs to know CGA's rules for them.
+//! Turns queries into occluders and dependency edges, so that nothing later needs to know CGA's rules for them.
 //!
 //! CGA derives twice: once with every query false, and again against that result. Only what lies below a
 //! query can differ between the two. So a shape on its way to a query gets a *ghost* twin, which takes every
-//! query as false and only leaves marks; it exists only where it can reach a mark that something asks
+//! query as false and only leaves occluders; it exists only where it can reach an occluder that something asks
 //! about. All else is derived once. The two part as early as they can, since the real shape then waits in memory,
 //! and deriving a thousand tiles twice costs less than storing them.
 //!
@@ -26,7 +26,7 @@ use super::{
     edges, phases,
 };
 use crate::diagnostic::Diagnostic;
-use crate::plain::KIN;
+use crate::formulas::ANCESTOR_KEYS;
 use bilateral::Rederivation;
 use interest::Interest;
 
@@ -58,7 +58,7 @@ pub(super) fn unfold(mut graph: Graph, bilateral: bool) -> Result<Graph, Diagnos
             again: node.and_then(|node| numbers[node]).unwrap_or(Graph::START),
         };
         graph.ancestors = again.iter().zip(rederived).map(ancestor).collect();
-        graph.kin = most_kin(&graph);
+        graph.ancestor_keys = most_ancestor_keys(&graph);
         let dependencies = interest::dependencies(&graph);
         graph.dependencies.extend(dependencies);
     }
@@ -99,11 +99,11 @@ struct Unfolding<'a> {
     interest: &'a Interest,
     again: &'a [Rederivation],
     families: &'a FxHashMap<Among, VarId>,
-    /// Whether each node is, or leads to: any mark, one that ghosts leave, a query about occlusion.
-    leads_to_mark: Vec<bool>,
+    /// Whether each node is, or leads to: any occluder, one that ghosts leave, a query about occlusion.
+    leads_to_occluder: Vec<bool>,
     leads_to_ghost: Vec<bool>,
     leads_to_query: Vec<bool>,
-    /// Whether it leads, past no query, to a mark or to work that is too dear to do twice.
+    /// Whether it leads, past no query, to an occluder or to work that is too dear to do twice.
     must_stay_one: Vec<bool>,
     has_distances: bool,
     nodes: Vec<Node>,
@@ -156,7 +156,7 @@ impl<'a> Unfolding<'a> {
             interest,
             again,
             families,
-            leads_to_mark: sources.reached(set_in(&marked(Mode::Open))),
+            leads_to_occluder: sources.reached(set_in(&marked(Mode::Open))),
             leads_to_ghost,
             leads_to_query: sources.reached((0..graph.nodes.len()).filter(asks)),
             nodes: Vec::new(),
@@ -196,7 +196,7 @@ impl<'a> Unfolding<'a> {
 
     /// The copy of `node` for `mode`, which is built later if it is new.
     fn copy(&mut self, node: usize, mode: Mode) -> NodeId {
-        let is_moot = mode == Mode::Open && !self.leads_to_mark[node];
+        let is_moot = mode == Mode::Open && !self.leads_to_occluder[node];
         let mode = if is_moot { Mode::Asked } else { mode };
         if let Some(&copy) = self.copies.get(&(node, mode)) {
             return copy;
@@ -221,9 +221,10 @@ impl<'a> Unfolding<'a> {
         self.graph.nodes[node].targets.iter().any(|target| self.matters(node, target.index(), mode))
     }
 
-    /// The node's operator, behind all that its queries and marks need.
+    /// The node's operator, behind all that its queries and occluders need.
     fn build(&mut self, node: usize, mode: Mode) -> NodeId {
-        let (graph, is_real) = (self.graph, matches!(mode, Mode::Open | Mode::Asked));
+        let graph = self.graph;
+        let is_real = matches!(mode, Mode::Open | Mode::Asked);
         let original = &graph.nodes[node];
         let parts = original.has_query() || !self.must_stay_one[node];
         let mut first = self.operator(node, if parts && is_real { Mode::Asked } else { mode });
@@ -240,8 +241,8 @@ impl<'a> Unfolding<'a> {
         };
         let label: Option<Expr> = interest::label_of(&original.operator).cloned();
         let mut before: Vec<ContextOp> =
-            Vec::from_iter(seen.map(|seen| ContextOp::Mark { label, seen }));
-        // Also where only its ghost leaves the mark.
+            Vec::from_iter(seen.map(|seen| ContextOp::Occluder { label, seen }));
+        // Also where only its ghost leaves the occluder.
         if is_real
             && self.leads_to_query[node]
             && self.interest.seen(graph, node, Mode::Open).is_some()
@@ -269,8 +270,8 @@ impl<'a> Unfolding<'a> {
     }
 
     fn operator(&mut self, node: usize, mode: Mode) -> NodeId {
-        let (original, is_real) =
-            (&self.graph.nodes[node], matches!(mode, Mode::Open | Mode::Asked));
+        let original = &self.graph.nodes[node];
+        let is_real = matches!(mode, Mode::Open | Mode::Asked);
         if !is_real && !self.goes_on(node, mode) {
             return self.add(node, Operator::Discard, Vec::new());
         }
@@ -308,17 +309,18 @@ impl<'a> Unfolding<'a> {
             ghosts::can_run(&operator).filter(|_| mode == Mode::Ghost && self.has_distances);
         let mut copy = self.add(node, operator, targets);
         self.nodes[copy.index()].is_ghost = mode == Mode::Ghost;
-        let (kept, hushed): (Vec<_>, Vec<_>) = (original.questions.iter().cloned())
+        let (kept, suppressed): (Vec<_>, Vec<_>) = (original.questions.iter().cloned())
             .partition(|asked| is_real || asked.query.relation == Relation::Line);
         self.nodes[copy.index()].questions = kept;
         if let Some(guard) = guard {
             let end = self.add(node, Operator::Discard, Vec::new());
             copy = self.add(node, Operator::Case(vec![guard]), vec![copy, end]);
         }
-        // The marks below a ghost are descendants of the real shape that asks here.
-        let occludes =
-            |asked: &Question| asked.query.relation.is_occlusion() && asked.route == Route::Marks;
-        if hushed.iter().any(occludes) || !hushed.is_empty() && !parting.is_empty() {
+        // The occluders below a ghost are descendants of the real shape that asks here.
+        let occludes = |asked: &Question| {
+            asked.query.relation.is_occlusion() && asked.route == Route::Occluders
+        };
+        if suppressed.iter().any(occludes) || !suppressed.is_empty() && !parting.is_empty() {
             return self.add(node, Operator::Context(ContextOp::Join(None)), vec![copy]);
         }
         copy
@@ -326,12 +328,13 @@ impl<'a> Unfolding<'a> {
 }
 
 /// The most joins on any path, unless that is more than a record has room for.
-fn most_kin(graph: &Graph) -> Option<usize> {
-    let (mut after, mut open) = (vec![None; graph.nodes.len()], vec![(Graph::START, 0)]);
+fn most_ancestor_keys(graph: &Graph) -> Option<usize> {
+    let mut after = vec![None; graph.nodes.len()];
+    let mut open = vec![(Graph::START, 0)];
     while let Some((node, before)) = open.pop() {
         let joins = matches!(graph.node(node).operator, Operator::Context(ContextOp::Join(_)));
         let count = before + usize::from(joins);
-        if count > KIN {
+        if count > ANCESTOR_KEYS {
             return None;
         }
         if after[node.index()] < Some(count) {

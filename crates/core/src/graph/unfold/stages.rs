@@ -19,7 +19,8 @@ pub(super) fn separate(graph: &mut Graph) -> Result<(), Diagnostic> {
         for &target in &graph.node(node).targets {
             let next = given(target).unwrap_or(stage);
             if next < stage {
-                let (caller, called) = (&graph.rule_of(node).name, &graph.rule_of(target).name);
+                let caller = &graph.rule_of(node).name;
+                let called = &graph.rule_of(target).name;
                 return Err(Diagnostic::error(format!(
                     "`{caller}` runs in phase {stage}, and calls `{called}` of the earlier phase {next}"
                 ))

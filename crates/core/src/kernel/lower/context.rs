@@ -1,6 +1,6 @@
-//! The kernel forms of marks and queries.
+//! The kernel forms of occluders and queries.
 //!
-//! No kernel searches. A shape on its way to a node that asks for marks is queued with a probe for each question,
+//! No kernel searches. A shape on its way to a node that asks for occluders is queued with a query for each question,
 //! and its scheduler fills in the answers before the kernel of that node runs. Bilateral queries need no queue:
 //! the way from the ancestor to its targets is recorded in place, for its values alone.
 
@@ -9,13 +9,13 @@ use std::array::from_fn;
 use super::expr::Words;
 use super::operators::{Recorder, State};
 use crate::arith::{Float, Int, Truth};
+use crate::formulas::{Body, Label, NOTHING, Occluder, QueriedShape, QueryRecord, Shape, Span};
 use crate::graph::{
     ContextOp, Cut, Expr, Kind, NodeId, Operator, Question, Relation, Route, Sibling, Split, Type,
     Value,
 };
 use crate::kernel::builder::Traced;
 use crate::kernel::{Entry, Facet};
-use crate::plain::{Actor, Body, Label, Mark, NOTHING, Probe, Shape, Span};
 
 /// What a shape keeps of an ancestor.
 #[derive(Clone)]
@@ -28,12 +28,16 @@ pub(super) struct Carried<'b> {
 pub(super) type Target<'b> = (Truth<Traced<'b>>, Kind, Body<Traced<'b>>);
 
 impl<'b> Recorder<'_, 'b> {
-    fn actor<'s>(&self, node: NodeId, state: &'s State<'b>) -> Actor<'s, Traced<'b>> {
+    fn queried_shape<'s>(
+        &self,
+        node: NodeId,
+        state: &'s State<'b>,
+    ) -> QueriedShape<'s, Traced<'b>> {
         let stage = self.lowering.graph.node(node).stage;
-        Actor {
+        QueriedShape {
             shape: &state.shape,
             kind: state.kind,
-            kin: state.kin,
+            ancestor_keys: state.ancestor_keys,
             around: self.surroundings(state),
             stage,
         }
@@ -48,34 +52,42 @@ impl<'b> Recorder<'_, 'b> {
         Span(cut.measures.each_ref().map(|measure| self.evaluate(measure, state).float()))
     }
 
-    fn probe(&self, node: NodeId, position: usize, state: &State<'b>) -> Probe<Traced<'b>> {
+    fn to_query(
+        &self,
+        node: NodeId,
+        position: usize,
+        state: &State<'b>,
+    ) -> QueryRecord<Traced<'b>> {
         let own = self.lowering.graph.node(node);
         let Question { query, label, family, parted, .. } = &own.questions[position];
         let [family, parted] = [family, parted]
             .map(|key| key.map_or(0.into(), |key| Int(state.variables[key.index()].facets[0])));
-        let (actor, label) = (self.actor(node, state), self.label(label, state));
+        let queried_shape = self.queried_shape(node, state);
+        let label = self.label(label, state);
         let Operator::Context(ContextOp::Cut(cut)) = &own.operator else {
-            return actor.probe(query, label, family).parted_at(parted);
+            return queried_shape.to_query(query, label, family).parted_at(parted);
         };
         let (place, reach) = self.span(cut, state).cut(position);
-        actor.line_probe(query, (label.0, family), (cut.axis, place), reach)
+        queried_shape.to_line_query(query, (label.0, family), (cut.axis, place), reach)
     }
 
     /// The words that follow a shape's fields in the queue of `entry`.
-    pub fn probes(&self, entry: Entry, state: &State<'b>) -> Vec<Traced<'b>> {
-        let positions = self.lowering.probed(entry);
-        positions.flat_map(|position| self.probe(entry.node, position, state).to_words()).collect()
+    pub fn queries(&self, entry: Entry, state: &State<'b>) -> Vec<Traced<'b>> {
+        let positions = self.lowering.queried(entry);
+        positions
+            .flat_map(|position| self.to_query(entry.node, position, state).to_words())
+            .collect()
     }
 
     pub fn answer_bilaterally(&self, node: NodeId, state: &mut State<'b>) {
         for (position, question) in self.lowering.graph.node(node).questions.iter().enumerate() {
             let Route::Again(ancestor) = question.route else { continue };
-            let probe = self.probe(node, position, state);
+            let query_record = self.to_query(node, position, state);
             let answer = |(exists, kind, body): Target<'b>| {
-                let other = probe.body.sees(&body);
+                let other = query_record.body.sees(&body);
                 let answer = match (question.query.relation, kind) {
-                    (Relation::Distance, _) => Int(probe.distance(&other).0),
-                    (_, Kind::Box) => probe.occlusion_by_box(&other),
+                    (Relation::Distance, _) => Int(query_record.distance(&other).0),
+                    (_, Kind::Box) => query_record.occlusion_by_box(&other),
                     _ => NOTHING.into(),
                 };
                 exists.select_int(answer, NOTHING)
@@ -86,14 +98,14 @@ impl<'b> Recorder<'_, 'b> {
     }
 
     fn derive_again(&self, index: usize, asker: &State<'b>) -> Vec<Target<'b>> {
-        let (graph, Carried { shape, variables }) =
-            (self.lowering.graph, asker.ancestors[index].clone());
+        let graph = self.lowering.graph;
+        let Carried { shape, variables } = asker.ancestors[index].clone();
         let ancestor = graph.ancestors()[index];
         let state = State {
             shape,
             kind: ancestor.kind,
             variables,
-            dress: graph.plain_dress(),
+            uv_trim: graph.blank_uv_trim(),
             ..asker.clone()
         };
         self.targets.replace(Some(Vec::new()));
@@ -105,26 +117,27 @@ impl<'b> Recorder<'_, 'b> {
         self.targets.borrow().is_some()
     }
 
-    fn leave(&self, mark: Mark<Traced<'b>>) {
-        self.builder.enqueue(self.lowering.kernel_for(Entry::MARKS), mark.to_words().into_iter());
+    fn leave(&self, occluder: Occluder<Traced<'b>>) {
+        self.builder
+            .enqueue(self.lowering.kernel_for(Entry::OCCLUDERS), occluder.to_words().into_iter());
     }
 
     pub fn context(&self, node: NodeId, op: &ContextOp, mut state: State<'b>) {
         match op {
-            ContextOp::Mark { .. } if self.is_rederiving() => {
+            ContextOp::Occluder { .. } if self.is_rederiving() => {
                 let target = (self.builder.is_reached(), state.kind, Body::of(&state.shape.scope));
                 self.targets.borrow_mut().iter_mut().for_each(|targets| targets.push(target));
             }
-            ContextOp::Mark { label: None, .. } if state.kind.flat_axis().is_some() => {}
-            ContextOp::Mark { label, seen } => {
+            ContextOp::Occluder { label: None, .. } if state.kind.flat_axis().is_some() => {}
+            ContextOp::Occluder { label, seen } => {
                 let label = label.as_ref().map(|label| self.label(label, &state).0);
-                self.leave(self.actor(node, &state).mark(label, *seen));
+                self.leave(self.queried_shape(node, &state).occluder(label, *seen));
             }
             ContextOp::Line { axis, label, reach } => {
-                let (label, reach) =
-                    (self.label(label, &state).0, self.argument(reach, &state, node));
+                let label = self.label(label, &state).0;
+                let reach = self.argument(reach, &state, node);
                 if self.lowering.graph.has_questions() {
-                    self.leave(self.actor(node, &state).snap_line(*axis, label, reach));
+                    self.leave(self.queried_shape(node, &state).snap_line(*axis, label, reach));
                 }
             }
             ContextOp::Cut(cut) => {
@@ -140,10 +153,11 @@ impl<'b> Recorder<'_, 'b> {
                 });
             }
             ContextOp::Join(family) => {
-                let (key, kept) = (state.shape.key(), self.lowering.graph.kin().unwrap_or(0));
-                state.kin.rotate_right(1);
-                state.kin[0] = key;
-                state.kin[kept..].fill(0.into());
+                let key = state.shape.key();
+                let kept = self.lowering.graph.ancestor_keys().unwrap_or(0);
+                state.ancestor_keys.rotate_right(1);
+                state.ancestor_keys[0] = key;
+                state.ancestor_keys[kept..].fill(0.into());
                 if let Some(family) = family {
                     state.variables[family.index()] = Words::new(Type::Float, |_| key.0);
                 }
@@ -162,12 +176,13 @@ impl<'b> Recorder<'_, 'b> {
         self.send(node, 0, state);
     }
 
-    /// The value of a variable that a split sets, from its [word](crate::plain::Neighbourhood::word).
+    /// The value of a variable that a split sets, from its [word](crate::formulas::Neighbourhood::word).
     pub fn sibling(&self, split: &Split, sibling: Sibling, word: Traced<'b>) -> Words<'b> {
         if sibling.ty() == Type::Float {
             return Words::new(Type::Float, |_| word);
         }
-        let (nameless, names) = (self.constant(&Value::from(""), true), split.names.iter());
+        let nameless = self.constant(&Value::from(""), true);
+        let names = split.names.iter();
         let names: Vec<Words<'b>> = names.map(|name| self.constant(name, false)).collect();
         Words::new(Type::Text, |facet: Facet| {
             let of = |name: &Words<'b>| Int(name.facets[facet.index()]);

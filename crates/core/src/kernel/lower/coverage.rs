@@ -17,8 +17,8 @@ pub(super) struct Coverage<'g> {
     function_varies: Vec<bool>,
     /// Whether every asset that a constant names has a shared mesh.
     assets_are_shared: bool,
-    /// By node and plain kind.
-    covered: Vec<[bool; Kind::PLAIN.len()]>,
+    /// By node and fixed-size kind.
+    covered: Vec<[bool; Kind::FIXED_SIZE.len()]>,
 }
 
 impl<'g> Coverage<'g> {
@@ -33,20 +33,20 @@ impl<'g> Coverage<'g> {
         };
         coverage.covered = graph
             .node_ids()
-            .map(|node| Kind::PLAIN.map(|kind| coverage.has_form(node, kind)))
+            .map(|node| Kind::FIXED_SIZE.map(|kind| coverage.has_form(node, kind)))
             .collect();
         while coverage.drop_those_leading_out() {}
         coverage
     }
 
     fn covers(&self, node: NodeId, kind: Kind) -> bool {
-        kind.is_plain() && self.covered[node.index()][kind as usize]
+        kind.is_fixed_size() && self.covered[node.index()][kind as usize]
     }
 
     fn drop_those_leading_out(&mut self) -> bool {
         let mut dropped = false;
         for node in self.graph.node_ids().rev() {
-            for kind in Kind::PLAIN {
+            for kind in Kind::FIXED_SIZE {
                 if self.covers(node, kind)
                     && !self
                         .successors(node, kind)
@@ -68,7 +68,7 @@ impl<'g> Coverage<'g> {
             Route::Again(index) => {
                 Some((graph.ancestors()[index].again, graph.ancestors()[index].kind))
             }
-            Route::Marks => None,
+            Route::Occluders => None,
         })
     }
 
@@ -116,7 +116,8 @@ impl<'g> Coverage<'g> {
         let graph = self.graph;
         let questions = &graph.node(node).questions;
         let can_ask = |question: &Question| {
-            (kind.is_cuboid() || !question.query.relation.is_occlusion()) && graph.kin().is_some()
+            (kind.is_cuboid() || !question.query.relation.is_occlusion())
+                && graph.ancestor_keys().is_some()
         };
         if questions.len() > MAX_QUESTIONS || !questions.iter().all(can_ask) {
             return false;
@@ -125,7 +126,7 @@ impl<'g> Coverage<'g> {
             // A selector asks for each face.
             Operator::Comp(_) if !questions.is_empty() => false,
             Operator::Context(ContextOp::Cut(_)) => kind.is_cuboid(),
-            Operator::Context(_) => graph.kin().is_some(),
+            Operator::Context(_) => graph.ancestor_keys().is_some(),
             Operator::Extrude(how, _) => {
                 *how == Extrusion::FaceNormal && kind.flat_axis().is_some()
             }
@@ -133,7 +134,8 @@ impl<'g> Coverage<'g> {
             Operator::Comp(comp) => {
                 kind.is_cuboid()
                     && (0..comp.selectors.len()).all(|port| {
-                        comp.is_plain(port, kind) || graph.merged_for(node, port, kind).is_some()
+                        comp.is_fixed_size(port, kind)
+                            || graph.merged_for(node, port, kind).is_some()
                     })
             }
             Operator::Strings(_)
@@ -197,7 +199,7 @@ impl<'g> Coverage<'g> {
             return (!needs_mesh).then(|| self.graph.type_of(expr, locals));
         }
         if let Expr::Query(query, label) = expr {
-            // Its probe is made outside the expression.
+            // Its query is made outside the expression.
             let mut stands_alone = true;
             label.walk(&mut |part| {
                 stands_alone &= !matches!(
@@ -256,7 +258,7 @@ fn share_assets(graph: &Graph) -> bool {
 /// Why a node runs in the host stage, and with it all nodes above it.
 #[derive(Clone, Debug, PartialEq, Eq)]
 pub enum Obstacle {
-    /// No plain shape arrives here.
+    /// No fixed-size shape arrives here.
     Shape,
     /// The operator has no kernel form, at least for these kinds of shape that arrive.
     Operator(KindSet),
@@ -282,7 +284,7 @@ pub fn obstacles(graph: &Graph) -> Vec<Option<Obstacle>> {
     let obstacle =
         |node: NodeId| {
             let mut plain: Vec<Kind> =
-                graph.kinds_at(node).iter().filter(|kind| kind.is_plain()).collect();
+                graph.kinds_at(node).iter().filter(|kind| kind.is_fixed_size()).collect();
             if plain.iter().any(|&kind| from_lots.contains(&(node, kind))) {
                 plain.retain(|&kind| from_lots.contains(&(node, kind)));
             }
@@ -304,9 +306,10 @@ pub fn obstacles(graph: &Graph) -> Vec<Option<Obstacle>> {
                 });
                 return Some(Obstacle::Argument(name));
             }
-            let (mut open, mut seen) = (vec![(node, kind)], rustc_hash::FxHashSet::default());
+            let mut open = vec![(node, kind)];
+            let mut seen = rustc_hash::FxHashSet::default();
             while let Some((below, kind)) = open.pop() {
-                if !kind.is_plain() || !coverage.has_form(below, kind) {
+                if !kind.is_fixed_size() || !coverage.has_form(below, kind) {
                     return Some(Obstacle::Below(below));
                 }
                 open.extend(coverage.successors(below, kind).filter(|&(next, kind)| {

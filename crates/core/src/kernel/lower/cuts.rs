@@ -36,7 +36,8 @@ pub(super) struct Cuts<'g> {
 impl<'g> Cuts<'g> {
     pub fn new(graph: &'g Graph, schedule: &'g Schedule, options: Options) -> Self {
         let cut: Vec<bool> = graph.node_ids().map(|node| schedule.is_root(node)).collect();
-        let (weights, exits) = (vec![QUEUED; cut.len()], vec![Vec::new(); cut.len()]);
+        let weights = vec![QUEUED; cut.len()];
+        let exits = vec![Vec::new(); cut.len()];
         let mut cuts = Self { graph, schedule, cut, weights, exits };
         cuts.bound(options);
         cuts.find_exits();
@@ -91,11 +92,12 @@ impl<'g> Cuts<'g> {
 
     fn bound(&mut self, options: Options) {
         for node in self.graph.node_ids().rev() {
-            let (ports, targets) =
-                (port_weights(self.graph, node, options), &self.graph.node(node).targets);
+            let ports = port_weights(self.graph, node, options);
+            let targets = &self.graph.node(node).targets;
             self.weights[node.index()] = loop {
                 let below = |port: usize| {
-                    let (own, weight) = (ports[port], self.weight(node, targets[port]));
+                    let own = ports[port];
+                    let weight = self.weight(node, targets[port]);
                     Weight {
                         operators: own.operators * weight.operators,
                         fan_out: own.fan_out * weight.fan_out,
@@ -138,7 +140,7 @@ fn port_weights(graph: &Graph, node: NodeId, options: Options) -> Vec<Weight> {
         }
         Operator::Comp(comp) => (0..operator.ports())
             .map(|port| {
-                let faces = Kind::PLAIN.iter().filter_map(|&kind| comp.faces_at(port, kind));
+                let faces = Kind::FIXED_SIZE.iter().filter_map(|&kind| comp.faces_at(port, kind));
                 let most = faces.map(|(_, most)| u64::from(most)).max().unwrap_or(0);
                 Weight { operators: if options.roll { most.min(1) } else { most }, fan_out: most }
             })

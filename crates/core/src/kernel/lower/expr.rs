@@ -4,12 +4,12 @@
 use super::matching::Literal;
 use super::operators::{Recorder, State};
 use crate::arith::{Float, Int, Truth, Word};
+use crate::formulas::{FaceView, HexColor, NOTHING, Surroundings};
 use crate::graph::{Expr, FaceTest, Type, Value};
 use crate::id::{Site, site_within};
 use crate::kernel::builder::Traced;
 use crate::kernel::{Column, Def, Facet};
 use crate::mesh::ASSET_WORDS;
-use crate::plain::{FaceView, HexColor, NOTHING, Surroundings};
 
 /// A value as its [`Facet`]s. Only a text uses more than the first.
 #[derive(Clone, Copy)]
@@ -100,7 +100,8 @@ impl<'b> Recorder<'_, 'b> {
     }
 
     fn words(&self, expr: &Expr, context: &mut Context<'_, 'b>) -> Words<'b> {
-        let (graph, state) = (self.lowering.graph, context.state);
+        let graph = self.lowering.graph;
+        let state = context.state;
         if self.lowering.coverage.is_invariant(expr, !context.locals.is_empty()) {
             return Words::new(graph.type_of(expr, &[]), |facet| {
                 self.look_up(Column::Value(expr.clone(), facet), state)

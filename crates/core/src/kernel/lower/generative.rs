@@ -6,10 +6,10 @@
 use super::operators::{Recorder, State, Window, first_that_holds};
 use crate::arith::{Float, Int, Truth, Word};
 use crate::fault::Cause;
+use crate::formulas::{Layout, MAX_REPEATS, Shape};
 use crate::graph::{Comp, Expr, Kind, NodeId, Operator, Split};
 use crate::kernel::builder::Traced;
 use crate::kernel::{Def, Entry};
-use crate::plain::{Layout, MAX_REPEATS, Shape};
 
 /// The thread-count variants of a repeat. It takes the narrowest that covers its turns.
 const REPEAT_LANES: [u32; 2] = [4, 32];
@@ -71,11 +71,12 @@ impl<'b> Recorder<'_, 'b> {
 
     /// A lane for each selected face. The faces of one port run the same code side by side.
     pub fn spread_comp(&self, node: NodeId, comp: &Comp, state: &State<'b>) {
-        let (selected, lane) =
-            (self.select_faces(node, comp, state), Int(self.builder.define(Def::Lane)));
+        let selected = self.select_faces(node, comp, state);
+        let lane = Int(self.builder.define(Def::Lane));
         let mut first = 0;
         for port in 0..comp.selectors.len() {
-            let (faces, own) = (faces_for(&selected, port), lane - first);
+            let faces = faces_for(&selected, port);
+            let own = lane - first;
             self.builder.when(own.lt(faces.len() as u32) & !faces.is_empty(), || {
                 self.send(node, port, self.component(node, port, state, nth(&faces, own).0))
             });
@@ -92,13 +93,13 @@ impl<'b> Recorder<'_, 'b> {
     ) -> State<'b> {
         let is_merged = self.lowering.graph.merged_for(node, port, parent.kind).is_some();
         let kind = if is_merged { Kind::Instance } else { Kind::RectXY };
-        let dress = parent.dress.on_component(
+        let uv_trim = parent.uv_trim.on_component(
             &parent.shape.scope,
             parent.kind,
             (&shape.scope, kind),
             parent.kind == Kind::Box && !is_merged,
         );
-        State { kind, dress, ..parent.with_shape(shape) }
+        State { kind, uv_trim, ..parent.with_shape(shape) }
     }
 
     /// Sends those of `children` that exist along the edge at `port`.
@@ -138,8 +139,8 @@ impl<'b> Recorder<'_, 'b> {
         state: &State<'b>,
         turn: Option<Int<Traced<'b>>>,
     ) {
-        let (targets, siblings) =
-            (&self.lowering.graph.node(node).targets, self.lowering.graph.siblings());
+        let targets = &self.lowering.graph.node(node).targets;
+        let siblings = self.lowering.graph.siblings();
         let ports = || (0..targets.len()).filter(|&port| layout.repeats(port) == turn.is_some());
         for first in ports()
             .filter(|&port| ports().find(|&other| targets[other] == targets[port]) == Some(port))
@@ -181,8 +182,8 @@ impl<'b> Recorder<'_, 'b> {
             return;
         }
 
-        let (turns, most) =
-            (countable.select_int(layout.turns.to_int(), 0), self.lowering.options.turns);
+        let turns = countable.select_int(layout.turns.to_int(), 0);
+        let most = self.lowering.options.turns;
         let mut left_over = Int::from(most).lt(turns);
         self.builder.repeat(left_over.select_int(0, turns), |turn| {
             self.parts((node, split), &layout, state, Some(turn))
@@ -203,7 +204,8 @@ impl<'b> Recorder<'_, 'b> {
         let options = self.lowering.options;
         let [lane, lane_bits] = [Def::Lane, Def::LaneBits]
             .map(|def| if options.spread { Int(self.builder.define(def)) } else { 0.into() });
-        let (widest, turns) = (self.variants()[self.variants().len() - 1], end - first);
+        let widest = self.variants()[self.variants().len() - 1];
+        let turns = end - first;
         let long = Int::from(widest * options.turns).lt(turns);
 
         let layout = self.layout(split, state, |size| self.evaluate(size, state).float());

@@ -21,8 +21,8 @@ use super::{
     Column, Entry, Facet, Field, Handover, Kernel, KernelId, Program, Statement, Texts, place,
     prune,
 };
+use crate::formulas::{ANCESTOR_KEYS, OCCLUDER_WORDS, Shape};
 use crate::graph::{Graph, Kind, KindSet, MAX_QUESTIONS, NodeId, Operator, Route, VarId};
-use crate::plain::{KIN, MARK_WORDS, Shape};
 use crate::schedule::Schedule;
 use coverage::Coverage;
 pub use coverage::{Obstacle, obstacles};
@@ -108,7 +108,7 @@ pub fn lower(graph: &Graph, schedule: &Schedule, options: Options) -> Program {
         texts: RefCell::default(),
     };
     let handovers = lowering.coverage.handovers(options.initial, |node| {
-        lowering.host_chooses(node) || graph.node(node).asks_for_marks()
+        lowering.host_chooses(node) || graph.node(node).asks_for_occluders()
     });
     let matching = options.matching.then(|| {
         Matching::new(lowering.reachable(handovers.iter().copied(), |entry| {
@@ -134,11 +134,11 @@ pub fn lower(graph: &Graph, schedule: &Schedule, options: Options) -> Program {
     prune::prune_fields(&mut kernels);
     kernels.iter_mut().for_each(place::place_values);
 
-    let mut handovers = vec![[None; Kind::PLAIN.len()]; graph.nodes().len()];
+    let mut handovers = vec![[None; Kind::FIXED_SIZE.len()]; graph.nodes().len()];
     for (index, kernel) in kernels
         .iter()
         .enumerate()
-        .filter(|(_, kernel)| kernel.entry.window.is_none() && kernel.probes().next().is_none())
+        .filter(|(_, kernel)| kernel.entry.window.is_none() && kernel.queries().next().is_none())
     {
         let members = matching.as_ref().map_or(std::slice::from_ref(&kernel.entry), |matching| {
             &matching.class_of(kernel.entry).members
@@ -148,7 +148,8 @@ pub fn lower(graph: &Graph, schedule: &Schedule, options: Options) -> Program {
                 Some(Handover { kernel: KernelId::new(index), row });
         }
     }
-    let (columns, texts) = (lowering.columns.into_inner().items, lowering.texts.into_inner());
+    let columns = lowering.columns.into_inner().items;
+    let texts = lowering.texts.into_inner();
     let mut program = Program { kernels, columns, texts, turns: options.turns, handovers };
     prune::prune_columns(&mut program);
     program
@@ -183,26 +184,26 @@ impl Lowering<'_> {
             .collect()
     }
 
-    /// The questions whose probes the records for `entry` carry. A window has its answers already.
-    fn probed(&self, entry: Entry) -> impl Iterator<Item = usize> {
+    /// The questions whose queries the records for `entry` carry. A window has its answers already.
+    fn queried(&self, entry: Entry) -> impl Iterator<Item = usize> {
         let questions = &self.graph.node(entry.node).questions;
         (0..questions.len()).filter(move |&position| {
-            entry.window.is_none() && questions[position].route == Route::Marks
+            entry.window.is_none() && questions[position].route == Route::Occluders
         })
     }
 
     fn record(&self, entry: Entry, literals: &Literals) -> Kernel {
-        let probe = |question: usize| [Field::Probe(question as u8); MARK_WORDS];
+        let query = |question: usize| [Field::QueryRecord(question as u8); OCCLUDER_WORDS];
         let mut kernel = Kernel {
             entry,
             phase: 0,
             lanes: 1,
-            fields: probe(0).into(),
+            fields: query(0).into(),
             parameters: Vec::new(),
             values: Vec::new(),
             body: Vec::new(),
         };
-        if kernel.takes_marks() {
+        if kernel.takes_occluders() {
             return kernel;
         }
         let builder = Builder::default();
@@ -213,9 +214,10 @@ impl Lowering<'_> {
             targets: RefCell::default(),
         };
         recorder.record(entry);
-        (kernel.phase, kernel.lanes) = (self.graph.node(entry.node).phase, recorder.lanes(entry));
+        kernel.phase = self.graph.node(entry.node).phase;
+        kernel.lanes = recorder.lanes(entry);
         kernel.fields =
-            self.fields.iter().copied().chain(self.probed(entry).flat_map(probe)).collect();
+            self.fields.iter().copied().chain(self.queried(entry).flat_map(query)).collect();
         drop(recorder);
         (kernel.values, kernel.body) = builder.finish();
         kernel
@@ -245,15 +247,15 @@ fn all_fields(graph: &Graph) -> Vec<Field> {
         .chain(shape)
         .chain([Field::FirstTurn, Field::EndTurn])
         .chain(variables)
-        .chain((0..graph.plain_dress::<u32>().to_words().len() as u16).map(Field::Dress))
-        .chain((0..KIN as u8).map(Field::Kin))
+        .chain((0..graph.blank_uv_trim::<u32>().to_words().len() as u16).map(Field::UvTrim))
+        .chain((0..ANCESTOR_KEYS as u8).map(Field::AncestorKey))
         .chain((0..MAX_QUESTIONS as u8).map(Field::Answer))
         .chain(ancestors)
         .collect()
 }
 
 fn sort_by_depth(kernels: &mut [Kernel]) {
-    let rank = |kernel: &Kernel| (kernel.takes_marks(), kernel.entry);
+    let rank = |kernel: &Kernel| (kernel.takes_occluders(), kernel.entry);
     let found: Vec<(bool, Entry)> = kernels.iter().map(rank).collect();
     kernels.sort_by_key(rank);
     let sorted: Vec<(bool, Entry)> = kernels.iter().map(rank).collect();

@@ -9,11 +9,11 @@ use super::matching::{Binding, Literal, Literals};
 use super::{Lowering, ROW_FIELD};
 use crate::arith::{Float, Int, Truth};
 use crate::fault::Cause;
+use crate::formulas::{ANCESTOR_KEYS, Shape, UvTrimState, Vector, in_range};
 use crate::graph::{Expr, Kind, MAX_QUESTIONS, NodeId, Operator, Paint};
 use crate::kernel::builder::{Builder, Traced};
 use crate::kernel::{Def, Entry, Facet};
 use crate::mesh::MeshId;
-use crate::plain::{Dress, KIN, Shape, Vector, in_range};
 
 /// A shape on its way through a kernel.
 #[derive(Clone)]
@@ -21,8 +21,8 @@ pub(super) struct State<'b> {
     pub shape: Shape<Traced<'b>>,
     pub kind: Kind,
     pub variables: Vec<Words<'b>>,
-    pub dress: Dress<Traced<'b>>,
-    pub kin: [Int<Traced<'b>>; KIN],
+    pub uv_trim: UvTrimState<Traced<'b>>,
+    pub ancestor_keys: [Int<Traced<'b>>; ANCESTOR_KEYS],
     /// The last node that it has entered, and the answers to that node's questions.
     pub node: NodeId,
     pub answers: [Int<Traced<'b>>; MAX_QUESTIONS],
@@ -37,7 +37,7 @@ impl<'b> State<'b> {
     /// For a part that stays where it is.
     pub fn part(&self, shape: Shape<Traced<'b>>) -> Self {
         Self {
-            dress: self.dress.carried(&self.shape.scope, self.kind, &shape.scope),
+            uv_trim: self.uv_trim.carried(&self.shape.scope, self.kind, &shape.scope),
             ..self.with_shape(shape)
         }
     }
@@ -62,7 +62,8 @@ pub(super) struct Recorder<'a, 'b> {
 impl<'b> Recorder<'_, 'b> {
     /// Records the kernel for `entry`. Its inputs are in the order of `all_fields`.
     pub fn record(&self, entry: Entry) {
-        let (graph, fields) = (self.lowering.graph, std::cell::Cell::new(ROW_FIELD));
+        let graph = self.lowering.graph;
+        let fields = std::cell::Cell::new(ROW_FIELD);
         let input = || {
             fields.set(fields.get() + 1);
             self.builder.define(Def::Input(fields.get()))
@@ -72,19 +73,20 @@ impl<'b> Recorder<'_, 'b> {
         };
         let shape = Shape::from_words(|_| input());
         let window = [Int(input()), Int(input())];
-        let (own_variables, mut dress) = (variables(), graph.plain_dress());
-        dress.visit(|word| *word = Float(input()));
-        let (mut kin, answers): ([_; KIN], _) =
-            (from_fn(|_| Int(input())), from_fn(|_| Int(input())));
-        kin[graph.kin().unwrap_or(0)..].fill(0.into());
+        let own_variables = variables();
+        let mut uv_trim = graph.blank_uv_trim();
+        uv_trim.visit(|word| *word = Float(input()));
+        let mut ancestor_keys: [_; ANCESTOR_KEYS] = from_fn(|_| Int(input()));
+        let answers = from_fn(|_| Int(input()));
+        ancestor_keys[graph.ancestor_keys().unwrap_or(0)..].fill(0.into());
         let carried = |_| Carried { shape: Shape::from_words(|_| input()), variables: variables() };
         let ancestors = graph.ancestors().iter().map(carried).collect();
         let mut state = State {
             shape,
             kind: entry.kind,
             variables: own_variables,
-            dress,
-            kin,
+            uv_trim,
+            ancestor_keys,
             node: entry.node,
             answers,
             ancestors,
@@ -127,12 +129,12 @@ impl<'b> Recorder<'_, 'b> {
             if entry.window.is_some() { state.answers } else { [0.into(); MAX_QUESTIONS] };
         let mut words = vec![row];
         words.extend(state.shape.to_words().into_iter().chain(window.map(|turn| turn.0)));
-        words.extend(facets(&state.variables).into_iter().chain(state.dress.to_words()));
-        words.extend(state.kin.into_iter().chain(answers).map(|word| word.0));
+        words.extend(facets(&state.variables).into_iter().chain(state.uv_trim.to_words()));
+        words.extend(state.ancestor_keys.into_iter().chain(answers).map(|word| word.0));
         for Carried { shape, variables } in &state.ancestors {
             words.extend(shape.to_words().into_iter().chain(facets(variables)));
         }
-        words.extend(self.probes(entry, state));
+        words.extend(self.queries(entry, state));
         for (number, recorded) in self.literals.successors(entry) {
             let enqueue =
                 || self.builder.enqueue(self.lowering.kernel_for(recorded), words.iter().copied());
@@ -146,7 +148,8 @@ impl<'b> Recorder<'_, 'b> {
         if !self.lowering.cuts.is_cut(node) || self.is_rederiving() {
             return self.run(node, state);
         }
-        let (exits, mut stays) = (self.lowering.cuts.exits(source, node), Truth::from(true));
+        let exits = self.lowering.cuts.exits(source, node);
+        let mut stays = Truth::from(true);
         if let Operator::Case(conditions) = &self.lowering.graph.node(node).operator
             && !exits.is_empty()
         {
@@ -196,12 +199,13 @@ impl<'b> Recorder<'_, 'b> {
     }
 
     pub fn run(&self, node: NodeId, state: State<'b>) {
-        let (graph, mut state) = (self.lowering.graph, self.enter(node, state));
+        let graph = self.lowering.graph;
+        let mut state = self.enter(node, state);
         self.answer_bilaterally(node, &mut state);
         match &graph.node(node).operator {
             Operator::Terminal => return self.emit(&state),
             Operator::Discard => return,
-            // Where anything asks for a label, a mark has taken its place.
+            // Where anything asks for a label, an occluder has taken its place.
             Operator::Label(_) => {}
             Operator::Context(op) => return self.context(node, op, state),
             Operator::Strings(_)
@@ -216,19 +220,19 @@ impl<'b> Recorder<'_, 'b> {
                     .into_iter()
                     .map(|expr| self.argument(expr, &state, node))
                     .collect();
-                let mut dress = state.dress.clone();
-                state.shape.map_uv(&mut dress, (graph, state.kind), (*set, op), &values, || {
+                let mut uv_trim = state.uv_trim.clone();
+                state.shape.map_uv(&mut uv_trim, (graph, state.kind), (*set, op), &values, || {
                     self.surroundings(&state)
                 });
-                state.dress = dress;
+                state.uv_trim = uv_trim;
             }
             Operator::Trim(enabled) => {
                 let enabled = enabled.each_ref().map(|expr| self.evaluate(expr, &state).truth());
-                state.dress.trim(&state.shape.scope, enabled);
+                state.uv_trim.trim(&state.shape.scope, enabled);
             }
             Operator::Asset(path) => {
                 let words = self.evaluate(path, &state).asset();
-                state.shape.insert_asset(&mut state.dress, words);
+                state.shape.insert_asset(&mut state.uv_trim, words);
                 state.kind = Kind::Instance;
             }
             Operator::ReverseNormals => match graph.reversed_mesh(state.kind) {
@@ -244,8 +248,8 @@ impl<'b> Recorder<'_, 'b> {
                 return self.branch(node, self.case(conditions, &state), &state);
             }
             Operator::Choose(site, percentages) => {
-                let (drawn, mut bound) =
-                    (state.shape.id.percentile(self.site(site)), Float::from(0.0));
+                let drawn = state.shape.id.percentile(self.site(site));
+                let mut bound = Float::from(0.0);
                 let conditions = percentages.iter().map(|percentage| {
                     bound = bound + self.evaluate(percentage, &state).float();
                     drawn.lt(bound)
@@ -287,7 +291,7 @@ impl<'b> Recorder<'_, 'b> {
                 state.set_mesh(
                     graph.shared_mesh(insert).expect("coverage admits only shared meshes"),
                 );
-                state.dress.insert_primitive(state.kind);
+                state.uv_trim.insert_primitive(state.kind);
             }
             Operator::Extrude(_, distance) => {
                 let scope =
@@ -299,15 +303,17 @@ impl<'b> Recorder<'_, 'b> {
         self.send(node, 0, state);
     }
 
-    fn emit(&self, State { shape, kind, variables, dress, .. }: &State<'b>) {
+    fn emit(&self, State { shape, kind, variables, uv_trim, .. }: &State<'b>) {
         self.builder.emit(shape.terminal(*kind));
         let materials =
             self.lowering.graph.materials().iter().map(|(_, variable)| variables[variable.index()]);
-        for line in shape.column_lines(materials.map(|value| (value.ty, value.facets[0])), dress) {
+        for line in
+            shape.attribute_records(materials.map(|value| (value.ty, value.facets[0])), uv_trim)
+        {
             self.builder.emit(line);
         }
-        self.builder.when(dress.is_clipped(*kind), || {
-            shape.clip_lines(dress).into_iter().for_each(|line| self.builder.emit(line))
+        self.builder.when(uv_trim.is_clipped(*kind), || {
+            shape.clip_records(uv_trim).into_iter().for_each(|line| self.builder.emit(line))
         });
     }
 

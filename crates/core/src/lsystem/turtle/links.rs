@@ -1,6 +1,6 @@
 //! The first two passes: each chunk's spine, and the true state at which each chunk starts.
 
-use super::{Action, Mark, Settings, Sketch, State, Walker};
+use super::{Action, PolygonModule, Settings, Sketch, State, Walker};
 use crate::lsystem::{Alphabet, Brackets, Chunk, Nesting, Symbol};
 use crate::scene::Terminal;
 
@@ -19,7 +19,7 @@ enum NoSketch {}
 
 impl Sketch for NoSketch {
     fn terminal(&mut self, _: Terminal) {}
-    fn mark(&mut self, _: Mark) {}
+    fn polygon_module(&mut self, _: PolygonModule) {}
 }
 
 impl Walker<'_> {
@@ -35,10 +35,14 @@ impl Walker<'_> {
         scratch.resize(symbols.len(), (0, 0));
         // Where each open branch starts in `scratch`, which is where its `]` cuts it back to.
         let mut opens = [0_u16; super::CHUNK + 1];
-        let (mut length, mut depth, mut closes, mut offset) = (0, 0, 0, 0);
+        let mut length = 0;
+        let mut depth = 0;
+        let mut closes = 0;
+        let mut offset = 0;
         for &symbol in symbols {
             let (command, arity) = &self.commands[usize::from(symbol)];
-            let (opening, closing) = (symbol == Alphabet::OPEN, symbol == Alphabet::CLOSE);
+            let opening = symbol == Alphabet::OPEN;
+            let closing = symbol == Alphabet::CLOSE;
             (scratch[length], opens[depth + 1]) = ((symbol, offset), length as u16);
             length = if closing {
                 usize::from(opens[depth])
@@ -49,7 +53,8 @@ impl Walker<'_> {
             depth = (depth + usize::from(opening)).saturating_sub(usize::from(closing));
             offset += u32::from(*arity);
         }
-        let (modules, brackets) = (&scratch[..length], Brackets { closes, opens: depth as u32 });
+        let modules = &scratch[..length];
+        let brackets = Brackets { closes, opens: depth as u32 };
         if !compose {
             return Spine { brackets, states: Vec::new(), modules: modules.into() };
         }
@@ -107,9 +112,11 @@ impl Links {
         closed: bool,
     ) -> Self {
         let (nesting, open_count) = Nesting::of(chunks, spines.iter().map(|spine| spine.brackets));
-        let (mut starts, mut opens) =
-            (Vec::with_capacity(chunks.len()), Vec::with_capacity(open_count as usize + 1));
-        let (mut state, mut first, mut has_stray) = (State::IDENTITY, 0, false);
+        let mut starts = Vec::with_capacity(chunks.len());
+        let mut opens = Vec::with_capacity(open_count as usize + 1);
+        let mut state = State::IDENTITY;
+        let mut first = 0;
+        let mut has_stray = false;
         for (index, (chunk, spine)) in chunks.iter().zip(spines).enumerate() {
             let own = &settings[chunk.string];
             if index == first {

@@ -23,7 +23,7 @@ mod state;
 mod walk;
 
 pub use links::{Links, Spine};
-pub use pen::{Mark, NEARLY_VERTICAL, Pen, Sketch};
+pub use pen::{NEARLY_VERTICAL, Pen, PolygonModule, Sketch};
 pub use polygons::{Polygon, polygons};
 pub use state::{State, Triple};
 pub use walk::{PARALLEL, Settings, Walker};
@@ -101,7 +101,7 @@ impl Action {
     }
 
     /// Whether it takes part in polygons.
-    pub fn marks(self) -> bool {
+    pub fn polygon_modules(self) -> bool {
         use Action::*;
         matches!(self, DrawCorner | MoveCorner | BeginPolygon | Corner | EndPolygon)
     }
@@ -128,7 +128,7 @@ impl Command {
     }
 }
 
-/// How strings are drawn. The expressions are evaluated for each seedling.
+/// How strings are drawn. The expressions are evaluated for each axiom shape.
 #[derive(Clone, Debug, PartialEq)]
 pub struct Turtle {
     pub angle: Expr,
@@ -150,7 +150,8 @@ pub struct Turtle {
 impl Turtle {
     /// Grey tubes of this width, with no tropism.
     pub fn new(angle: Expr, width: Expr) -> Self {
-        let (zero, palette) = (|| Expr::from(0.0), Box::new([[128, 128, 128, 255]; 256]));
+        let zero = || Expr::from(0.0);
+        let palette = Box::new([[128, 128, 128, 255]; 256]);
         Self {
             angle,
             width,

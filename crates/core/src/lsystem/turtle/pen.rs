@@ -11,7 +11,7 @@ pub const NEARLY_VERTICAL: f32 = 1e-3;
 
 /// A module that takes part in a polygon. Polygons are few and of any size, so the host assembles them.
 #[derive(Clone, Copy, Debug, PartialEq)]
-pub struct Mark {
+pub struct PolygonModule {
     pub string: u32,
     /// The module's place in its string.
     pub module: u32,
@@ -23,7 +23,7 @@ pub struct Mark {
 /// Takes what is drawn.
 pub trait Sketch {
     fn terminal(&mut self, terminal: Terminal);
-    fn mark(&mut self, mark: Mark);
+    fn polygon_module(&mut self, polygon_module: PolygonModule);
 }
 
 /// Draws for one string.
@@ -33,9 +33,9 @@ pub struct Pen<'a, S> {
     pub palette: &'a [[u8; 4]; 256],
     pub string: u32,
     pub initial: u32,
-    /// The parent of the modules' identities: the seedling's child for step 0.
+    /// The parent of the modules' identities: the axiom shape's child for step 0.
     pub id: ShapeId,
-    /// Whether the alphabet can open a polygon. Without that, no marks are made.
+    /// Whether the alphabet can open a polygon. Without that, no polygon modules are made.
     pub polygons: bool,
 }
 
@@ -108,11 +108,11 @@ impl<S: Sketch> Pen<'_, S> {
     }
 
     #[inline(always)]
-    pub(super) fn mark(&mut self, action: super::Action, module: usize, state: &State) {
+    pub(super) fn polygon_module(&mut self, action: super::Action, module: usize, state: &State) {
         if self.polygons {
-            let (position, color) =
-                (state.position.0.to_array(), self.palette[usize::from(state.color)]);
-            self.sketch.mark(Mark {
+            let position = state.position.0.to_array();
+            let color = self.palette[usize::from(state.color)];
+            self.sketch.polygon_module(PolygonModule {
                 string: self.string,
                 module: module as u32,
                 action,

@@ -1,28 +1,29 @@
-//! Assembles the turtle's marks into polygons.
+//! Assembles the turtle's polygon modules into polygons.
 
-use super::{Action, Mark};
+use super::{Action, PolygonModule};
 
-/// A polygon: the mark that opened it, and its corners.
-pub type Polygon = (Mark, Vec<[f32; 3]>);
+/// A polygon: the polygon module that opened it, and its corners.
+pub type Polygon = (PolygonModule, Vec<[f32; 3]>);
 
 /// Polygons nest: a corner belongs to the innermost that is open. One that is traced by steps starts
 /// where it was opened; one that is given by corners has only those. One that is never closed, or has
 /// fewer than three corners, is nothing.
-pub fn polygons(marks: &mut [Mark]) -> Vec<Polygon> {
-    marks.sort_unstable_by_key(|mark| (mark.string, mark.module));
+pub fn polygons(polygon_modules: &mut [PolygonModule]) -> Vec<Polygon> {
+    polygon_modules
+        .sort_unstable_by_key(|polygon_module| (polygon_module.string, polygon_module.module));
     let mut done = Vec::new();
-    for marks in marks.chunk_by(|a, b| a.string == b.string) {
+    for polygon_modules in polygon_modules.chunk_by(|a, b| a.string == b.string) {
         let mut open: Vec<Polygon> = Vec::new();
-        for mark in marks {
-            match (mark.action, open.last_mut()) {
-                (Action::BeginPolygon, _) => open.push((*mark, Vec::new())),
+        for polygon_module in polygon_modules {
+            match (polygon_module.action, open.last_mut()) {
+                (Action::BeginPolygon, _) => open.push((*polygon_module, Vec::new())),
                 (Action::EndPolygon, _) => done.extend(open.pop()),
                 (action, Some((opening, corners))) => {
                     corners.extend(
                         (corners.is_empty() && action != Action::Corner)
                             .then_some(opening.position),
                     );
-                    corners.push(mark.position);
+                    corners.push(polygon_module.position);
                 }
                 (_, None) => {}
             }

@@ -5,7 +5,7 @@ use std::ops::{Add, Mul, Sub};
 use glam::Vec3A;
 
 use crate::arith::{Float, NOT_TINY};
-use crate::plain::Vector;
+use crate::formulas::Vector;
 
 /// A vector in one SIMD register. Each operation gives what [`Float`]'s gives for each component.
 #[derive(Clone, Copy, Debug, PartialEq)]
@@ -123,7 +123,8 @@ pub struct State {
 impl State {
     /// What an empty piece of string does. Its axes make relative coordinates heading, left and up.
     pub const IDENTITY: Self = {
-        let (zero, one) = (Float(0), Float(1.0_f32.to_bits()));
+        let zero = Float(0);
+        let one = Float(1.0_f32.to_bits());
         Self {
             position: Triple::ZERO,
             heading: Triple::X,

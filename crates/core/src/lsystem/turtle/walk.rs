@@ -2,14 +2,14 @@
 
 use super::{Action, Command, Pen, Sketch, State, Triple, Turtle};
 use crate::arith::Float;
+use crate::formulas::Pose;
 use crate::lsystem::{Alphabet, MAX_LETTERS, Symbol};
 use crate::mesh::MeshId;
-use crate::plain::Pose;
 
 /// Below this sine, two directions count as parallel.
 pub const PARALLEL: f32 = 1e-5;
 
-/// A [`Turtle`]'s values for one seedling.
+/// A [`Turtle`]'s values for one axiom shape.
 #[derive(Clone, Copy, Debug, PartialEq)]
 pub struct Settings {
     pub start: State,
@@ -112,7 +112,8 @@ impl<'a> Walker<'a> {
     ) {
         let (Command { action, factor, amount }, arity) = self.commands[usize::from(symbol)];
         let given = (arity > 0).then(|| Float(parameters[0]));
-        let (amount, factor) = (given.unwrap_or(Float(amount.to_bits())), Float(factor.to_bits()));
+        let amount = given.unwrap_or(Float(amount.to_bits()));
+        let factor = Float(factor.to_bits());
         let angle = given.unwrap_or(settings.angle);
         let degrees = || angle * factor;
         match action {
@@ -129,7 +130,7 @@ impl<'a> Walker<'a> {
                 if let (Some((pen, module)), Action::DrawCorner | Action::MoveCorner) =
                     (pen, action)
                 {
-                    pen.mark(action, module, state);
+                    pen.polygon_module(action, module, state);
                 }
                 if state.elasticity.0 != 0 {
                     bend(state, settings.tropism);
@@ -170,7 +171,7 @@ impl<'a> Walker<'a> {
             }
             Action::BeginPolygon | Action::Corner | Action::EndPolygon => {
                 if let Some((pen, module)) = pen {
-                    pen.mark(action, module, state);
+                    pen.polygon_module(action, module, state);
                 }
             }
             Action::Point | Action::MoveTo => {
@@ -180,8 +181,9 @@ impl<'a> Walker<'a> {
                 if let (Some((pen, module)), Action::Point, true) = (pen, action, state.placed) {
                     pen.free_segment(module, state, point - state.position);
                 }
-                (state.position, state.anchor, state.placed) =
-                    (if relative { Triple::ZERO } else { point }, point, true);
+                state.position = if relative { Triple::ZERO } else { point };
+                state.anchor = point;
+                state.placed = true;
             }
             Action::Level => {
                 if let Some((left, _)) = Triple::Y.cross(state.heading).direction(PARALLEL) {

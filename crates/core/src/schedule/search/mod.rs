@@ -126,7 +126,8 @@ impl Search {
         watcher: Watcher,
         clock: &dyn Fn() -> Duration,
     ) -> Result<Findings, Diagnostic> {
-        let (graph, choices) = (&**job.graph, backend.choices());
+        let graph = &**job.graph;
+        let choices = backend.choices();
         let method = self.method.unwrap_or_else(|| {
             match Schedule::all(graph, self.heuristics).nth(FEW_SCHEDULES) {
                 None => Method::Exhaustive,

@@ -186,7 +186,8 @@ impl<'a> Track<'a> {
         if !self.fits(plan, end) {
             return Ok(None);
         }
-        let (known, began) = (self.trial_of(plan), (self.clock)());
+        let known = self.trial_of(plan);
+        let began = (self.clock)();
         let cold = match self.backend.compile(self.job.graph, plan).and_then(|()| self.time_run()) {
             Ok(cold) => cold,
             // Such as a plan with too many queues for the device. The first one's error is the job's.
@@ -198,7 +199,8 @@ impl<'a> Track<'a> {
             Err(error) => return Err(error),
         };
         let warmed = (self.clock)();
-        let (mut shortest, mut runs) = (cold, 0);
+        let mut shortest = cold;
+        let mut runs = 0;
         // A cold run may have compiled shaders, so the leader's is the better guess at the next.
         let leader = self.findings.trials.get(self.findings.leader);
         let next = leader.map_or(cold, |leader| leader.time.min(cold));
@@ -215,8 +217,10 @@ impl<'a> Track<'a> {
             return Ok(Some((trial, shortest)));
         }
         self.check_scene(plan)?;
-        let (trial, start) = (self.expenses.len(), (warmed - began).saturating_sub(shortest));
-        let (rest, turn) = ((self.clock)() - began - start, turn.saturating_sub(cold - shortest));
+        let trial = self.expenses.len();
+        let start = (warmed - began).saturating_sub(shortest);
+        let rest = (self.clock)() - began - start;
+        let turn = turn.saturating_sub(cold - shortest);
         self.expenses.push(Expense { start, rest, turn });
         self.findings.trials.push(Trial { plan: plan.clone(), time: shortest });
         let names = self.strategies.iter().filter(|(_, own)| own == plan);

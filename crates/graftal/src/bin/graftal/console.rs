@@ -65,7 +65,8 @@ fn describe(diagnostic: &Diagnostic) -> Group<'_> {
     let level = if diagnostic.is_error() { Level::ERROR } else { Level::WARNING };
     let excerpt = diagnostic.place().map(|place| {
         // Handing over only the lines concerned keeps many diagnostics in a long file quick.
-        let (source, range) = (place.source(), place.range());
+        let source = place.source();
+        let range = place.range();
         let start = source[..range.start].rfind('\n').map_or(0, |end| end + 1);
         let end = source[range.end..].find('\n').map_or(source.len(), |at| range.end + at);
         // A generated file may be one line, of which no screen shows more than this.

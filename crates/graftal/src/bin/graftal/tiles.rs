@@ -30,7 +30,8 @@ pub fn write(
     (budget, outputs): (u64, &[Output]),
     as_json: bool,
 ) -> Result<String, Error> {
-    let (mut tally, started) = (Tally::default(), Instant::now());
+    let mut tally = Tally::default();
+    let started = Instant::now();
     progress::measured("writing tiles", |meter| {
         let mut done = 0;
         generator.write_tiles(sources.shapes, options, budget, outputs, |tile| {

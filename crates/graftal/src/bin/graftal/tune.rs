@@ -50,13 +50,15 @@ pub fn tune(arguments: Box<Tune>) -> Result<ExitCode, Error> {
     let shapes = run::shapes(&arguments.shapes, &grammar)?;
     console::warn(shapes.warnings());
 
-    let (arguments, (sender, news)) = (Arc::<Tune>::from(arguments), mpsc::channel());
+    let arguments = Arc::<Tune>::from(arguments);
+    let (sender, news) = mpsc::channel();
     let interrupted = Arc::new(AtomicBool::new(false));
     // Where a handler cannot be set, the signal just ends the process.
     [SIGINT, SIGTERM]
         .into_iter()
         .for_each(|it| _ = signal_hook::flag::register(it, interrupted.clone()));
-    let (given, started) = (arguments.clone(), Instant::now());
+    let given = arguments.clone();
+    let started = Instant::now();
     let searcher = thread::Builder::new().stack_size(STACK_BYTES).spawn(move || {
         let tell = |found: &Tuning| _ = sender.send(News::Found(found.clone()));
         _ = sender.send(News::Done(search(&given, &grammar, &shapes, started, tell)));
@@ -112,7 +114,8 @@ fn follow(
     let bar = ProgressBar::new(budget.as_millis() as u64)
         .with_style(style.expect("the template is valid").progress_chars("=> "))
         .with_finish(indicatif::ProgressFinish::AndClear);
-    let (mut best, mut is_still_running) = (None, true);
+    let mut best = None;
+    let mut is_still_running = true;
     while is_still_running
         && !interrupted.load(Ordering::Relaxed)
         && started.elapsed() < budget.saturating_add(GRACE)

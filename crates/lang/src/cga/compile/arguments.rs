@@ -50,7 +50,8 @@ impl<T> Builtin<T> {
                 .at(block.span)
                 .hint("operations follow one another without braces")
         } else {
-            let (name, rest) = (&call.name, call.arguments.as_slice());
+            let name = &call.name;
+            let rest = call.arguments.as_slice();
             return Some(Arguments { compiler, name, rest, blocks, span: call.span });
         };
         compiler.report(error);

@@ -28,7 +28,8 @@ impl<'a> Compiler<'a> {
         let bounds =
             bounds.iter().map(|bound| Typed::float(self.expression_of(Type::Float, bound)));
         pure("[a : b]", bounds.collect(), Type::Floats, |bounds| {
-            let (first, last) = (number(&bounds[0]), number(&bounds[bounds.len() - 1]));
+            let first = number(&bounds[0]);
+            let last = number(&bounds[bounds.len() - 1]);
             let step = if bounds.len() == 3 { number(&bounds[1]) } else { 1.0 };
             // Rounding must not lose the last item of `0 : 0.1 : 1`.
             let steps = if step == 0.0 { -1.0 } else { (last - first) / step + 1e-5 };
@@ -84,7 +85,8 @@ impl<'a> Compiler<'a> {
         let [Some(left), Some(right)] = operands.each_ref().map(|operand| operand.ty) else {
             return Typed::unknown();
         };
-        let (a, b) = (left.item(), right.item());
+        let a = left.item();
+        let b = right.item();
         let joins = sign == Sign::Plus && [a, b].contains(&Type::Text);
         let op = if joins { BinaryOp::Concat } else { super::expression::operation(sign) };
         let result = if joins { Some(Type::Text) } else { op.result(a).filter(|_| a == b) };
@@ -107,7 +109,8 @@ impl<'a> Compiler<'a> {
 /// `==` and `!=` of two arrays.
 pub(super) fn equality(operands: [Typed; 2], wanted: bool) -> Typed {
     pure("==", operands.into(), Type::Bool, move |operands| {
-        let (a, b) = (&operands[0], &operands[1]);
+        let a = &operands[0];
+        let b = &operands[1];
         let same = |(a, b): (&Value, &Value)| BinaryOp::Equal.apply(a, b).to_bool();
         let equal = table::dimensions(a) == table::dimensions(b)
             && a.items().iter().zip(b.items()).all(same);

@@ -194,7 +194,8 @@ impl<'a> Compiler<'a> {
 
     /// Leaves out the arms that constants decide.
     fn case(&mut self, arms: Vec<(Expr, Target)>, mut otherwise: Target, span: Span) -> Target {
-        let (mut conditions, mut targets) = (Vec::new(), Vec::new());
+        let mut conditions = Vec::new();
+        let mut targets = Vec::new();
         for (condition, target) in arms {
             match condition {
                 Expr::Const(Value::Bool(false)) => {}

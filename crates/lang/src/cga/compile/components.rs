@@ -23,7 +23,9 @@ impl<'a> Compiler<'a> {
     ) -> Typed {
         let Some(mut given) = HEAD.arguments(self, call, &[]) else { return Typed::unknown() };
         let mut cases = Cases { component: (HEAD.build)(&mut given), arms: Vec::new() };
-        let (mut item, mut arguments, mut is_known) = (None, Vec::new(), true);
+        let mut item = None;
+        let mut arguments = Vec::new();
+        let mut is_known = true;
         for entry in &block.entries {
             let arm = match entry {
                 Entry::Arm(arm) if arm.grouping == Grouping::Each => arm,
@@ -32,7 +34,8 @@ impl<'a> Compiler<'a> {
                         .fail(unbuilt::error("this case of the `comp` function", block.span));
                 }
             };
-            let (head, span) = (self.selector_expression(&arm.heads[0]), arm.content.span);
+            let head = self.selector_expression(&arm.heads[0]);
+            let span = arm.content.span;
             let value = self.expression(&arm.content);
             if value.ty.is_some_and(Type::is_array) {
                 let error = Diagnostic::error("a case of `comp` gives one value, not an array");

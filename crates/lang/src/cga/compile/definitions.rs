@@ -136,7 +136,8 @@ impl<'a> Definitions<'a> {
         while let Some((prefix, rest)) = name.split_once('.')
             && let Some(inner) = self.imported(module, prefix)
         {
-            (module, name) = (inner, rest);
+            module = inner;
+            name = rest;
         }
         (module, name)
     }
@@ -203,7 +204,8 @@ pub fn usage(name: &str, forms: &[impl AsRef<str>]) -> String {
 /// A hint with the known name that is the fewest slips away, if that is few for its length.
 pub fn suggest<'n>(name: &str, known: impl Iterator<Item = &'n str>) -> Option<String> {
     const LONGEST_COMPARED: usize = 100;
-    let (lower, allowed) = (name.to_lowercase(), name.len() / 3);
+    let lower = name.to_lowercase();
+    let allowed = name.len() / 3;
     let near = known.filter(|other| {
         *other != name
             && other.len() <= LONGEST_COMPARED

@@ -175,7 +175,9 @@ impl<'a> Compiler<'a> {
         rest: &'a [(Operator, Expression)],
         span: Span,
     ) -> Typed {
-        let (mut left, mut left_span, mut steps) = (self.expression(first), first.span, 0);
+        let mut left = self.expression(first);
+        let mut left_span = first.span;
+        let mut steps = 0;
         for (operator, operand) in rest {
             let right = self.expression(operand);
             left = if operator.element_wise {
@@ -223,7 +225,8 @@ impl<'a> Compiler<'a> {
         };
         self.require(&a, ty, spans[0]);
         self.require(&b, ty, spans[1]);
-        let (a, b) = (a.expr, b.expr);
+        let a = a.expr;
+        let b = b.expr;
         let expr = match sign {
             Sign::Greater | Sign::GreaterEqual => Expr::binary(op, b, a),
             Sign::NotEqual => not(Expr::binary(op, a, b)),
@@ -269,7 +272,8 @@ impl<'a> Compiler<'a> {
         branches: &'a Branches<T>,
         mut finish: impl FnMut(&mut Self, Expr) -> Expr,
     ) -> Vec<Expr> {
-        let (mut total, mut percentages) = (0.0, Vec::new());
+        let mut total = 0.0;
+        let mut percentages = Vec::new();
         for (head, _) in &branches.arms {
             let share = self.expression_of(Type::Float, head);
             match share.constant_float() {

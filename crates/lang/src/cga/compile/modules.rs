@@ -46,7 +46,8 @@ impl<'a> Layout<'a, '_> {
         style: Option<&str>,
         asked_at: Option<&Name>,
     ) -> Vec<&'a Definition> {
-        let (mut next, mut span) = (style, asked_at.map(|name| name.span));
+        let mut next = style;
+        let mut span = asked_at.map(|name| name.span);
         let mut layers = Vec::new();
         while let Some(name) = next.filter(|name| *name != "Default") {
             let found = file.styles.iter().find(|style| style.name.text == name);

@@ -63,7 +63,8 @@ impl<'a> Compiler<'a> {
             _ => "more than one",
         };
         let types: Vec<String> = types.iter().map(Type::to_string).collect();
-        let (name, types) = (&call.name.text, types.join(", "));
+        let name = &call.name.text;
+        let types = types.join(", ");
         let error = Diagnostic::error(format!("{how_many} definition of `{name}` takes ({types})"));
         self.report(error.at(call.span).hint("a parameter's type follows from how it is used"));
         None

@@ -37,7 +37,8 @@ impl<'a> Compiler<'a> {
     }
 
     pub(super) fn name(&mut self, call: &'a Call<Expression>) -> Typed {
-        let (name, count) = (call.name.text.as_str(), call.arguments.len());
+        let name = call.name.text.as_str();
+        let count = call.arguments.len();
         if call.span == call.name.span {
             if self.context.in_selector
                 && let Some(selector) = operations::selector(&call.name)

@@ -30,14 +30,16 @@ pub const FUNCTIONS: &[Function] = &[
         let array = given.array();
         let Some(ty) = array.ty else { return Typed::unknown() };
         pure("transpose", vec![array], ty, move |array| {
-            let ([rows, columns], items) = (dimensions(&array[0]), array[0].items());
+            let [rows, columns] = dimensions(&array[0]);
+            let items = array[0].items();
             let turned = (0..items.len()).map(|at| items[at % rows * columns + at / rows].clone());
             Value::array(ty, turned.collect(), rows)
         })
     }),
     Function::new("sortIndices", &["array"], |given| {
         pure("sortIndices", vec![given.array()], Floats, |array| {
-            let (items, columns) = (array[0].items(), dimensions(&array[0])[1]);
+            let items = array[0].items();
+            let columns = dimensions(&array[0])[1];
             let mut places: Vec<usize> = (0..items.len()).collect();
             for row in places.chunks_mut(columns.max(1)) {
                 row.sort_by(|&a, &b| compare(&items[a], &items[b]));
@@ -99,7 +101,9 @@ fn find_first(given: &mut Arguments) -> Typed {
     }
     let epsilon = Typed::float(given.optional_float().unwrap_or(0.0.into()));
     pure(given.name(), vec![within, value, epsilon], Float, |given| {
-        let (within, value, epsilon) = (&given[0], &given[1], number(&given[2]));
+        let within = &given[0];
+        let value = &given[1];
+        let epsilon = number(&given[2]);
         let is_near = |item: &Value| (number(item) - number(value)).abs() <= epsilon;
         let matches = |item: &Value| item == value || item.ty() == Float && is_near(item);
         match within {
@@ -126,7 +130,8 @@ fn set(given: &mut Arguments) -> Typed {
     }
     let Some(ty) = parts[0].ty else { return Typed::unknown() };
     pure("setElems", parts, ty, move |parts| {
-        let (array, last) = (&parts[0], parts.len() - 1);
+        let array = &parts[0];
+        let last = parts.len() - 1;
         let mut items = array.items().to_vec();
         let places = table::places(array, &parts[1..last]).0;
         if places.len() > MAX_ITEMS {

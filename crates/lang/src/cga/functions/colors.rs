@@ -1,9 +1,9 @@
 //! Conversions between hexadecimal, RGB and HSV colours. Hues are in degrees, all else from 0 to 1.
 
 use graftal_core::diagnostic::Diagnostic;
+use graftal_core::formulas::HexColor;
 use graftal_core::graph::Type::{Float, Text};
 use graftal_core::graph::Value;
-use graftal_core::plain::HexColor;
 
 use super::Function;
 use super::host::{number, plain, pure, string, text};
@@ -60,7 +60,8 @@ fn from_hex(given: &mut Arguments, part: fn([f32; 4]) -> f32) -> Typed {
 }
 
 fn from_hsv([hue, saturation, value]: [f32; 3]) -> [f32; 3] {
-    let (saturation, value) = (saturation.clamp(0.0, 1.0), value.clamp(0.0, 1.0));
+    let saturation = saturation.clamp(0.0, 1.0);
+    let value = value.clamp(0.0, 1.0);
     [5.0, 3.0, 1.0].map(|shift: f32| {
         let sector = (shift + hue / 60.0).rem_euclid(6.0);
         value * (1.0 - saturation * sector.min(4.0 - sector).clamp(0.0, 1.0))
@@ -91,7 +92,8 @@ fn ramp(given: &mut Arguments) -> Typed {
         given.compiler.report(warning.at(given.span).hint(format!("the gradients are: {names}")));
     }
     pure("colorRamp", arguments, Text, move |given| {
-        let ([from, to], share) = (find(&given[0]).unwrap_or(RAMPS[0]).1, number(&given[1]));
+        let [from, to] = find(&given[0]).unwrap_or(RAMPS[0]).1;
+        let share = number(&given[1]);
         let mix = |part: usize| from[part] + (to[part] - from[part]) * share.clamp(0.0, 1.0);
         hex(from_hsv([0, 1, 2].map(mix)))
     })

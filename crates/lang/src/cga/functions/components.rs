@@ -3,8 +3,8 @@
 //! The graph has no expression that loops, so this is a host function that evaluates the cases
 //! itself. What they read from outside the component, it takes as arguments.
 
+use graftal_core::formulas::{Axes, FaceView, Shape, Surroundings, Vector};
 use graftal_core::graph::{Component, Context, Expr, FaceTest, Type, Value};
-use graftal_core::plain::{Axes, FaceView, Shape, Surroundings, Vector};
 use graftal_geometry::{FacePart, Placed, Solid, area, elements, faces};
 
 use super::host::on_shape;
@@ -52,7 +52,8 @@ impl Part<'_> {
 
 /// Each component, with what selectors see of it.
 fn parts<'a>(whole: &Context<'a>, component: Component) -> Vec<(Placed, FaceView<'a>)> {
-    let (parent, mesh) = (whole.shape, whole.graph.mesh_of(whole.geometry));
+    let parent = whole.shape;
+    let mesh = whole.graph.mesh_of(whole.geometry);
     let axes: Axes = parent.scope.axes;
     let view = |index, normal: Vector, on_border| FaceView {
         parent,
@@ -86,13 +87,18 @@ impl Cases {
             let evaluate = |(placed, view): &(Placed, FaceView), comp: [usize; 2], expr: &Expr| {
                 let comp = comp.map(|count| (count as f32).into());
                 let shape = Shape { comp, ..whole.shape.face(view.index, placed.scope) };
-                let dress =
-                    whole.dress.carried(&whole.shape.scope, whole.geometry.kind(), &placed.scope);
-                let context =
-                    Context { shape: &shape, dress: &dress, geometry: &placed.geometry, ..*whole };
+                let uv_trim =
+                    whole.uv_trim.carried(&whole.shape.scope, whole.geometry.kind(), &placed.scope);
+                let context = Context {
+                    shape: &shape,
+                    uv_trim: &uv_trim,
+                    geometry: &placed.geometry,
+                    ..*whole
+                };
                 Part { context, view: *view, arguments }.value(expr)
             };
-            let (mut totals, mut chosen) = (vec![0; self.arms.len()], Vec::new());
+            let mut totals = vec![0; self.arms.len()];
+            let mut chosen = Vec::new();
             for part in parts(whole, self.component) {
                 let selects =
                     |[selector, _]: &[Expr; 2]| evaluate(&part, [0; 2], selector).to_bool();

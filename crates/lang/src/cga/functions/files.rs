@@ -51,7 +51,8 @@ pub const FUNCTIONS: &[Function] = &[
     Function::new("assetApproxSize", &["query, axes, n"], |given| best(given, Fit::Size)),
     Function::new("imageApproxRatio", &["query, axes, n"], |given| best(given, Fit::Image)),
     Function::new("assetFitSize", &["query, axes, maxError"], |given| {
-        let (found, axes) = (search(given), axes(given));
+        let found = search(given);
+        let axes = axes(given);
         let limit = given.float();
         let fitting = ranked(given, Fit::Size, [found, axes], limit, f32::INFINITY.into());
         lists::draw(given, fitting)
@@ -106,7 +107,8 @@ fn search(given: &mut Arguments) -> Typed {
 }
 
 fn info(given: &mut Arguments, of: fn(&Disk, &str) -> Extent, parts: &[(&str, usize)]) -> Typed {
-    let (disk, path) = (given.compiler.setting.disk.clone(), given.typed(&[Text]));
+    let disk = given.compiler.setting.disk.clone();
+    let path = given.typed(&[Text]);
     let part = given.word(parts, &[]);
     pure(given.name(), path, Float, move |path| of(&disk, text(&path[0]))[part].into())
 }
@@ -120,7 +122,9 @@ fn cells(file: &str) -> Vec<Vec<Value>> {
     let uses = |mark: &char| file.lines().next().unwrap_or_default().matches(*mark).count();
     let usual = ['\t', ';', ','].into_iter().max_by_key(uses).filter(|mark| uses(mark) > 0);
     let delimiter = usual.unwrap_or(' ');
-    let (mut rows, mut row, mut cell) = (Vec::new(), Vec::new(), String::new());
+    let mut rows = Vec::new();
+    let mut row = Vec::new();
+    let mut cell = String::new();
     let mut characters = file.trim_start_matches('\u{feff}').chars().chain(['\n']).peekable();
     let mut quoted = false;
     while let Some(next) = characters.next() {
@@ -185,7 +189,8 @@ fn ranked(given: &mut Arguments, fit: Fit, subject: [Typed; 2], limit: Expr, mos
             Value::Array(array) => array.items.iter().map(text).collect(),
             list => lists::items(list).collect(),
         };
-        let (limit, most) = (number(&given[2]), (number(&given[3]) as usize).max(1));
+        let limit = number(&given[2]);
+        let most = (number(&given[3]) as usize).max(1);
         let error = |path: &str| fit.error(&disk, path, text(&given[1]), &given[4..]);
         let mut files: Vec<(f32, &str)> = paths.into_iter().map(|at| (error(at), at)).collect();
         files.sort_by(|a, b| a.0.total_cmp(&b.0));
@@ -198,7 +203,8 @@ fn ranked(given: &mut Arguments, fit: Fit, subject: [Typed; 2], limit: Expr, mos
 
 fn sort(given: &mut Arguments, fit: Fit) -> Typed {
     let span = given.rest()[0].span;
-    let (files, axes) = (given.any(), axes(given));
+    let files = given.any();
+    let axes = axes(given);
     if files.ty.is_some_and(|ty| ty.item() != Text) {
         given.compiler.require(&files, Text, span);
     }
@@ -207,7 +213,8 @@ fn sort(given: &mut Arguments, fit: Fit) -> Typed {
 }
 
 fn best(given: &mut Arguments, fit: Fit) -> Typed {
-    let (found, axes) = (search(given), axes(given));
+    let found = search(given);
+    let axes = axes(given);
     let most = given.optional_float().unwrap_or(1.0.into());
     let best = ranked(given, fit, [found, axes], 0.0.into(), most);
     lists::draw(given, best)

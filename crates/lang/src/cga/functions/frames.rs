@@ -1,7 +1,7 @@
 //! Positions and orientations in the shape's coordinate systems.
 
+use graftal_core::formulas::{Axes, Pose, Surroundings, Vector};
 use graftal_core::graph::{Context, Frame, Type, Value};
-use graftal_core::plain::{Axes, Pose, Surroundings, Vector};
 
 use super::host::{number, on_shape};
 use super::{Function, table};

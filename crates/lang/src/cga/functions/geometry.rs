@@ -2,9 +2,9 @@
 
 use glam::DVec3;
 use graftal_core::arith::Float;
+use graftal_core::formulas::Vector;
 use graftal_core::graph::{Context, Expr, Frame, ShapeProperty, Side, Type, Value};
 use graftal_core::mesh::{Face, Mesh};
-use graftal_core::plain::Vector;
 use graftal_geometry::{Bounds, Solid, ring, volume};
 
 use super::Function;
@@ -50,7 +50,7 @@ pub const FUNCTIONS: &[Function] = &[
     Function::new("geometry.isInstanced", &[""], |given| {
         test(given, |at, _| {
             at.graph.library().is_instance(at.geometry)
-                && at.dress.is_clipped(at.geometry.kind()).0 == 0
+                && at.uv_trim.is_clipped(at.geometry.kind()).0 == 0
         })
     }),
     Function::new("geometry.isConcave", &[""], |given| {
@@ -219,10 +219,11 @@ fn angle(given: &mut Arguments) -> Typed {
 
 /// The least and the greatest u (0) or v (1), and the metres between them.
 fn extent(context: &Context, set: &Value, which: usize) -> [f32; 3] {
-    let (scope, kind) = (&context.shape.scope, context.geometry.kind());
+    let scope = &context.shape.scope;
+    let kind = context.geometry.kind();
     let known = context.graph.uv_sets().iter().position(|&known| f32::from(known) == number(set));
     let [low, high, metres] = match known {
-        Some(set) => context.dress.extent(set, which, scope, kind).map(|part| part.get()),
+        Some(set) => context.uv_trim.extent(set, which, scope, kind).map(|part| part.get()),
         None => {
             let bounds = mesh(context).uv_bounds();
             [bounds[2 * which] as f32, bounds[2 * which + 1] as f32, 0.0]

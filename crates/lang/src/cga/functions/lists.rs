@@ -54,7 +54,8 @@ pub const FUNCTIONS: &[Function] = &[
     }),
     Function::new("listRemove", &["list, search"], |given| {
         plain(given, &[Text; 2], Text, |given| {
-            let (first, all) = (first_match(given), items(&given[0]).enumerate());
+            let first = first_match(given);
+            let all = items(&given[0]).enumerate();
             join(all.filter(|(at, _)| Some(*at) != first).map(|(_, item)| item))
         })
     }),

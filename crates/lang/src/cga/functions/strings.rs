@@ -37,7 +37,8 @@ pub const FUNCTIONS: &[Function] = &[
             "" => given[0].clone(),
             old => {
                 // More would only make a string longer that is refused anyway.
-                let (new, most) = (text(&given[2]), MAX_TEXT_BYTES + 1);
+                let new = text(&given[2]);
+                let most = MAX_TEXT_BYTES + 1;
                 string(text(&given[0]).replacen(old, new, most.div_ceil(new.len().max(1))))
             }
         })

@@ -66,7 +66,8 @@ pub fn places(array: &Value, indices: &[Value]) -> (Vec<Option<usize>>, usize) {
     };
     if let [down, across] = indices {
         let [height, width] = dimensions(array);
-        let (down, across) = (chosen(down, height), chosen(across, width));
+        let down = chosen(down, height);
+        let across = chosen(across, width);
         let in_row = |&row: &Option<usize>| across.iter().map(move |&at| Some(row? * width + at?));
         return (down.iter().flat_map(in_row).take(TOO_MANY).collect(), across.len());
     }

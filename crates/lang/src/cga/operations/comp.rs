@@ -122,7 +122,8 @@ fn comp(given: &mut Arguments) -> Step {
 
 /// The cases of an operation's block.
 pub(super) fn arms<'a>(given: &mut Arguments<'_, 'a>) -> Vec<&'a Arm<Body>> {
-    let (block, mut arms) = (&given.blocks[0], Vec::new());
+    let block = &given.blocks[0];
+    let mut arms = Vec::new();
     let pattern = |span| {
         Diagnostic::error("only the parts of a `split` nest or repeat")
             .at(span)

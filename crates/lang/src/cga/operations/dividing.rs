@@ -48,13 +48,16 @@ fn emit(given: &mut Arguments, operator: Operator, targets: Vec<Target>) -> Step
 }
 
 fn setback(given: &mut Arguments) -> Step {
-    let (span, distance) = (given.rest()[0].span, given.any());
+    let span = given.rest()[0].span;
+    let distance = given.any();
     if distance.ty != Some(Type::Floats) {
         given.compiler.require(&distance, Type::Float, span);
     }
     given.optional_float();
-    let (mut selectors, mut targets, mut merges, mut remainder) =
-        (Vec::new(), Vec::new(), Vec::new(), None);
+    let mut selectors = Vec::new();
+    let mut targets = Vec::new();
+    let mut merges = Vec::new();
+    let mut remainder = None;
     for arm in arms(given) {
         if arm.heads[0].word() == Some("remainder") {
             let target = given.compiler.body(&arm.content, arm.heads[0].span);
@@ -75,9 +78,11 @@ fn setback(given: &mut Arguments) -> Step {
 
 /// What is not listed is dropped.
 fn shape_and_remainder(given: &mut Arguments) -> ([Target; 2], [Merge; 2]) {
-    let (mut targets, mut merges) = ([None; 2], [Merge::Each; 2]);
+    let mut targets = [None; 2];
+    let mut merges = [Merge::Each; 2];
     for arm in arms(given) {
-        let (head, target) = (&arm.heads[0], given.compiler.body(&arm.content, arm.heads[0].span));
+        let head = &arm.heads[0];
+        let target = given.compiler.body(&arm.content, arm.heads[0].span);
         match ["shape", "remainder"].into_iter().position(|word| head.word() == Some(word)) {
             Some(port) if targets[port].is_none() => {
                 (targets[port], merges[port]) = (Some(target), merge(arm))
@@ -119,8 +124,8 @@ fn scatter(given: &mut Arguments) -> Step {
         &[("surface", Domain::Surface), ("volume", Domain::Volume), ("scope", Domain::Scope)],
         &[],
     );
-    let (count, is_gaussian) =
-        (given.float(), given.word(&[("uniform", false), ("gaussian", true)], &[]));
+    let count = given.float();
+    let is_gaussian = given.word(&[("uniform", false), ("gaussian", true)], &[]);
     let mean = if given.rest().is_empty() { None } else { given.word(MEANS, &[]) };
     let (is_relative, deviation) = match given.rest().first().map(|argument| &argument.kind) {
         None => (true, 0.16.into()),

@@ -1,10 +1,10 @@
 //! Operations on the material and the other attributes of a shape, and those that note values.
 
 use graftal_core::diagnostic::Diagnostic;
+use graftal_core::formulas::HexColor;
 use graftal_core::graph::{
     Axis, Expr, Frame, Mode, Operator, Paint, ScopeOp, ShapeProperty, Type, UnaryOp, Value,
 };
-use graftal_core::plain::HexColor;
 
 use super::Operation;
 use crate::cga::compile::{Arguments, Step, Typed};
@@ -51,7 +51,8 @@ fn set_variable(given: &mut Arguments, name: &str, default: Value) -> Step {
 }
 
 fn set(given: &mut Arguments) -> Step {
-    let (target, value) = (&given.rest()[0], &given.rest()[1]);
+    let target = &given.rest()[0];
+    let value = &given.rest()[1];
     if let Some(step) = given.compiler.set_attr(target, value) {
         return step;
     }
@@ -103,7 +104,8 @@ fn set_scope(given: &mut Arguments, part: &str) -> Option<ScopeOp> {
         Axis::ALL
             .map(|at| if at.index() == axis { given.float() } else { Expr::Shape(property(at)) })
     };
-    let (mode, frame) = (Mode::Absolute, Frame::Pivot);
+    let mode = Mode::Absolute;
+    let frame = Frame::Pivot;
     Some(match kind {
         "s" => ScopeOp::Resize(values(ShapeProperty::Size)),
         "t" => ScopeOp::Translate { mode, frame, by: values(ShapeProperty::Translation) },
@@ -129,7 +131,8 @@ fn set_material(given: &mut Arguments) -> Step {
         if let Some(pairs) = pairs.constant() {
             return look_up(pairs, name).map(|new| Expr::Const(UnaryOp::Convert(ty).apply(new)));
         }
-        let (name, arguments) = (name.to_owned(), vec![pairs.clone(), Typed::new(old, ty)]);
+        let name = name.to_owned();
+        let arguments = vec![pairs.clone(), Typed::new(old, ty)];
         let found = host::pure("setMaterial", arguments, ty, move |given| {
             UnaryOp::Convert(ty).apply(look_up(&given[0], &name).unwrap_or(&given[1]))
         });

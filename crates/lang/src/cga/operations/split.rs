@@ -26,7 +26,8 @@ pub const OPERATIONS: &[Operation] = &[
     )
     .with_block(),
     Operation::new("snapLine", &["axis, label", "axis, label, reach"], |given| {
-        let (axis, label) = (given.word(&AXES[..3], &[]), given.of(Type::Text));
+        let axis = given.word(&AXES[..3], &[]);
+        let label = given.of(Type::Text);
         given.compiler.snap_labels.give(&label);
         let reach = given.optional_float().unwrap_or(SNAP_LINE_REACH.into());
         Step::Change(Operator::Context(ContextOp::Line { axis, label, reach }))
@@ -84,7 +85,8 @@ fn snap(given: &mut Arguments) -> Option<(Among, Expr, Expr)> {
         given.compiler.report(error.hint("for example `snap(intra, \"floor\", 1.5)`"));
         return None;
     }
-    let (among, label) = (target(&mut given), given.of(Type::Text));
+    let among = target(&mut given);
+    let label = given.of(Type::Text);
     given.compiler.snap_labels.ask(&label, given.span);
     Some((among, label, given.float()))
 }

@@ -13,11 +13,13 @@ pub const OPERATIONS: &[Operation] = &[
     Operation::new("r", &["x, y, z", "center, x, y, z"], r),
     Operation::new("center", &["axes"], |given| ScopeOp::Center(given.word(AXES, &[])).into()),
     Operation::new("translate", &["mode, system, x, y, z"], |given| {
-        let (mode, frame) = (given.word(MODES, &[]), given.word(FRAMES, &[]));
+        let mode = given.word(MODES, &[]);
+        let frame = given.word(FRAMES, &[]);
         ScopeOp::Translate { mode, frame, by: given.floats() }.into()
     }),
     Operation::new("rotate", &["mode, system, x, y, z"], |given| {
-        let (mode, frame) = (given.word(MODES, &[]), given.word(FRAMES, &[]));
+        let mode = given.word(MODES, &[]);
+        let frame = given.word(FRAMES, &[]);
         ScopeOp::Rotate { mode, frame, about_center: false, degrees: given.floats() }.into()
     }),
 ];

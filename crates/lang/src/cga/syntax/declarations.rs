@@ -208,7 +208,8 @@ impl Parser<'_> {
             key = Some(self.name("an argument's name")?.text);
             self.take();
         }
-        let (start, first) = (self.at, self.peek().span);
+        let start = self.at;
+        let first = self.peek().span;
         while self.at == start || !self.is(self.at, ",") && !self.is(self.at, ")") {
             if matches!(self.peek().kind, Kind::End | Kind::Invalid(_))
                 || [",", ")", "@", "-->", "attr"].iter().any(|text| self.is(self.at, text))

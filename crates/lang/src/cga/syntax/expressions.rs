@@ -51,8 +51,10 @@ impl Parser<'_> {
     }
 
     pub fn branches<T>(&mut self, content: fn(&mut Self) -> Parsed<T>) -> Parsed<Branches<T>> {
-        let (random, first) = (!self.is(self.at, "case"), self.peek().span);
-        let (mut arms, mut span) = (Vec::new(), first);
+        let random = !self.is(self.at, "case");
+        let first = self.peek().span;
+        let mut arms = Vec::new();
+        let mut span = first;
         loop {
             let is_arm = if random { self.starts_percentage() } else { self.eat("case") };
             if is_arm {

@@ -40,7 +40,8 @@ const MARKS: [&str; 19] = [
 /// The last token is [`Kind::End`].
 pub fn tokens(text: &str, file: u32) -> Vec<Token> {
     let mut tokens = Vec::new();
-    let (mut at, mut starts_line) = (0, true);
+    let mut at = 0;
+    let mut starts_line = true;
     while at < text.len() {
         let (kind, length) = next(&text[at..]);
         let span = Span { file, start: at as u32, end: (at + length) as u32 };

@@ -114,7 +114,8 @@ impl Parser<'_> {
     }
 
     fn arm<T>(&mut self, count: usize, content: fn(&mut Self) -> Parsed<T>) -> Parsed<Arm<T>> {
-        let (mut heads, mut grouping) = (Vec::new(), Grouping::Each);
+        let mut heads = Vec::new();
+        let mut grouping = Grouping::Each;
         for _ in 0..count {
             heads.push(self.expression()?);
             grouping = if self.eat("=") {

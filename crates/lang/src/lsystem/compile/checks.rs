@@ -10,7 +10,8 @@ use crate::lsystem::{Dialect, Report};
 
 /// The first `]` that closes nothing, and the first `[` that stays open.
 fn unmatched(word: &[Module]) -> [Option<Span>; 2] {
-    let (mut stray, mut open) = (None, Vec::new());
+    let mut stray = None;
+    let mut open = Vec::new();
     for module in word {
         match module.name.as_str() {
             "[" => open.push(module.span),
@@ -94,7 +95,8 @@ pub(super) fn likely_slips(system: &System, report: &mut Report) {
 
 /// Productions behind one that always applies. One with a weight still competes if an earlier one can open the draw.
 pub(super) fn shadowed(productions: &[Production], report: &mut Report) {
-    let (mut taken, mut drawn) = (FxHashSet::default(), FxHashSet::default());
+    let mut taken = FxHashSet::default();
+    let mut drawn = FxHashSet::default();
     for Production { left, predecessor, right, condition, weight, span, .. } in productions {
         let first = predecessor[0];
         let is_taken = (1..=predecessor.len()).any(|end| taken.contains(&predecessor[..end]));
@@ -116,10 +118,9 @@ pub(super) fn parameter_counts<'a>(
     signatures: &Signatures<'a>,
     report: &mut Report,
 ) {
-    let (names, written): (_, FxHashSet<_>) = (
-        signatures.names(),
-        system.words().flatten().map(|module| (&module.name, module.parameters.len())).collect(),
-    );
+    let names = signatures.names();
+    let written: FxHashSet<_> =
+        system.words().flatten().map(|module| (&module.name, module.parameters.len())).collect();
     for module in system.all_productions().flat_map(|production| production.pattern()) {
         let Module { name, parameters, span } = module;
         if names.contains(name.as_str()) && !written.contains(&(name, parameters.len())) {

@@ -18,7 +18,8 @@ pub(super) fn command(system: &System, name: &str, parameters: usize) -> Command
     if system.dialect == Dialect::Fractint {
         return fractint(name, system.style.directions);
     }
-    let (is_book, style) = (system.dialect == Dialect::Book, &system.style);
+    let is_book = system.dialect == Dialect::Book;
+    let style = &system.style;
     let widen = |factor: f32, amount: f32| Command { action: ChangeWidth, factor, amount };
     let color_step = style.color_step.unwrap_or(1.0);
     Command::new(match (name, parameters) {

@@ -8,7 +8,7 @@ use graftal_core::graph::{BinaryOp, Expr, Value};
 use graftal_core::id::ShapeId;
 use graftal_core::input::{Cancel, Input, Limits};
 use graftal_core::lsystem::{
-    Alphabet, MAX_FORMALS, MAX_LETTERS, Module, NO_PARTNER, Production, Rewrite, Rules, Seedling,
+    Alphabet, AxiomShape, MAX_FORMALS, MAX_LETTERS, Module, NO_PARTNER, Production, Rewrite, Rules,
     Sequential, Strings, View, whole_steps,
 };
 
@@ -68,8 +68,10 @@ struct Frame {
 
 impl Frame {
     fn new(string: Strings, arities: &[u8; MAX_LETTERS], has_context: bool) -> Self {
-        let (mut offsets, mut partners, mut open, mut offset) =
-            (Vec::new(), Vec::new(), Vec::new(), 0);
+        let mut offsets = Vec::new();
+        let mut partners = Vec::new();
+        let mut open = Vec::new();
+        let mut offset = 0;
         for (&symbol, position) in string.symbols.iter().zip(0..).take_while(|_| has_context) {
             offsets.push(offset);
             offset += u32::from(arities[usize::from(symbol)]);
@@ -109,7 +111,7 @@ fn most_modules(limits: &Limits) -> u64 {
 
 struct Machine<'a> {
     system: &'a InOrder,
-    seedling: &'a Seedling,
+    axiom_shape: &'a AxiomShape,
     limits: &'a Limits,
     cancel: &'a Cancel,
     memory: Vec<Float>,
@@ -122,14 +124,14 @@ struct Machine<'a> {
 impl Sequential for InOrder {
     fn derive(
         &self,
-        seedling: &Seedling,
+        axiom_shape: &AxiomShape,
         Input { limits, cancel, .. }: &Input,
         _: &mut Vec<Diagnostic>,
     ) -> Result<[Strings; 2]> {
         let memory = vec![Float(0); self.slots];
         let mut machine = Machine {
             system: self,
-            seedling,
+            axiom_shape,
             limits,
             cancel,
             memory,
@@ -171,11 +173,13 @@ impl Machine<'_> {
         if *depth == 0 || rewrite.productions.is_empty() && rewrite.cut.is_none() {
             return Ok(string);
         }
-        let (arities, has_context) = (&self.system.arities, rewrite.has_context());
+        let arities = &self.system.arities;
+        let has_context = rewrite.has_context();
         let mut ignored = [false; MAX_LETTERS];
         rewrite.ignored.iter().for_each(|&symbol| ignored[usize::from(symbol)] = true);
         let most = most_modules(self.limits);
-        let (mut new, mut applied) = (Strings::default(), 0);
+        let mut new = Strings::default();
+        let mut applied = 0;
         let mut frames = vec![Frame::new(string, arities, has_context)];
         while let (level, Some(frame)) = (frames.len(), frames.last_mut()) {
             let Some(&symbol) = frame.string.symbols.get(frame.position) else {
@@ -262,8 +266,9 @@ impl Machine<'_> {
             return false;
         }
         let view = View { symbols, partners, ignored, string: 0..symbols.len(), ring };
-        let (mut left, mut right, last) =
-            (Vec::new(), Vec::new(), position + production.predecessor.len() - 1);
+        let mut left = Vec::new();
+        let mut right = Vec::new();
+        let last = position + production.predecessor.len() - 1;
         if !view.matches_left(*position, &production.left, &mut left)
             || !view.matches_right(last, &production.right, &mut right)
         {
@@ -292,7 +297,8 @@ impl Machine<'_> {
         for step in steps {
             match step {
                 Step::Set(target, value) => {
-                    let (value, slot) = (self.float(value)?, self.slot(target)?);
+                    let value = self.float(value)?;
+                    let slot = self.slot(target)?;
                     self.memory[slot] = value;
                 }
                 Step::If(condition, then, otherwise) => {
@@ -340,7 +346,7 @@ impl Machine<'_> {
 
     fn fresh_id(&mut self) -> ShapeId {
         self.draws = self.draws.wrapping_add(1);
-        self.seedling.id.called().child(self.draws.into())
+        self.axiom_shape.id.called().child(self.draws.into())
     }
 
     fn float(&mut self, expr: &Expr) -> Result<Float> {
@@ -354,7 +360,7 @@ impl Machine<'_> {
     fn value(&mut self, expr: &Expr) -> Result<Value> {
         Ok(match (expr, expr.operands()) {
             (Expr::Const(value), _) => value.clone(),
-            (Expr::Attr(attr), _) => Value::Float(Float(self.seedling.attrs[attr.index()])),
+            (Expr::Attr(attr), _) => Value::Float(Float(self.axiom_shape.attrs[attr.index()])),
             (Expr::Random(site), _) => Value::Float(self.fresh_id().draw(site.0.into())),
             (Expr::Unary(op, _), [a]) => op.apply(&self.value(a)?),
             // These stop early, since the first operand may guard an index in the second.

@@ -32,7 +32,8 @@ const ANGLE_ATTR: AttrId = AttrId(1);
 
 /// The value of an expression that must be known before the run. `defines` are plain numbers.
 pub(super) fn constant(dialect: Dialect, defines: &[Define], node: &Node) -> Result<f32> {
-    let (mut lowering, scope) = (Lowering::new(dialect, &[]), Scope::default());
+    let mut lowering = Lowering::new(dialect, &[]);
+    let scope = Scope::default();
     for define in defines.iter().filter(|_| dialect == Dialect::Cpfg) {
         let value = lowering.value(&define.value, &scope)?;
         lowering.defines.push(value);
@@ -75,7 +76,8 @@ fn attrs(
 ) -> Value {
     let endings = if value.len() == 1 { [""; 3] } else { [".x", ".y", ".z"] };
     let attr = |(default, ending)| {
-        let (name, annotations) = (format!("{name}{ending}"), Vec::new());
+        let name = format!("{name}{ending}");
+        let annotations = Vec::new();
         Expr::Attr(builder.attr(Attr {
             name,
             ty: Type::Float,
@@ -90,7 +92,8 @@ fn attrs(
 
 /// Makes the attrs: `steps`, `angle` and then the `#define`s.
 fn declare<'a>(system: &'a System, builder: &mut GraphBuilder) -> Result<Lowering<'a>> {
-    let (mut lowering, scope) = (Lowering::new(system.dialect, &system.arrays), Scope::default());
+    let mut lowering = Lowering::new(system.dialect, &system.arrays);
+    let scope = Scope::default();
     let is_book = system.dialect == Dialect::Book;
     let settings = [
         (STEPS, &system.steps, 0.0),
@@ -120,7 +123,8 @@ fn declare<'a>(system: &'a System, builder: &mut GraphBuilder) -> Result<Lowerin
 }
 
 fn turtle(system: &System, lowering: &mut Lowering) -> Result<Turtle> {
-    let (style, scope) = (&system.style, Scope::default());
+    let style = &system.style;
+    let scope = Scope::default();
     let mut scalar = |node: &Option<Node>, default: f32| {
         node.as_ref().map_or(Ok(default.into()), |node| lowering.scalar(node, &scope))
     };
@@ -169,12 +173,14 @@ fn global_blocks(
     variables(&[start, start_each, end_each, end])
         .into_iter()
         .for_each(|name| slots.add(&mut lowering.globals, name));
-    let (scope, mut filled) = (Scope::default(), Vec::new());
+    let scope = Scope::default();
+    let mut filled = Vec::new();
     for (number, array) in system.arrays.iter().enumerate() {
         for (mut element, value) in array.values.iter().enumerate() {
             let mut indices = vec![Expr::from(0.0); array.sizes.len()];
             for (index, size) in indices.iter_mut().zip(&array.sizes).rev() {
-                (*index, element) = (((element % size) as f32).into(), element / size);
+                *index = ((element % size) as f32).into();
+                element = element / size;
             }
             filled.push(Step::Set(
                 Expr::Call(FunctionId::new(number), Site(0), indices),
@@ -195,8 +201,8 @@ fn global_constants(
     builder: &mut GraphBuilder,
     report: &mut Report,
 ) -> Result<()> {
-    let (Blocks { start, start_each, end_each, end }, mut scope) =
-        (&system.blocks, Scope::default());
+    let Blocks { start, start_each, end_each, end } = &system.blocks;
+    let mut scope = Scope::default();
     lowering.substitute(start, &mut scope, report)?;
     for name in variables(&[start]) {
         let value =
@@ -228,7 +234,8 @@ fn in_order(
         .into_iter()
         .map(|(AxiomItem::Module(module) | AxiomItem::Outline(module))| module)
         .collect();
-    let (steps, arities) = (Expr::Attr(STEPS_ATTR), alphabet.arities());
+    let steps = Expr::Attr(STEPS_ATTR);
+    let arities = alphabet.arities();
     let steps_span = system.steps.as_ref().map_or(system.span, |node| node.span);
     InOrder { axiom, steps, steps_span, stages, blocks, arrays, slots, arities, span: system.span }
 }
@@ -237,7 +244,8 @@ pub(super) fn compile(system: &System, report: &mut Report) -> Result<Graph> {
     let mut builder = GraphBuilder::default();
     let mut lowering = declare(system, &mut builder)?;
     let turtle = turtle(system, &mut lowering)?;
-    let (mut slots, mut blocks) = (force_an_order(system).then(Slots::new), Blocks::default());
+    let mut slots = force_an_order(system).then(Slots::new);
+    let mut blocks = Blocks::default();
     match &mut slots {
         Some(slots) => blocks = global_blocks(system, &mut lowering, slots, report)?,
         None => global_constants(system, &mut lowering, &mut builder, report)?,
@@ -255,7 +263,8 @@ pub(super) fn compile(system: &System, report: &mut Report) -> Result<Graph> {
     let mut translator =
         Translator { system, lowering, signatures, alphabet: Alphabet::default(), slots, report };
     let mut stages = system.stages().map(|stage| translator.stage(stage));
-    let (axiom, commands) = (translator.axiom()?, translator.spelled_commands()?);
+    let axiom = translator.axiom()?;
+    let commands = translator.spelled_commands()?;
     stages.iter_mut().for_each(|stage| translator.set_context(&mut stage.rewrite));
     stages[0].rewrite.cut = translator.cut();
     let Translator { alphabet, slots, .. } = translator;
@@ -276,7 +285,8 @@ pub(super) fn compile(system: &System, report: &mut Report) -> Result<Graph> {
             [decomposition, homomorphism].map(|Stage { rewrite, depth, .. }| {
                 (!rewrite.productions.is_empty()).then_some((rewrite, depth))
             });
-        let (steps, productions) = (Expr::Attr(STEPS_ATTR), productions.rewrite);
+        let steps = Expr::Attr(STEPS_ATTR);
+        let productions = productions.rewrite;
         builder.l_system(
             rule,
             LSystem {

@@ -108,7 +108,8 @@ impl<'a> Translator<'a> {
     }
 
     pub fn axiom(&mut self) -> Result<Vec<AxiomItem>> {
-        let (system, scope) = (self.system, Scope::default());
+        let system = self.system;
+        let scope = Scope::default();
         let item = |module: &'a Module| match module.parameters.first().and_then(|node| node.name())
         {
             Some(OUTLINE) if system.dialect == Dialect::Book => {
@@ -120,7 +121,8 @@ impl<'a> Translator<'a> {
     }
 
     fn formals(&mut self, production: &'a Production) -> Result<Scope> {
-        let (mut scope, mut count) = (Scope::default(), 0);
+        let mut scope = Scope::default();
+        let mut count = 0;
         for module in production.pattern() {
             for (node, is_vector) in module.parameters.iter().zip(self.vectors(module)) {
                 let name = node.name().ok_or_else(|| {
@@ -175,7 +177,8 @@ impl<'a> Translator<'a> {
         let before = self.block(&production.before, &mut scope)?;
         let [condition, weight] = [&production.condition, &production.weight]
             .map(|node| node.as_ref().map(|node| self.lowering.scalar(node, &scope)).transpose());
-        let (condition, weight) = (condition?, weight?);
+        let condition = condition?;
+        let weight = weight?;
         let constant = |expr: &Option<Expr>| expr.as_ref().and_then(Expr::constant_float);
         if constant(&condition).is_some_and(|number| number > 0.0 && number < 1.0) {
             let warning = Diagnostic::warning("this number is a condition, and always holds");
@@ -199,7 +202,8 @@ impl<'a> Translator<'a> {
         };
         let right = production.right.iter().map(pattern).collect::<Result<_>>()?;
         let successor = production.successor.iter().map(|module| self.module(module, 0, &scope));
-        let (successor, span) = (successor.collect::<Result<_>>()?, Some(production.span));
+        let successor = successor.collect::<Result<_>>()?;
+        let span = Some(production.span);
         let translated = core::Production {
             left: left?,
             predecessor: predecessor?,

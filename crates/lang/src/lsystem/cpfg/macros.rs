@@ -49,7 +49,9 @@ fn arguments<'a>(text: &mut &'a [Glyph]) -> Option<Vec<&'a [Glyph]>> {
         .iter()
         .position(|glyph| !glyph.ch.is_whitespace())
         .filter(|&open| text[open].ch == '(')?;
-    let (mut arguments, mut start, mut depth) = (Vec::new(), open + 1, 0);
+    let mut arguments = Vec::new();
+    let mut start = open + 1;
+    let mut depth = 0;
     for index in open + 1..text.len() {
         match (text[index].ch, depth) {
             (end @ (',' | ')'), 0) => {
@@ -107,7 +109,8 @@ impl Macros {
     pub fn expand(&mut self, mut text: &[Glyph]) -> Result<Vec<Glyph>> {
         let mut expanded = Vec::new();
         while let Some(token) = token(&mut text) {
-            let (name, span) = (text_of(token), token[0].span.to(token[token.len() - 1].span));
+            let name = text_of(token);
+            let span = token[0].span.to(token[token.len() - 1].span);
             let known = self.known.get(&name).filter(|_| !self.active.contains(&name)).cloned();
             let given = known.as_ref().and_then(|known| match known.parameters {
                 Some(_) => arguments(&mut text),
@@ -151,7 +154,8 @@ impl Macros {
             return Err(too_large());
         }
         let given = given.iter().map(|text| self.expand(text)).collect::<Result<Vec<_>>>()?;
-        let (mut body, mut text) = (known.body.as_slice(), Vec::new());
+        let mut body = known.body.as_slice();
+        let mut text = Vec::new();
         while let Some(token) = token(&mut body) {
             match parameters.iter().position(|parameter| *parameter == text_of(token)) {
                 Some(index) => text.extend(&given[index]),
@@ -188,7 +192,8 @@ impl Macros {
             }
         }
         let expanded = self.expand(&asked)?;
-        let (mut text, mut condition) = (expanded.as_slice(), Vec::new());
+        let mut text = expanded.as_slice();
+        let mut condition = Vec::new();
         while let Some(word) = token(&mut text) {
             word[0].define.into_iter().for_each(|define| self.numbers[define].settable = false);
             if word[0].ch.is_ascii_alphabetic() || word[0].ch == '_' {

@@ -73,7 +73,8 @@ fn items(lines: Vec<Line>, report: &mut Report) -> Vec<Item> {
     let mut items: Vec<Item> = Vec::new();
     for Line { glyphs, doubtful_comment } in lines {
         let Some(mut cursor) = Cursor::new(&glyphs, Dialect::Cpfg) else { continue };
-        let (first, keyword) = (cursor.peek(), keyword(&mut cursor));
+        let first = cursor.peek();
+        let keyword = keyword(&mut cursor);
         let has_arrow = !arrows(&glyphs, Dialect::Cpfg).is_empty();
         let continues = |item: &Item| match item.keyword {
             _ if keyword.is_some() => false,
@@ -164,13 +165,13 @@ pub(super) fn read(
     }
     let Reader { mut system, given, spelled, .. } = reader;
     spelled.into_iter().for_each(|define| system.defines[define].settable = false);
-    settle_weights(&mut system, given.contains(&Keyword::Seed), report);
+    normalize_weights(&mut system, given.contains(&Keyword::Seed), report);
     view::read(&mut system, folder, stem, report)?;
     Ok(system)
 }
 
 /// With `seed:` all productions compete, and without it none does.
-fn settle_weights(system: &mut System, seeded: bool, report: &mut Report) {
+fn normalize_weights(system: &mut System, seeded: bool, report: &mut Report) {
     for stage in 0..3 {
         let productions = &mut system.stage_mut(stage).productions;
         let competes = seeded && (stage == 0 || productions.iter().any(|one| one.weight.is_some()));
@@ -191,7 +192,8 @@ fn settle_weights(system: &mut System, seeded: bool, report: &mut Report) {
 impl Reader {
     fn item(&mut self, mut cursor: Cursor) -> Result<()> {
         use Keyword::*;
-        let (start, all) = (cursor.span(), cursor.rest);
+        let start = cursor.span();
+        let all = cursor.rest;
         let Some(keyword) = keyword(&mut cursor) else {
             let production = cursor.production(&mut self.spelled)?;
             self.system.stage_mut(self.stage).productions.push(production);

@@ -45,7 +45,10 @@ fn lines(text: &[Glyph]) -> Result<Vec<Line>> {
     let at = |index: usize| text.get(index).map(|glyph| glyph.ch);
     let line_end =
         |from: usize| (from..text.len()).find(|&end| text[end].ch == '\n').unwrap_or(text.len());
-    let (mut lines, mut line, mut index, mut quoted) = (Vec::new(), Line::default(), 0, false);
+    let mut lines = Vec::new();
+    let mut line = Line::default();
+    let mut index = 0;
+    let mut quoted = false;
     while let Some(&glyph) = text.get(index) {
         index += 1;
         match (glyph.ch, at(index)) {
@@ -87,7 +90,8 @@ impl Preprocessor<'_, '_> {
         let mut conditions: Vec<Condition> = Vec::new();
         for line in lines(&glyphs(self.folder.sources.file(file).text(), file))? {
             let Some(mut cursor) = Cursor::new(&line.glyphs, Dialect::Cpfg) else { continue };
-            let (span, active) = (cursor.span(), conditions.last().is_none_or(|open| open.active));
+            let span = cursor.span();
+            let active = conditions.last().is_none_or(|open| open.active);
             let directive = cursor.eat("#").then(|| cursor.name()).flatten().unwrap_or_default();
             let unopened = || {
                 Diagnostic::error(format!("this `#{directive}` has no `#if`"))

@@ -12,7 +12,9 @@ const FORM: &str = "a production is `left < predecessor > right : condition -> s
 /// Where the arrows outside parentheses are.
 pub fn arrows(glyphs: &[Glyph], dialect: Dialect) -> Vec<Range<usize>> {
     let is = |index: usize, back: usize, ch: char| index >= back && glyphs[index - back].ch == ch;
-    let (mut arrows, mut depth, mut quoted) = (Vec::new(), 0_usize, false);
+    let mut arrows = Vec::new();
+    let mut depth = 0_usize;
+    let mut quoted = false;
     for (index, glyph) in glyphs.iter().enumerate() {
         match glyph.ch {
             '"' if depth > 0 => quoted = !quoted,

@@ -34,12 +34,14 @@ impl Cursor<'_> {
 
     fn statement(&mut self) -> Result<Statement> {
         if self.eat_words("if") {
-            let (condition, then) = (self.condition()?, self.body()?);
+            let condition = self.condition()?;
+            let then = self.body()?;
             let otherwise = if self.eat_words("else") { self.body()? } else { Vec::new() };
             return Ok(Statement::If(condition, then, otherwise));
         }
         if self.eat_words("while") {
-            let (condition, body) = (self.condition()?, self.body()?);
+            let condition = self.condition()?;
+            let body = self.body()?;
             return Ok(Statement::Loop { condition, body, at_least_once: false });
         }
         if self.eat_words("do") {

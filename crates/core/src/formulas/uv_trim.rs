@@ -126,7 +126,7 @@ pub struct Trim<W = u32> {
 }
 
 #[derive(Clone, Debug, Default, PartialEq)]
-pub struct Dress<W = u32> {
+pub struct UvTrimState<W = u32> {
     /// One for each of [`Graph::uv_sets`](crate::graph::Graph::uv_sets).
     pub sets: Vec<UvSet<W>>,
     /// The least and the greatest u and v of the mesh itself.
@@ -144,9 +144,9 @@ fn tiles<W: Word>(sizing: Sizing, size: Float<W>, length: Float<W>) -> Float<W> 
     }
 }
 
-impl<W: Word> Dress<W> {
+impl<W: Word> UvTrimState<W> {
     /// With no coordinates and no planes.
-    pub fn plain(sets: usize, trims: usize) -> Self {
+    pub fn blank(sets: usize, trims: usize) -> Self {
         let set = UvSet {
             coordinates: [Coordinate::of(Linear::zero()); 2],
             projection: [Linear::zero(); 2],
@@ -183,16 +183,16 @@ impl<W: Word> Dress<W> {
 
     /// For geometry that has stayed in place while its scope has become `to`.
     pub fn carried(&self, from: &Scope<W>, kind: Kind, to: &Scope<W>) -> Self {
-        let mut dress = self.clone();
-        let coordinates = dress
+        let mut uv_trim = self.clone();
+        let coordinates = uv_trim
             .sets
             .iter_mut()
             .flat_map(|set| &mut set.coordinates)
             .map(|coordinate| &mut coordinate.linear);
-        for linear in coordinates.chain(dress.trims.iter_mut().map(|trim| &mut trim.clip)) {
+        for linear in coordinates.chain(uv_trim.trims.iter_mut().map(|trim| &mut trim.clip)) {
             *linear = linear.outside(from, kind).within(to);
         }
-        dress
+        uv_trim
     }
 
     /// For a new mesh: its own coordinates in every set, and no clip.
@@ -214,7 +214,8 @@ impl<W: Word> Dress<W> {
     /// A rectangle's own coordinates are linear, so they become part of the functions.
     fn flatten(&mut self, kind: Kind) {
         for coordinate in self.sets.iter_mut().flat_map(|set| &mut set.coordinates) {
-            let ([u, v], zero) = (coordinate.of_mesh, Float::from(0.0));
+            let [u, v] = coordinate.of_mesh;
+            let zero = Float::from(0.0);
             let own = match kind {
                 Kind::RectXY => Linear { gradient: [u, v, zero], offset: zero },
                 Kind::RectXZ => Linear { gradient: [u, zero, -v], offset: v },
@@ -280,7 +281,8 @@ impl<W: Word> Dress<W> {
     /// count only if these edges are steep.
     fn set_box_planes(&mut self, face: &Scope<W>) {
         let [x, y, z] = face.axes.0;
-        let (far, steep) = (face.origin + face.axes.to_outer(face.size), y.0[1].abs().gt(STEEP));
+        let far = face.origin + face.axes.to_outer(face.size);
+        let steep = y.0[1].abs().gt(STEEP);
         for (slot, (trim, (point, outward))) in self
             .trims
             .iter_mut()
@@ -303,13 +305,13 @@ impl<W: Word> Dress<W> {
         (to, to_kind): (&Scope<W>, Kind),
         is_box_face: bool,
     ) -> Self {
-        let mut dress = self.carried(from, kind, to);
-        dress.trims.iter_mut().for_each(|trim| trim.plane = Linear::zero());
+        let mut uv_trim = self.carried(from, kind, to);
+        uv_trim.trims.iter_mut().for_each(|trim| trim.plane = Linear::zero());
         if is_box_face {
-            dress.set_box_planes(to);
+            uv_trim.set_box_planes(to);
         }
-        dress.flatten(to_kind);
-        dress
+        uv_trim.flatten(to_kind);
+        uv_trim
     }
 
     /// `enabled` is for the planes at the sides, and for those at the bottom and top.
@@ -339,7 +341,7 @@ impl<W: Word> Shape<W> {
     /// Applies `op` to the set with this number. `values` are those of its arguments.
     pub fn map_uv(
         &self,
-        dress: &mut Dress<W>,
+        uv_trim: &mut UvTrimState<W>,
         (graph, kind): (&Graph, Kind),
         (set, op): (u8, &UvOp),
         values: &[Float<W>],
@@ -351,7 +353,7 @@ impl<W: Word> Shape<W> {
             _ => (set, Frame::Scope),
         };
         let slots = [set, source].map(|set| graph.uv_slot(set).unwrap_or_default());
-        dress.map(slots, op, values, (&self.scope, kind), || self.frame(frame, around));
+        uv_trim.map(slots, op, values, (&self.scope, kind), || self.frame(frame, around));
     }
 }
 
@@ -367,7 +369,8 @@ fn projected<W: Word>(
 ) -> [Linear<W>; 2] {
     let third = (0..3).find(|&axis| axes.iter().all(|used| used.index() != axis)).unwrap_or(2);
     from_fn(|which| {
-        let (axis, size) = (axes[which].index(), values[which]);
+        let axis = axes[which].index();
+        let size = values[which];
         let length = scope.size.0[axis].abs();
         let rate = if tile[which].sizing == Sizing::Absolute {
             over(1.0.into(), size)

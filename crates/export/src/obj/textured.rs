@@ -7,9 +7,9 @@ use std::io::{self, Write};
 
 use rayon::prelude::*;
 
-use crate::dressed::{Channel, Dressed, Group, Layer, Piece, Textures, image_name};
 use crate::numbers::Text;
 use crate::sorted::Sorted;
+use crate::textured::{Channel, Group, Layer, Piece, Textured, Textures, image_name};
 
 const PIECES_PER_TASK: usize = 256;
 
@@ -25,9 +25,9 @@ const MAPS: [(&str, Layer); 9] = [
     ("map_Pm", Layer::Metallic),
 ];
 
-pub fn materials(dressed: &Dressed, stem: &str, textures: &mut Textures) -> String {
+pub fn materials(textured: &Textured, stem: &str, textures: &mut Textures) -> String {
     let mut text = String::new();
-    for (number, material) in dressed.materials.iter().enumerate() {
+    for (number, material) in textured.materials.iter().enumerate() {
         _ = writeln!(text, "\nnewmtl {}", material.label(number));
         for (keyword, [red, green, blue]) in
             [("Kd", material.color), ("Ks", material.specular), ("Ke", material.emissive)]
@@ -56,12 +56,12 @@ pub fn materials(dressed: &Dressed, stem: &str, textures: &mut Textures) -> Stri
 pub fn write(
     mut file: &File,
     sorted: &Sorted,
-    dressed: &Dressed,
+    textured: &Textured,
     first: [u64; 2],
 ) -> io::Result<()> {
     let mut first = [first[0], 1, first[1]];
-    for group in &dressed.groups {
-        let material = &dressed.materials[group.material];
+    for group in &textured.groups {
+        let material = &textured.materials[group.material];
         writeln!(file, "usemtl {}", material.label(group.material))?;
         let channel = material.channels().first().copied();
         let with_numbers = |pieces| {
@@ -73,7 +73,7 @@ pub fn write(
         let tasks: Vec<_> = group.pieces.chunks(PIECES_PER_TASK).map(with_numbers).collect();
         for round in tasks.chunks(4 * rayon::current_num_threads()) {
             let encode =
-                |&(pieces, first)| encode((sorted, dressed, group), channel, pieces, first);
+                |&(pieces, first)| encode((sorted, textured, group), channel, pieces, first);
             let texts: Vec<Text> = round.par_iter().map(encode).collect();
             texts.iter().try_for_each(|text| file.write_all(&text.0))?;
         }
@@ -82,7 +82,7 @@ pub fn write(
 }
 
 fn encode(
-    (sorted, dressed, group): (&Sorted, &Dressed, &Group),
+    (sorted, textured, group): (&Sorted, &Textured, &Group),
     channel: Option<Channel>,
     pieces: &[Piece],
     mut first: [u64; 3],
@@ -90,7 +90,8 @@ fn encode(
     let mut text = Text::default();
     for Piece { entry, part, .. } in pieces {
         let pose = sorted.pose(entry.terminal);
-        let mapping = channel.map(|channel| dressed.wardrobe.mapping(entry.terminal, &channel));
+        let mapping =
+            channel.map(|channel| textured.material_table.mapping(entry.terminal, &channel));
         for vertex in &part.vertices {
             text.word("v");
             text.position(group.tile, pose.position(vertex.position));

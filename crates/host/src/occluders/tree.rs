@@ -1,17 +1,17 @@
-//! A bounding volume hierarchy over marks: they are sorted, and each node bounds the next sixteen.
+//! A bounding volume hierarchy over occluders: they are sorted, and each node bounds the next sixteen.
 //!
 //! The order is by label, then by initial shape along a space-filling curve, then by place within that shape. A
-//! node also bounds labels and ranks, so a probe never walks through marks of other labels, nor through other
+//! node also bounds labels and ranks, so a query never walks through occluders of other labels, nor through other
 //! buildings if it asks only about its own.
 
 use std::ops::Range;
 
 use glam::{DVec3, Vec3};
+use graftal_core::formulas::{NOTHING, Occluder, QueryRecord, Vector};
 use graftal_core::input::InitialShape;
-use graftal_core::plain::{Mark, NOTHING, Probe, Vector};
 use rayon::prelude::*;
 
-use super::{Marks, read};
+use super::{Occluders, read};
 
 pub const WIDTH: usize = 16;
 
@@ -35,7 +35,7 @@ pub struct Node {
 }
 
 pub struct Tree {
-    /// The numbers of the marks, in order.
+    /// The numbers of the occluders, in order.
     pub order: Vec<u32>,
     /// From the leaves up to the root.
     pub levels: Vec<Vec<Node>>,
@@ -51,7 +51,8 @@ impl Extent {
     #[inline(always)]
     fn new(bounds: [Vector; 2], labels: [u32; 2], ranks: [u32; 2]) -> Self {
         let end = |end: usize| {
-            let ([x, y, z], signed) = (bounds[end].0, |number: u32| (number ^ 1 << 31) as i32);
+            let [x, y, z] = bounds[end].0;
+            let signed = |number: u32| (number ^ 1 << 31) as i32;
             [
                 ordered(x.0 as i32),
                 ordered(y.0 as i32),
@@ -64,12 +65,13 @@ impl Extent {
     }
 }
 
-impl Marks {
+impl Occluders {
     #[inline(always)]
-    pub fn sought_by(&self, probe: &Probe) -> Extent {
-        let ([lowest, highest], rank) = (probe.labels(), self.ranks[probe.initial.0 as usize]);
-        let ranks = if probe.stays_home().get() { [rank; 2] } else { [0, u32::MAX - 1] };
-        Extent::new(probe.bounds, [lowest.0, highest.0], ranks)
+    pub fn sought_by(&self, query: &QueryRecord) -> Extent {
+        let [lowest, highest] = query.labels();
+        let rank = self.ranks[query.initial.0 as usize];
+        let ranks = if query.stays_home().get() { [rank; 2] } else { [0, u32::MAX - 1] };
+        Extent::new(query.bounds, [lowest.0, highest.0], ranks)
     }
 }
 
@@ -184,25 +186,25 @@ fn map_chunks<T: Sync>(
 }
 
 impl Tree {
-    pub fn new(marks: &Marks, is_parallel: bool) -> Self {
-        let center = |mark: &Mark| {
-            let [x, y, z] = mark.body.center.0;
+    pub fn new(occluders: &Occluders, is_parallel: bool) -> Self {
+        let center = |occluder: &Occluder| {
+            let [x, y, z] = occluder.body.center.0;
             Vec3::new(x.get(), y.get(), z.get())
         };
-        let spans = marks.map_pages(is_parallel, |_, page| {
+        let spans = occluders.map_pages(is_parallel, |_, page| {
             Curve::span(page.iter().map(|words| center(&read(words))))
         });
         let curve = Curve::through(Curve::span(spans.into_iter().flatten()));
-        let rank_bits = marks.ranks.len().next_power_of_two().ilog2();
-        let key = |mark: &Mark| {
-            let label = mark.label.0 >> 31 << (LABEL_BITS - 1)
-                | (mark.label.0 << 1 >> 1).min((1 << (LABEL_BITS - 1)) - 1);
-            let group =
-                u64::from(label) << rank_bits | u64::from(marks.ranks[mark.initial.0 as usize]);
+        let rank_bits = occluders.ranks.len().next_power_of_two().ilog2();
+        let key = |occluder: &Occluder| {
+            let label = occluder.label.0 >> 31 << (LABEL_BITS - 1)
+                | (occluder.label.0 << 1 >> 1).min((1 << (LABEL_BITS - 1)) - 1);
+            let group = u64::from(label) << rank_bits
+                | u64::from(occluders.ranks[occluder.initial.0 as usize]);
             group << (64 - LABEL_BITS - rank_bits)
-                | curve.place(center(mark)) >> (LABEL_BITS + rank_bits - 1)
+                | curve.place(center(occluder)) >> (LABEL_BITS + rank_bits - 1)
         };
-        let keyed = marks.map_pages(is_parallel, |first, page| {
+        let keyed = occluders.map_pages(is_parallel, |first, page| {
             Vec::from_iter(page.iter().map(|words| key(&read(words))).zip(first..))
         });
         let mut keyed: Vec<(u64, u32)> = keyed.concat();
@@ -214,8 +216,12 @@ impl Tree {
         let order: Vec<u32> = keyed.into_iter().map(|(_, number)| number).collect();
 
         let extent = |&number: &u32| {
-            let mark = marks.mark(number);
-            Extent::new(mark.bounds, [mark.label.0; 2], [marks.ranks[mark.initial.0 as usize]; 2])
+            let occluder = occluders.occluder(number);
+            Extent::new(
+                occluder.bounds,
+                [occluder.label.0; 2],
+                [occluders.ranks[occluder.initial.0 as usize]; 2],
+            )
         };
         let mut levels =
             vec![map_chunks(&order, is_parallel, |leaves| Node::of(leaves.iter().map(extent)))];
@@ -229,39 +235,47 @@ impl Tree {
 
     /// The one or two lowest nodes that have all the sought labels and ranks below them, and their level.
     pub fn start_for(&self, sought: &Extent) -> (usize, [Option<u32>; 2]) {
-        let (mut level, mut nodes) = (self.levels.len() - 1, [Some(0), None]);
+        let mut level = self.levels.len() - 1;
+        let mut nodes = [Some(0), None];
         while level > 0 {
-            let (mut below, mut count) = ([None; 2], 0);
+            let mut below = [None; 2];
+            let mut count = 0;
             for node in nodes.into_iter().flatten() {
                 for child in children(self.levels[level][node as usize].meeting(sought, 3..5)) {
                     let Some(place) = below.get_mut(count) else { return (level, nodes) };
-                    (*place, count) = (Some(node * WIDTH as u32 + child as u32), count + 1);
+                    *place = Some(node * WIDTH as u32 + child as u32);
+                    count = count + 1;
                 }
             }
-            (level, nodes) = (level - 1, below);
+            level = level - 1;
+            nodes = below;
         }
         (level, nodes)
     }
 
-    /// The least measure of the marks whose bounds meet the probe's.
+    /// The least measure of the occluders whose bounds meet the query's.
     #[inline]
     pub fn least_within(&self, sought: &Extent, measure: impl Fn(u32) -> u32) -> u32 {
-        let (top, mut least) = (self.levels.len() - 1, NOTHING);
+        let top = self.levels.len() - 1;
+        let mut least = NOTHING;
         let Some(root) = self.levels[top].first() else { return least };
         // For each level, the children of its open node that are still to be visited.
         let mut waiting = [0; u32::BITS as usize];
-        let (mut level, mut node) = (top, 0);
+        let mut level = top;
+        let mut node = 0;
         waiting[top] = root.meeting(sought, 0..5);
         while level <= top && least > 0 {
             let Some(child) = children(waiting[level]).next() else {
-                (level, node) = (level + 1, node / WIDTH);
+                level = level + 1;
+                node = node / WIDTH;
                 continue;
             };
             waiting[level] &= !(1 << child);
             if level == 0 {
                 least = least.min(measure(self.order[node * WIDTH + child]));
             } else {
-                (level, node) = (level - 1, node * WIDTH + child);
+                level = level - 1;
+                node = node * WIDTH + child;
                 waiting[level] = self.levels[level][node].meeting(sought, 0..5);
             }
         }
@@ -269,7 +283,12 @@ impl Tree {
     }
 
     /// The least measure, where that is the word of a distance.
-    pub fn nearest(&self, probe: &Probe, sought: &Extent, measure: impl Fn(u32) -> u32) -> u32 {
+    pub fn nearest(
+        &self,
+        query: &QueryRecord,
+        sought: &Extent,
+        measure: impl Fn(u32) -> u32,
+    ) -> u32 {
         let mut least = NOTHING;
         let mut open =
             Vec::from_iter((!self.order.is_empty()).then_some((0, self.levels.len(), 0)));
@@ -281,9 +300,10 @@ impl Tree {
                 least = least.min(measure(self.order[index]));
                 continue;
             };
-            let (node, first) = (&self.levels[level][index], open.len());
+            let node = &self.levels[level][index];
+            let first = open.len();
             let placed =
-                |child: usize| (probe.gap(node.bounds(child)).0, level, index * WIDTH + child);
+                |child: usize| (query.gap(node.bounds(child)).0, level, index * WIDTH + child);
             open.extend(children(node.meeting(sought, 3..5)).map(placed));
             open[first..].sort_unstable_by(|a, b| b.cmp(a));
         }

@@ -1,6 +1,6 @@
-//! The marks that finished phases have left, and the answers to probes.
+//! The occluders that finished phases have left, and the answers to queries.
 //!
-//! `graftal_core::plain` defines what one mark answers. Here a tree skips the marks that cannot matter.
+//! `graftal_core::formulas` defines what one occluder answers. Here a tree skips the occluders that cannot matter.
 
 mod measure;
 mod solid;
@@ -8,10 +8,10 @@ mod tree;
 
 use std::sync::Arc;
 
+use graftal_core::formulas::{NOTHING, OCCLUDER_WORDS, OPEN, Occluder, Place, QueryRecord};
 use graftal_core::graph::{Graph, Relation};
 use graftal_core::input::InitialShape;
 use graftal_core::mesh::{Mesh, MeshId};
-use graftal_core::plain::{MARK_WORDS, Mark, NOTHING, OPEN, Place, Probe};
 use graftal_core::scene::Terminal;
 use rayon::prelude::*;
 
@@ -22,24 +22,24 @@ pub use tree::{Extent, WIDTH};
 use crate::pages::PAGE_TERMINALS;
 use crate::shape::Lineage;
 
-/// The [`Mark::solid`] of the first mesh that no terminals share.
+/// The [`Occluder::solid`] of the first mesh that no terminals share.
 const FIRST_OWN: u32 = 1 << u8::BITS;
 
-/// A mark's number is its page's, then this many bits for its place there.
+/// An occluder's number is its page's, then this many bits for its place there.
 const SLOT_BITS: u32 = (PAGE_TERMINALS / 2).ilog2();
 
-/// What marks from the host stage refer to.
+/// What occluders from the host stage refer to.
 #[derive(Default)]
 pub struct Attachments {
     solids: Vec<Solid>,
-    /// Only where kin can outgrow a record. The mark's first kin is then its place here.
+    /// Only where ancestor keys can outgrow a record. The occluder's first ancestor keys is then its place here.
     lineages: Vec<Option<Arc<Lineage>>>,
     /// How many of each came before these.
     taken: [u32; 2],
 }
 
 impl Attachments {
-    /// Returns the [`Mark::solid`].
+    /// Returns the [`Occluder::solid`].
     pub fn add_mesh(&mut self, mesh: Arc<Mesh>) -> u32 {
         self.solids.push(Solid::new(mesh));
         FIRST_OWN + self.taken[0] + self.solids.len() as u32 - 1
@@ -59,29 +59,29 @@ impl Attachments {
 }
 
 #[derive(Default)]
-pub struct Marks {
-    /// Spare pages of terminals, in which a mark takes two.
+pub struct Occluders {
+    /// Spare pages of terminals, in which an occluder takes two.
     pub pages: Vec<Vec<Terminal>>,
     pub attachments: Attachments,
     shared: Vec<Solid>,
     places: Vec<Place>,
     ranks: Vec<u32>,
-    /// Without it every mark is tried.
+    /// Without it every occluder is tried.
     tree: Option<Tree>,
 }
 
-fn words_of(page: &[Terminal]) -> &[[u32; MARK_WORDS]] {
+fn words_of(page: &[Terminal]) -> &[[u32; OCCLUDER_WORDS]] {
     bytemuck::cast_slice::<_, u32>(page).as_chunks().0
 }
 
 #[inline(always)]
-fn read(words: &[u32; MARK_WORDS]) -> Mark {
-    Mark::from_words(|word| words[word])
+fn read(words: &[u32; OCCLUDER_WORDS]) -> Occluder {
+    Occluder::from_words(|word| words[word])
 }
 
-impl Marks {
-    /// All marks, a page at a time.
-    pub fn pages(&self) -> impl Iterator<Item = &[[u32; MARK_WORDS]]> {
+impl Occluders {
+    /// All occluders, a page at a time.
+    pub fn pages(&self) -> impl Iterator<Item = &[[u32; OCCLUDER_WORDS]]> {
         self.pages.iter().map(|page| words_of(page))
     }
 
@@ -104,7 +104,7 @@ impl Marks {
         }
     }
 
-    /// Takes in the meshes that marks can name so far.
+    /// Takes in the meshes that occluders can name so far.
     pub fn learn_meshes(&mut self, graph: &Graph) {
         self.shared = graph.library().meshes(true).into_iter().map(Solid::new).collect();
     }
@@ -122,12 +122,12 @@ impl Marks {
     }
 
     #[inline(always)]
-    fn words(&self, number: u32) -> &[u32; MARK_WORDS] {
+    fn words(&self, number: u32) -> &[u32; OCCLUDER_WORDS] {
         &words_of(&self.pages[(number >> SLOT_BITS) as usize])[number as usize % (1 << SLOT_BITS)]
     }
 
     #[inline(always)]
-    pub fn mark(&self, number: u32) -> Mark {
+    pub fn occluder(&self, number: u32) -> Occluder {
         read(self.words(number))
     }
 
@@ -135,11 +135,11 @@ impl Marks {
         self.tree.as_ref()
     }
 
-    /// `work` of each page's first number and its marks.
+    /// `work` of each page's first number and its occluders.
     fn map_pages<T: Send>(
         &self,
         is_parallel: bool,
-        work: impl Fn(u32, &[[u32; MARK_WORDS]]) -> T + Sync + Send,
+        work: impl Fn(u32, &[[u32; OCCLUDER_WORDS]]) -> T + Sync + Send,
     ) -> Vec<T> {
         let of_page = |page: usize| work((page as u32) << SLOT_BITS, words_of(&self.pages[page]));
         let pages = 0..self.pages.len();
@@ -150,23 +150,24 @@ impl Marks {
         }
     }
 
-    /// The least that `measure` gives for any mark which can concern the probe.
-    fn least(&self, probe: &Probe, measure: impl Fn(Mark) -> u32) -> u32 {
+    /// The least that `measure` gives for any occluder which can concern the query.
+    fn least(&self, query: &QueryRecord, measure: impl Fn(Occluder) -> u32) -> u32 {
         let Some(tree) = self.tree() else {
             let all = self.pages().flatten().map(|words| measure(read(words)));
             return all.min().unwrap_or(NOTHING);
         };
-        let (sought, measure) = (self.sought_by(probe), |number| measure(self.mark(number)));
-        if probe.asks(Relation::Distance).get() {
-            tree.nearest(probe, &sought, measure)
+        let sought = self.sought_by(query);
+        let measure = |number| measure(self.occluder(number));
+        if query.asks(Relation::Distance).get() {
+            tree.nearest(query, &sought, measure)
         } else {
             tree.least_within(&sought, measure)
         }
     }
 
-    pub fn answer(&self, probe: &Probe) -> u32 {
-        self.least(probe, |mark| {
-            if probe.concerns(&mark).get() { self.measure(probe, &mark) } else { NOTHING }
+    pub fn answer(&self, query: &QueryRecord) -> u32 {
+        self.least(query, |occluder| {
+            if query.concerns(&occluder).get() { self.measure(query, &occluder) } else { NOTHING }
         })
     }
 }

@@ -39,7 +39,8 @@ impl<W: Word> Vector<W> {
     }
 
     pub fn dot(self, other: Self) -> Float<W> {
-        let ([a, b, c], [x, y, z]) = (self.0, other.0);
+        let [a, b, c] = self.0;
+        let [x, y, z] = other.0;
         a.times(x) + b.times(y) + c.times(z)
     }
 
@@ -81,7 +82,8 @@ impl<W: Word> Axes<W> {
     pub fn from_euler(degrees: Vector<W>) -> Self {
         let about = |axis: usize| {
             let (sin, cos) = degrees.0[axis].sin_cos();
-            let (first, second) = ((axis + 1) % 3, (axis + 2) % 3);
+            let first = (axis + 1) % 3;
+            let second = (axis + 2) % 3;
             let mut turn = Self::identity();
             (turn.0[first].0[first], turn.0[first].0[second]) = (cos, sin);
             (turn.0[second].0[first], turn.0[second].0[second]) = (-sin, cos);
@@ -105,7 +107,8 @@ impl<W: Word> Axes<W> {
 
     /// From coordinates along these axes to those that the axes are given in.
     pub fn to_outer(self, local: Vector<W>) -> Vector<W> {
-        let ([x, y, z], [a, b, c]) = (self.0, local.0);
+        let [x, y, z] = self.0;
+        let [a, b, c] = local.0;
         x.scaled(a) + y.scaled(b) + z.scaled(c)
     }
 

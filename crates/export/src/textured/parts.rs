@@ -40,8 +40,10 @@ pub fn parts(mesh: &Mesh) -> Vec<Part> {
         let normal = ring::face_area_vector(&mesh.positions, face);
         face.rings().flatten().for_each(|&vertex| smooth[vertex as usize] += normal);
     }
-    let (mut parts, bare) = (Vec::<Part>::new(), Surface::default());
-    let (mut part_numbers, mut vertex_numbers) = (FxHashMap::default(), FxHashMap::default());
+    let mut parts = Vec::<Part>::new();
+    let bare = Surface::default();
+    let mut part_numbers = FxHashMap::default();
+    let mut vertex_numbers = FxHashMap::default();
     for face in &mesh.faces {
         let triangles = triangulate(&alone(&mesh, face));
         let Some(&flat) = triangles.normals.first() else { continue };

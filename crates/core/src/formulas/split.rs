@@ -160,7 +160,8 @@ impl<W: Word> Fit<W> {
 impl<W: Word> Layout<W> {
     /// `sizes` holds the value of each part's expression, and `extent` the scope's size.
     pub fn new(split: &Split, sizes: &[Float<W>], extent: Float<W>) -> Self {
-        let (length, zero) = (extent.abs(), Float::from(0.0));
+        let length = extent.abs();
+        let zero = Float::from(0.0);
         let nominal = split.parts().zip(sizes).map(|(part, size)| match part.sizing {
             Sizing::Relative => (part.sizing, size.max(0.0).times(length)),
             _ => (part.sizing, size.max(0.0)),
@@ -178,7 +179,8 @@ impl<W: Word> Layout<W> {
         let stretch = fit.stretch(turns);
 
         let direction = extent.lt(0.0).select(-1.0, 1.0);
-        let (parts, runs) = (Vec::with_capacity(sizes.len()), Vec::with_capacity(split.runs.len()));
+        let parts = Vec::with_capacity(sizes.len());
+        let runs = Vec::with_capacity(split.runs.len());
         let mut layout = Self {
             axis: split.axis.index(),
             snaps: split.snaps,
@@ -196,7 +198,8 @@ impl<W: Word> Layout<W> {
                 _ => size,
             };
             let period = own.iter().map(actual).fold(zero, |sum, size| sum + size);
-            let (mut span, mut last_room) = (period, length - start);
+            let mut span = period;
+            let mut last_room = length - start;
             if run.repeats {
                 // With nothing to stretch, the repeats share the room and their last turn is cut.
                 let room = (length - fit.once.fixed()).max(0.0);
@@ -221,14 +224,17 @@ impl<W: Word> Layout<W> {
         rounding: Float<W>,
     ) {
         let zero = Float::from(0.0);
-        let (mut offset, mut rank, mut in_last) = (zero, zero, zero);
+        let mut offset = zero;
+        let mut rank = zero;
+        let mut in_last = zero;
         for (sizing, size) in sizes {
             let exists = size.gt(0.0);
             // Floating parts vanish before anything overflows, so they are never cut.
             let (exists_last, last_size) = if sizing == Sizing::Floating {
                 (exists, size)
             } else {
-                let (room, tolerance) = (last_room - offset, rounding.min(size * 0.25));
+                let room = last_room - offset;
+                let tolerance = rounding.min(size * 0.25);
                 (exists & room.gt(tolerance), (room + tolerance).lt(size).select(room, size))
             };
             self.parts.push(PartLayout {
@@ -240,8 +246,9 @@ impl<W: Word> Layout<W> {
                 exists_last,
                 rank,
             });
-            (offset, rank, in_last) =
-                (offset + size, rank + exists.to_float(), in_last + exists_last.to_float());
+            offset = offset + size;
+            rank = rank + exists.to_float();
+            in_last = in_last + exists_last.to_float();
         }
         self.runs.push(RunLayout {
             repeats,
@@ -275,7 +282,9 @@ impl<W: Word> Layout<W> {
 
     /// The part at `port` in `turn`, between the two that exist next to it.
     pub fn neighbourhood(&self, port: usize, turn: Int<W>) -> Neighbourhood<W> {
-        let (own, run, turns) = (self.piece(port, turn), self.parts[port].run, self.turns.to_int());
+        let own = self.piece(port, turn);
+        let run = self.parts[port].run;
+        let turns = self.turns.to_int();
         let beside = |after: bool| {
             let index = own.index + if after { 1.0 } else { -1.0 };
             let none = Neighbour { port: NO_PART.into(), start: 0.0.into(), size: 0.0.into() };
@@ -295,8 +304,8 @@ impl<W: Word> Layout<W> {
                         (true, false, true) if !after => turns - 1,
                         _ => 0.into(),
                     };
-                let (piece, is_made) =
-                    (self.piece(other, turn), turn.lt(turns) | !self.repeats(other));
+                let piece = self.piece(other, turn);
+                let is_made = turn.lt(turns) | !self.repeats(other);
                 let is_it = is_made & piece.exists & piece.index.equals(index);
                 Neighbour {
                     port: is_it.select_int(other as u32, found.port),

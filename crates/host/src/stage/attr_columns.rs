@@ -1,6 +1,6 @@
 //! Expressions of initial shapes, evaluated for a block of them at once.
 //!
-//! One shape at a time, walking the attrs' expressions takes longer than deriving a small building. A sheet is
+//! One shape at a time, walking the attrs' expressions takes longer than deriving a small building. A column program is
 //! made for each run, and holds them as a list of steps on words. Functions are inlined, both sides of a `case`
 //! are computed, and a text is its number in a list. What has no such form is left to the reference evaluator.
 
@@ -51,11 +51,11 @@ struct Call {
     locals: Vec<Cell>,
 }
 
-pub(super) struct Sheet<'a> {
+pub(super) struct AttrColumns<'a> {
     graph: &'a Graph,
     input: &'a Input,
     pub texts: Texts,
-    /// The attrs that this sheet itself works out, by their places among the words.
+    /// The attrs that this attr_columns itself works out, by their places among the words.
     pub attrs: Vec<Cell>,
     steps: Vec<Step>,
     positions: FxHashMap<Step, usize>,
@@ -65,7 +65,7 @@ pub(super) struct Sheet<'a> {
     budget: u32,
 }
 
-impl<'a> Sheet<'a> {
+impl<'a> AttrColumns<'a> {
     /// The input has a shape.
     pub fn new(graph: &'a Graph, input: &'a Input, texts: Texts) -> Self {
         let (attrs, steps, positions, given, budget) = Default::default();
@@ -179,7 +179,8 @@ impl<'a> Sheet<'a> {
             words.iter_mut().zip(shapes.clone()).for_each(|(lane, shape)| *lane = word(shape));
             Lanes(words)
         };
-        let (mut ids, mut starts) = (None, None);
+        let mut ids = None;
+        let mut starts = None;
         let mut cells: Vec<Lanes> = Vec::with_capacity(self.steps.len());
         for step in &self.steps {
             let of = |cell: Cell| cells[cell.position];

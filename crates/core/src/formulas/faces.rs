@@ -63,7 +63,8 @@ impl CuboidFace {
 
     /// The whole of an unmirrored box, along this face's axes.
     pub fn whole_scope<W: Word>(&self, parent: Scope<W>) -> Scope<W> {
-        let (mut scope, depth) = (self.scope(parent), parent.size.0[self.axes[2].0]);
+        let mut scope = self.scope(parent);
+        let depth = parent.size.0[self.axes[2].0];
         scope.slide(2, -depth);
         scope.size.0[2] = depth;
         scope
@@ -77,7 +78,8 @@ impl<W: Word> Shape<W> {
         faces_of(kind).into_iter().flatten().zip(0..).map(move |(face, index)| {
             let mut child = self.face(index, face.scope(whole));
             child.set_mesh(MeshId::RECT_XY);
-            let (normal, on_border) = (child.scope.axes.0[2], kind != Kind::Box);
+            let normal = child.scope.axes.0[2];
+            let on_border = kind != Kind::Box;
             (
                 child,
                 FaceView {

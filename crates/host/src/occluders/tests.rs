@@ -1,17 +1,19 @@
-//! The tree against trying every mark, and the kernels' arithmetic against the 64-bit geometry of the host.
+//! The tree against trying every occluder, and the kernels' arithmetic against the 64-bit geometry of the host.
 
 use std::sync::Arc;
 
 use glam::{DAffine3, DVec2, DVec3, dvec3};
 use graftal_core::arith::{Float, Int};
+use graftal_core::formulas::{
+    Axes, NOTHING, Occluder, QueriedShape, QueryRecord, Scope, Shape, Surroundings, Vector,
+};
 use graftal_core::graph::{Among, Axis, Extrusion, Kind, Query, Relation};
 use graftal_core::id::ShapeId;
 use graftal_core::input::{InitialShape, Placement};
 use graftal_core::mesh::{Face, Mesh, MeshId, built_in_meshes};
-use graftal_core::plain::{Actor, Axes, Mark, NOTHING, Probe, Scope, Shape, Surroundings, Vector};
 use graftal_geometry::{Body, extrude, grid_of_lots};
 
-use super::Marks;
+use super::Occluders;
 
 struct Dice(u32);
 
@@ -31,8 +33,9 @@ impl Dice {
 
     /// Half of all scopes lie on a grid, so that many faces are in one plane.
     fn scope(&mut self, spread: f32, is_on_grid: bool) -> Scope {
-        let (origin, size, turn) =
-            (self.vector(0.0, spread), self.vector(1.0, 7.0), self.vector(0.0, 360.0));
+        let origin = self.vector(0.0, spread);
+        let size = self.vector(1.0, 7.0);
+        let turn = self.vector(0.0, 360.0);
         let whole =
             |vector: Vector, step: f32| Vector(vector.0.map(|value| (value / step).floor() * step));
         match is_on_grid {
@@ -60,53 +63,57 @@ fn act<T>(
     lots: &[InitialShape],
     lot: usize,
     (scope, kind): (Scope, Kind),
-    act: impl Fn(Actor<u32>) -> T,
+    act: impl Fn(QueriedShape<u32>) -> T,
 ) -> T {
     let shape = Shape { scope, ..Shape::initial(&lots[lot], lot, 0) };
-    act(Actor {
+    act(QueriedShape {
         shape: &shape,
         kind,
-        kin: Default::default(),
+        ancestor_keys: Default::default(),
         around: Surroundings::of(&lots[lot]),
         stage: 1,
     })
 }
 
-fn collect(lots: &[InitialShape], records: &[Mark]) -> Marks {
-    let mut marks = Marks::default();
-    marks.attachments.add_mesh(concave_prism());
-    marks.learn_places(lots);
-    let lines = |page: &[Mark]| {
-        page.iter().flat_map(|mark| bytemuck::cast::<_, [_; 2]>(mark.to_words())).collect()
+fn collect(lots: &[InitialShape], records: &[Occluder]) -> Occluders {
+    let mut occluders = Occluders::default();
+    occluders.attachments.add_mesh(concave_prism());
+    occluders.learn_places(lots);
+    let lines = |page: &[Occluder]| {
+        page.iter().flat_map(|occluder| bytemuck::cast::<_, [_; 2]>(occluder.to_words())).collect()
     };
-    marks.pages = records.chunks(700).map(lines).collect();
-    marks
+    occluders.pages = records.chunks(700).map(lines).collect();
+    occluders
 }
 
 const PRISM: Int = Int(super::FIRST_OWN);
 const OCCLUSIONS: [Relation; 3] = [Relation::Inside, Relation::Overlaps, Relation::Touches];
 
 #[test]
-fn the_tree_answers_as_trying_every_mark_does() {
-    let (mut dice, mut lots) = (Dice(0), grid_of_lots(20.0, 10.0, 5, 4));
+fn the_tree_answers_as_trying_every_occluder_does() {
+    let mut dice = Dice(0);
+    let mut lots = grid_of_lots(20.0, 10.0, 5, 4);
     for lot in &mut lots {
         let east = DVec2::from_angle(dice.between(0.0, 6.0).into());
         lot.placement =
             Placement { origin: lot.placement.origin + DVec3::new(4e5, 0.0, -2e5), east };
     }
     for count in [0, 1, 8, 9, 65, 1500] {
-        let mark = |index: usize| {
-            let (scope, label) =
-                (dice.scope(25.0, index.is_multiple_of(2)), Int(dice.below(3) as u32));
-            act(&lots, dice.below(lots.len()), (scope, Kind::Box), |actor| match index % 5 {
-                0 => Mark { solid: PRISM, ..actor.mark(Some(label), [1, 1]) },
-                1 => actor.snap_line(Axis::Y, label, 9.0.into()),
-                2 => actor.mark(None, [1, 1]),
-                _ => actor.mark(Some(label), [1, 1]),
+        let occluder = |index: usize| {
+            let scope = dice.scope(25.0, index.is_multiple_of(2));
+            let label = Int(dice.below(3) as u32);
+            act(&lots, dice.below(lots.len()), (scope, Kind::Box), |queried_shape| {
+                match index % 5 {
+                    0 => Occluder { solid: PRISM, ..queried_shape.occluder(Some(label), [1, 1]) },
+                    1 => queried_shape.snap_line(Axis::Y, label, 9.0.into()),
+                    2 => queried_shape.occluder(None, [1, 1]),
+                    _ => queried_shape.occluder(Some(label), [1, 1]),
+                }
             })
         };
-        let records: Vec<Mark> = (0..count).map(mark).collect();
-        let (plain, mut with_tree) = (collect(&lots, &records), collect(&lots, &records));
+        let records: Vec<Occluder> = (0..count).map(occluder).collect();
+        let plain = collect(&lots, &records);
+        let mut with_tree = collect(&lots, &records);
         with_tree.build_tree(count > 100);
         let mut found = [0; 5];
         for index in 0..1000 {
@@ -116,24 +123,25 @@ fn the_tree_answers_as_trying_every_mark_does() {
                 relation,
                 among: [Among::All, Among::Intra, Among::Inter][dice.below(3)].clone(),
             };
-            let (mut scope, label) = (dice.scope(25.0, index % 2 == 0), dice.below(4) as u32);
+            let mut scope = dice.scope(25.0, index % 2 == 0);
+            let label = dice.below(4) as u32;
             scope.size = scope.size.scaled(0.25.into());
-            let probe: Probe = act(
+            let query_record: QueryRecord = act(
                 &lots,
                 dice.below(lots.len()),
                 (scope, [Kind::Box, Kind::RectXY][dice.below(2)]),
-                |actor| match relation {
-                    Relation::Line => actor.line_probe(
+                |queried_shape| match relation {
+                    Relation::Line => queried_shape.to_line_query(
                         &query,
                         (Int(label), Int(0)),
                         (Axis::Y, 1.0.into()),
                         [2.0.into(); 2],
                     ),
-                    _ => actor.probe(&query, (Int(label), (label == 3).into()), Int(0)),
+                    _ => queried_shape.to_query(&query, (Int(label), (label == 3).into()), Int(0)),
                 },
             );
-            let answer = plain.answer(&probe);
-            assert_eq!(with_tree.answer(&probe), answer, "{query:?} among {count}");
+            let answer = plain.answer(&query_record);
+            assert_eq!(with_tree.answer(&query_record), answer, "{query:?} among {count}");
             found[index % 5] += usize::from(answer != NOTHING);
         }
         assert!(count < 1500 || found.iter().all(|found| (3..190).contains(found)), "{found:?}");
@@ -142,16 +150,24 @@ fn the_tree_answers_as_trying_every_mark_does() {
 
 #[test]
 fn occlusion_agrees_with_cutting_the_surfaces_in_double_precision() {
-    let (mut dice, lots, meshes) = (Dice(0), grid_of_lots(20.0, 10.0, 1, 1), built_in_meshes());
+    let mut dice = Dice(0);
+    let lots = grid_of_lots(20.0, 10.0, 1, 1);
+    let meshes = built_in_meshes();
     let mut held = [0; 3];
     for index in 0..3000 {
-        let (is_on_grid, is_prism) = (index % 2 == 0, index % 3 == 0);
-        let (mut large, mut small) = (dice.scope(3.0, is_on_grid), dice.scope(3.0, is_on_grid));
+        let is_on_grid = index % 2 == 0;
+        let is_prism = index % 3 == 0;
+        let mut large = dice.scope(3.0, is_on_grid);
+        let mut small = dice.scope(3.0, is_on_grid);
         large.size = large.size.scaled(2.0.into());
         small.size = small.size.scaled(0.5.into());
         let kind = [Kind::Box, Kind::RectXY, Kind::RectXZ][dice.below(3)];
-        let mark = act(&lots, 0, (large, Kind::Box), |actor| actor.mark(None, [1, 1]));
-        let marks = collect(&lots, &[if is_prism { Mark { solid: PRISM, ..mark } } else { mark }]);
+        let occluder =
+            act(&lots, 0, (large, Kind::Box), |queried_shape| queried_shape.occluder(None, [1, 1]));
+        let occluders = collect(
+            &lots,
+            &[if is_prism { Occluder { solid: PRISM, ..occluder } } else { occluder }],
+        );
         let mesh_of =
             |kind: Kind| meshes[usize::from(kind.mesh().unwrap_or(MeshId::BOX).0)].clone();
         let mesh = if is_prism { concave_prism() } else { mesh_of(Kind::Box) };
@@ -162,10 +178,10 @@ fn occlusion_agrees_with_cutting_the_surfaces_in_double_precision() {
         let asker = Body::new(&mesh_of(kind), small.unit_transform());
         for (relation, held) in OCCLUSIONS.into_iter().zip(&mut held) {
             let query = Query { relation, among: Among::All };
-            let probe = act(&lots, 0, (small, kind), |actor| {
-                actor.probe(&query, (Int(0), true.into()), Int(0))
+            let query_record = act(&lots, 0, (small, kind), |queried_shape| {
+                queried_shape.to_query(&query, (Int(0), true.into()), Int(0))
             });
-            let holds = marks.answer(&probe) != NOTHING;
+            let holds = occluders.answer(&query_record) != NOTHING;
             // By chance a corner can be within a few millimetres of a face, where the two may differ.
             let mut nudged = DVec3::AXES
                 .into_iter()
@@ -184,7 +200,8 @@ fn occlusion_agrees_with_cutting_the_surfaces_in_double_precision() {
 
 #[test]
 fn distances_agree_with_projecting_back_and_forth() {
-    let (mut dice, lots) = (Dice(0), grid_of_lots(20.0, 10.0, 1, 1));
+    let mut dice = Dice(0);
+    let lots = grid_of_lots(20.0, 10.0, 1, 1);
     let nearest_in = |scope: &Scope, point: DVec3| {
         scope.unit_transform().transform_point3(
             scope.to_unit().transform_point3(point).clamp(DVec3::ZERO, DVec3::ONE),
@@ -192,19 +209,21 @@ fn distances_agree_with_projecting_back_and_forth() {
     };
     for index in 0..400 {
         let [own, other] = [(); 2].map(|()| dice.scope(12.0, index % 2 == 0));
-        let marks = collect(
+        let occluders = collect(
             &lots,
-            &[act(&lots, 0, (other, Kind::Box), |actor| actor.mark(Some(Int(1)), [1, 1]))],
+            &[act(&lots, 0, (other, Kind::Box), |queried_shape| {
+                queried_shape.occluder(Some(Int(1)), [1, 1])
+            })],
         );
         let query = Query { relation: Relation::Distance, among: Among::All };
-        let probe = act(&lots, 0, (own, Kind::Box), |actor| {
-            actor.probe(&query, (Int(1), false.into()), Int(0))
+        let query_record = act(&lots, 0, (own, Kind::Box), |queried_shape| {
+            queried_shape.to_query(&query, (Int(1), false.into()), Int(0))
         });
         // For convex bodies this converges to a nearest pair of points.
         let point =
             (0..3000).fold(DVec3::ZERO, |point, _| nearest_in(&own, nearest_in(&other, point)));
-        let (found, expected) =
-            (Float(marks.answer(&probe)).get(), point.distance(nearest_in(&other, point)));
+        let found = Float(occluders.answer(&query_record)).get();
+        let expected = point.distance(nearest_in(&other, point));
         assert!((f64::from(found) - expected).abs() < 2e-3, "{index}: {found} for {expected}");
     }
 }

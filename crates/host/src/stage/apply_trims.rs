@@ -4,9 +4,9 @@ use std::sync::Arc;
 
 use glam::DVec4;
 use graftal_core::backend::Outcome;
+use graftal_core::formulas::TRIM_TOLERANCE;
 use graftal_core::mesh::{Mesh, MeshId};
-use graftal_core::plain::TRIM_TOLERANCE;
-use graftal_core::scene::{FIRST_CLIP_LINE, LINE_WORDS, OwnMeshes, Scene, Terminal};
+use graftal_core::scene::{ATTRIBUTE_WORDS, FIRST_CLIP_RECORD, OwnMeshes, Scene, Terminal};
 use graftal_geometry::clip;
 use rayon::prelude::*;
 use rustc_hash::FxHashMap;
@@ -14,7 +14,7 @@ use rustc_hash::FxHashMap;
 use super::{Host, Run};
 
 /// The planes of one line, in the unit coordinates of its terminal.
-fn planes(line: &Terminal) -> [DVec4; LINE_WORDS / 4] {
+fn planes(line: &Terminal) -> [DVec4; ATTRIBUTE_WORDS / 4] {
     line.rows.map(|row| row.map(f64::from).into())
 }
 
@@ -36,7 +36,8 @@ fn terminals_of(
     clips: &FxHashMap<(u32, u64), [[DVec4; 3]; 2]>,
     scene: &Scene,
 ) -> (Vec<Terminal>, OwnMeshes) {
-    let (mut terminals, mut meshes) = (page.to_vec(), OwnMeshes::default());
+    let mut terminals = page.to_vec();
+    let mut meshes = OwnMeshes::default();
     terminals.retain_mut(|terminal| {
         let key = (terminal.shape(), terminal.id());
         let Some(mesh) = clips
@@ -66,16 +67,21 @@ impl Host {
     }
 
     /// Adds `records` to `scene`, and returns how many terminals they were.
-    pub(super) fn settle(&self, run: &Run, scene: &mut Scene, records: Vec<Vec<Terminal>>) -> u64 {
+    pub(super) fn apply_trims(
+        &self,
+        run: &Run,
+        scene: &mut Scene,
+        records: Vec<Vec<Terminal>>,
+    ) -> u64 {
         let parted: Vec<[Vec<Terminal>; 2]> = self.map_pages(&records, |page| {
             let mut parted = [
-                Vec::with_capacity(page.len() / run.graph.lines_per_terminal().max(2)),
+                Vec::with_capacity(page.len() / run.graph.attribute_records_per_terminal().max(2)),
                 Vec::new(),
             ];
             for record in page {
-                match record.line_number() {
+                match record.record_number() {
                     None => parted[0].push(*record),
-                    Some(FIRST_CLIP_LINE..) => parted[1].push(*record),
+                    Some(FIRST_CLIP_RECORD..) => parted[1].push(*record),
                     Some(_) => {}
                 }
             }
@@ -83,7 +89,7 @@ impl Host {
         });
         let mut clips: FxHashMap<(u32, u64), [[DVec4; 3]; 2]> = FxHashMap::default();
         for line in parted.iter().flat_map(|[_, lines]| lines) {
-            let number = line.line_number().map_or(0, |number| number - FIRST_CLIP_LINE);
+            let number = line.record_number().map_or(0, |number| number - FIRST_CLIP_RECORD);
             clips.entry((line.shape(), line.id())).or_default()[number as usize] = planes(line);
         }
         let mut pages: Vec<Vec<Terminal>> =
@@ -107,7 +113,7 @@ impl Host {
     /// terminals have lines.
     pub fn absorb(&mut self, run: &Run, records: Vec<Vec<Terminal>>, outcome: &mut Outcome) {
         let mut scene = self.take_scene();
-        let terminals = self.settle(run, &mut scene, records);
+        let terminals = self.apply_trims(run, &mut scene, records);
         (outcome.terminals, outcome.kernel_terminals) =
             (outcome.terminals + terminals, outcome.kernel_terminals + terminals);
         self.scene = scene;

@@ -71,7 +71,8 @@ impl<W: Word> Scope<W> {
     /// The box over a rectangle: y along its normal, x as it was.
     pub fn extruded(mut self, rectangle: Kind, distance: Float<W>) -> Self {
         if rectangle == Kind::RectXY {
-            let ([x, y, z], [width, height, _]) = (self.axes.0, self.size.0);
+            let [x, y, z] = self.axes.0;
+            let [width, height, _] = self.size.0;
             self.slide(1, height);
             self.axes = Axes([x, z, -y]);
             self.size = Vector([width, distance, height]);
@@ -83,9 +84,11 @@ impl<W: Word> Scope<W> {
     /// A scope that is flat along z alone or x alone, as a facade is, turned so that it spans its
     /// own xz-plane and y is its normal. Any other stays as it is.
     pub fn laid_in_its_plane(self) -> Self {
-        let ([x, y, z], [width, height, depth]) = (self.axes.0, self.size.0);
+        let [x, y, z] = self.axes.0;
+        let [width, height, depth] = self.size.0;
         let [no_x, no_y, no_z] = self.size.0.map(|size| size.equals(0.0));
-        let (faces_x, faces_z) = (no_x & !no_y & !no_z, no_z & !no_y & !no_x);
+        let faces_x = no_x & !no_y & !no_z;
+        let faces_z = no_z & !no_y & !no_x;
         let turns = faces_x | faces_z;
         Self {
             origin: Vector::select(turns, self.origin + y.scaled(height), self.origin),
@@ -122,7 +125,9 @@ impl<W: Word> Scope<W> {
     /// [`fitted`](Self::fitted) for an asset with this bounding box. In a scope without any size it keeps
     /// its own place too.
     pub fn around_asset(mut self, corner: Vector<W>, natural: Vector<W>) -> Self {
-        let (size, natural, zero) = (self.size.0, natural.0, Float::from(0.0));
+        let size = self.size.0;
+        let natural = natural.0;
+        let zero = Float::from(0.0);
         let given: [Truth<W>; 3] = from_fn(|axis| size[axis].abs().gt(0.0) & natural[axis].gt(0.0));
         let count = (0..3).fold(zero, |sum, axis| sum + given[axis].to_float());
         let total = (0..3).fold(zero, |sum, axis| {

@@ -16,7 +16,7 @@ struct State<T> {
     idle: usize,
 }
 
-pub(super) struct Crew<T> {
+pub(super) struct WorkerPool<T> {
     state: Mutex<State<T>>,
     news: Condvar,
     /// There are more idle workers than tasks.
@@ -25,7 +25,7 @@ pub(super) struct Crew<T> {
 }
 
 /// Ends the run for everyone when a worker leaves, be it done, failed or panicking.
-pub(super) struct Membership<'a, T>(&'a Crew<T>);
+pub(super) struct Membership<'a, T>(&'a WorkerPool<T>);
 
 impl<T> Drop for Membership<'_, T> {
     fn drop(&mut self) {
@@ -35,7 +35,7 @@ impl<T> Drop for Membership<'_, T> {
     }
 }
 
-impl<T> Crew<T> {
+impl<T> WorkerPool<T> {
     /// This many workers count as working before they have joined.
     pub fn new(expected: usize) -> Self {
         let state = Mutex::new(State { tasks: Vec::new(), expected, working: expected, idle: 0 });
@@ -69,7 +69,8 @@ impl<T> Crew<T> {
     /// For a worker with nothing left: waits for a task, or for the end of the run.
     pub fn take(&self) -> Option<T> {
         let mut state = lock(&self.state);
-        (state.working, state.idle) = (state.working - 1, state.idle + 1);
+        state.working = state.working - 1;
+        state.idle = state.idle + 1;
         let mut spun = false;
         while state.tasks.is_empty() && state.working > 0 && !self.is_over() {
             self.hungry.store(true, Relaxed);
@@ -84,7 +85,8 @@ impl<T> Crew<T> {
             }
         }
         let task = state.tasks.pop()?;
-        (state.working, state.idle) = (state.working + 1, state.idle - 1);
+        state.working = state.working + 1;
+        state.idle = state.idle - 1;
         self.hungry.store(state.idle > state.tasks.len(), Relaxed);
         Some(task)
     }

@@ -2,7 +2,7 @@
 
 use std::array::from_fn;
 
-use super::{Axes, Dress, Pose, Scope, Vector};
+use super::{Axes, Pose, Scope, UvTrimState, Vector};
 use crate::arith::{Float, Int, Word};
 use crate::graph::{Frame, Kind, Mode, ScopeOp, ShapeProperty};
 use crate::id::ShapeId;
@@ -99,7 +99,8 @@ words!(
     Shape,
     40,
     |this| {
-        let ([x, y, z], [px, py, pz]) = (this.scope.axes.0, this.pivot.axes.0);
+        let [x, y, z] = this.scope.axes.0;
+        let [px, py, pz] = this.pivot.axes.0;
         let Self { id, initial, mesh, color, depth, split, comp, .. } = this;
         (
             [
@@ -200,10 +201,10 @@ impl<W: Word> Shape<W> {
     }
 
     /// Takes the asset that has these [words](crate::mesh::ASSET_WORDS).
-    pub fn insert_asset(&mut self, dress: &mut Dress<W>, words: [W; ASSET_WORDS]) {
+    pub fn insert_asset(&mut self, uv_trim: &mut UvTrimState<W>, words: [W; ASSET_WORDS]) {
         let vector = |first: usize| Vector(from_fn(|axis| Float(words[first + axis])));
         (self.mesh, self.scope) = (Int(words[0]), self.scope.around_asset(vector(1), vector(4)));
-        dress.insert(
+        uv_trim.insert(
             Kind::Instance,
             from_fn(|which| from_fn(|end| Float(words[7 + 2 * which + end]))),
         );
@@ -233,7 +234,8 @@ impl<W: Word> Shape<W> {
                 self.scope.origin = from + frame.axes.to_outer(arguments);
             }
             ScopeOp::Rotate { mode, frame, about_center, .. } => {
-                let (before, axes) = (self.scope, self.frame(frame, around).axes);
+                let before = self.scope;
+                let axes = self.frame(frame, around).axes;
                 let turned = axes.then_local(Axes::from_euler(arguments));
                 self.scope.axes = match (mode, frame) {
                     (Mode::Absolute, _) | (_, Frame::Scope) => turned,

@@ -52,8 +52,8 @@ impl<'a> Textures<'a> {
 
     /// The number of the map's image, or of the stand-in.
     pub fn plain(&mut self, map: &Map) -> usize {
-        let (files, stand_in) =
-            (self.files, |_| Image::checkerboard(STAND_IN_GREY).to_png().into());
+        let files = self.files;
+        let stand_in = |_| Image::checkerboard(STAND_IN_GREY).to_png().into();
         self.add((None, [Some(map.path.clone()), None]), || {
             files.bytes(&map.path).unwrap_or_else(stand_in)
         })
@@ -69,7 +69,8 @@ impl<'a> Textures<'a> {
             (Blend::ColorAndOpacity, [Some(color), None]) => return Some(self.plain(color)),
             _ => {}
         }
-        let (files, paths) = (self.files, maps.map(|map| map.map(|map| map.path.clone())));
+        let files = self.files;
+        let paths = maps.map(|map| map.map(|map| map.path.clone()));
         Some(self.add((Some(blend), paths.clone()), || {
             let [first, second] = paths.map(|path| {
                 let image = path.and_then(|path| Image::decode(&files.bytes(&path).ok()?).ok());

@@ -1,11 +1,11 @@
-//! The triangles of a mark's mesh.
+//! The triangles of an occluder's mesh.
 
 use std::sync::{Arc, OnceLock};
 
 use glam::Vec3;
 use graftal_core::arith::Float;
+use graftal_core::formulas::{Trial, Triangle, Vector, is_above};
 use graftal_core::mesh::Mesh;
-use graftal_core::plain::{Trial, Triangle, Vector, is_above};
 use graftal_geometry::{is_closed, triangle_corners};
 
 /// Triangles are passed over this many at a time.
@@ -85,9 +85,10 @@ impl Solid {
 
     /// Whether the trial meets the solid, and whether it lies in it.
     pub(super) fn meets(&self, trial: &Trial) -> [bool; 2] {
-        let (surface, [center, low, high]) = (self.surface(), trial.in_unit());
-        let (reach, mut is_within) =
-            (Bounds([low, high].map(|corner| corner.0.map(Float::get))), false);
+        let surface = self.surface();
+        let [center, low, high] = trial.in_unit();
+        let reach = Bounds([low, high].map(|corner| corner.0.map(Float::get)));
+        let mut is_within = false;
         let [left, back, right, front] = reach.cells();
         for (cells, first) in surface.cells.iter().zip((0..).step_by(GROUP)) {
             // A byte for each triangle, which becomes one comparison of vectors for each side.

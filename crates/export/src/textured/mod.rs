@@ -29,7 +29,7 @@ pub type Mapping = [[f32; 6]; 2];
 pub const OWN_MAPPING: Mapping = [[0.0, 0.0, 0.0, 0.0, 1.0, 0.0], [0.0, 0.0, 0.0, 0.0, 0.0, 1.0]];
 
 /// What a scene's terminals wear.
-pub struct Wardrobe<'a> {
+pub struct MaterialTable<'a> {
     scene: &'a Scene,
     pub files: &'a dyn Files,
     rows: Rows<'a>,
@@ -52,13 +52,13 @@ pub struct Group<'a> {
     pub pieces: Vec<Piece<'a>>,
 }
 
-pub struct Dressed<'a> {
-    pub wardrobe: &'a Wardrobe<'a>,
+pub struct Textured<'a> {
+    pub material_table: &'a MaterialTable<'a>,
     pub materials: Vec<Material>,
     pub groups: Vec<Group<'a>>,
 }
 
-impl<'a> Wardrobe<'a> {
+impl<'a> MaterialTable<'a> {
     /// `None` if colours are all that the scene has.
     pub fn of(scene: &'a Scene, files: &'a dyn Files) -> Option<Self> {
         let mut meshes = scene.meshes.iter().chain(scene.own_meshes.values());
@@ -73,7 +73,7 @@ impl<'a> Wardrobe<'a> {
         })
     }
 
-    pub fn dresses(&self, terminal: &Terminal) -> bool {
+    pub fn is_textured(&self, terminal: &Terminal) -> bool {
         let in_row = |row| self.attributes(row).next().is_some() || self.sets(row) & 1 != 0;
         *self.has_materials.of(terminal) || self.rows.of(terminal).is_some_and(in_row)
     }
@@ -100,8 +100,8 @@ impl<'a> Wardrobe<'a> {
         let [u, v] =
             slot.zip(self.rows.of(terminal)).map_or(OWN_MAPPING, |(slot, row)| row.uv(slot));
         [0, 1].map(|axis| {
-            let (row, offset) =
-                (channel.transform.matrix2.row(axis), channel.transform.translation[axis]);
+            let row = channel.transform.matrix2.row(axis);
+            let offset = channel.transform.translation[axis];
             std::array::from_fn(|at| {
                 let factor = row.x * f64::from(u[at]) + row.y * f64::from(v[at]);
                 (factor + if at == 3 { offset } else { 0.0 }) as f32
@@ -121,29 +121,31 @@ impl Vertex {
     }
 }
 
-impl<'a> Dressed<'a> {
-    pub fn new(sorted: &'a Sorted<'a>, wardrobe: &'a Wardrobe<'a>) -> Self {
-        let (mut materials, mut groups) = (Vec::new(), BTreeMap::new());
+impl<'a> Textured<'a> {
+    pub fn new(sorted: &'a Sorted<'a>, material_table: &'a MaterialTable<'a>) -> Self {
+        let mut materials = Vec::new();
+        let mut groups = BTreeMap::new();
         // By the words that a material is made from, which is quick, and then by what it is.
-        let (mut by_words, mut by_content) =
-            (FxHashMap::<Vec<u64>, usize>::default(), FxHashMap::default());
+        let mut by_words = FxHashMap::<Vec<u64>, usize>::default();
+        let mut by_content = FxHashMap::default();
         let mut words = Vec::new();
-        for batch in &sorted.dressed {
+        for batch in &sorted.textured {
             for &entry in sorted.entries(batch) {
-                let (color, row) = (entry.terminal.color, wardrobe.rows.of(entry.terminal));
-                let sets = row.map_or(0, |row| wardrobe.sets(row));
-                for (index, part) in wardrobe.parts.of(entry.terminal).iter().enumerate() {
+                let color = entry.terminal.color;
+                let row = material_table.rows.of(entry.terminal);
+                let sets = row.map_or(0, |row| material_table.sets(row));
+                for (index, part) in material_table.parts.of(entry.terminal).iter().enumerate() {
                     let own =
                         if part.material.is_empty() { 0 } else { part.material.as_ptr().addr() };
                     words.clear();
                     words.extend([own as u64, u32::from_le_bytes(color).into(), sets.into()]);
-                    let columns = 0..wardrobe.scene.columns.materials.len();
+                    let columns = 0..material_table.scene.columns.materials.len();
                     words.extend(columns.filter_map(|column| Some(u64::from(row?.word(column)))));
                     let material = by_words.get(&words).copied().unwrap_or_else(|| {
                         let own = part.material.iter().filter(|(name, _)| name != Surface::PROBLEM);
                         let attributes: Vec<_> = (own
                             .map(|(name, value)| (name.as_str(), value.clone())))
-                        .chain(row.into_iter().flat_map(|row| wardrobe.attributes(row)))
+                        .chain(row.into_iter().flat_map(|row| material_table.attributes(row)))
                         .collect();
                         let material =
                             Material::new(&attributes, color, |set| sets >> set & 1 != 0);
@@ -155,7 +157,8 @@ impl<'a> Dressed<'a> {
                         by_words.insert(words.clone(), number);
                         number
                     });
-                    let (tile, shared) = (batch.tile, batch.mesh.map(|mesh| (mesh, index)));
+                    let tile = batch.tile;
+                    let shared = batch.mesh.map(|mesh| (mesh, index));
                     let group = groups.entry((tile.as_i64vec3().to_array(), material));
                     let group =
                         group.or_insert_with(|| Group { tile, material, pieces: Vec::new() });
@@ -163,6 +166,6 @@ impl<'a> Dressed<'a> {
                 }
             }
         }
-        Self { wardrobe, materials, groups: groups.into_values().collect() }
+        Self { material_table, materials, groups: groups.into_values().collect() }
     }
 }

@@ -13,7 +13,7 @@ pub(super) enum Turn {
 }
 
 /// Like turns that follow each other become one event.
-pub(super) struct Strip<'a> {
+pub(super) struct TraceTrack<'a> {
     graph: &'a Graph,
     /// What the last turns were, their number, and when the first began.
     open: Option<(Turn, u64, Instant)>,
@@ -21,7 +21,7 @@ pub(super) struct Strip<'a> {
     end: Instant,
 }
 
-impl<'a> Strip<'a> {
+impl<'a> TraceTrack<'a> {
     /// `None` unless a timeline wants it.
     pub fn new(graph: &'a Graph) -> Option<Self> {
         trace::is_on(Detail::Launches).then(|| Self { graph, open: None, end: Instant::now() })
@@ -48,12 +48,13 @@ impl<'a> Strip<'a> {
             Turn::Batch(node) => (Activity::Group, trace::node_name(self.graph, node), "batches"),
             Turn::Waiting => (Activity::Waiting, "waiting for work".into(), "times"),
         };
-        let (duration, count) = (self.end - start, Some((unit, count)));
+        let duration = self.end - start;
+        let count = Some((unit, count));
         Event { duration, count, ..Event::since(start, activity, name) }.record();
     }
 }
 
-impl Drop for Strip<'_> {
+impl Drop for TraceTrack<'_> {
     fn drop(&mut self) {
         self.close();
     }

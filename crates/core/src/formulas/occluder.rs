@@ -1,6 +1,6 @@
-//! Marks, which shapes leave for later queries, and probes, which ask about them.
+//! Occluders, which shapes leave for later queries, and queries, which ask about them.
 //!
-//! Every answer is the least word that any mark gives, or [`NOTHING`]. So marks can be searched in any order,
+//! Every answer is the least word that any occluder gives, or [`NOTHING`]. So occluders can be searched in any order,
 //! in any tree and in any number of batches.
 
 use std::array::from_fn;
@@ -13,18 +13,18 @@ use crate::graph::{Among, Axis, Kind, MAX_STAGE, Query, Relation};
 use crate::input::Placement;
 use crate::mesh::MeshId;
 
-pub const MARK_WORDS: usize = 32;
+pub const OCCLUDER_WORDS: usize = 32;
 
 /// The keys of ancestors that a record holds.
-pub const KIN: usize = 6;
+pub const ANCESTOR_KEYS: usize = 6;
 
-/// The answer when no mark is found.
+/// The answer when no occluder is found.
 pub const NOTHING: u32 = u32::MAX;
 
-/// The [`Mark::solid`] of what is not closed.
+/// The [`Occluder::solid`] of what is not closed.
 pub const OPEN: u32 = u32::MAX;
 
-/// Labels that no text has: of an occluder without one, of a probe for any, and of a probe for none.
+/// Labels that no text has: of an occluder without one, of a query for any, and of a query for none.
 const UNLABELLED: u32 = 0x7fff_fffd;
 const ANY: u32 = 0x7fff_fffe;
 const NONE: u32 = 0x7fff_ffff;
@@ -32,33 +32,33 @@ const NONE: u32 = 0x7fff_ffff;
 /// Sets the labels of snap lines apart.
 const LINE: u32 = 1 << 31;
 
-/// A probe has the same words as a mark.
+/// A query has the same words as an occluder.
 #[derive(Clone, Copy, Debug, Default, PartialEq)]
-pub struct Mark<W = u32> {
+pub struct Occluder<W = u32> {
     /// In the coordinates of its initial shape.
     pub body: Body<W>,
     pub initial: Int<W>,
     /// Corners in the scene, wider than the body by more than contact and rounding.
     pub bounds: [Vector<W>; 2],
     pub label: Int<W>,
-    /// A mark's mesh: a `MeshId`, a later number for a mesh of its own, or [`OPEN`]. A probe has the key of
+    /// An occluder's mesh: a `MeshId`, a later number for a mesh of its own, or [`OPEN`]. A query has the key of
     /// its family here.
     pub solid: Int<W>,
-    /// The low byte is the first stage that sees a mark, and the next the last. A probe has its stage, its
+    /// The low byte is the first stage that sees an occluder, and the next the last. A query has its stage, its
     /// [`Relation`] and its [`Among`].
     pub code: Int<W>,
     pub key: Int<W>,
     /// The nearest first; 0 past the last.
-    pub kin: [Int<W>; KIN],
+    pub ancestor_keys: [Int<W>; ANCESTOR_KEYS],
 }
 
-pub type Probe<W = u32> = Mark<W>;
+pub type QueryRecord<W = u32> = Occluder<W>;
 
-/// The shape that leaves a mark or asks.
-pub struct Actor<'a, W> {
+/// The shape that leaves an occluder or asks.
+pub struct QueriedShape<'a, W> {
     pub shape: &'a Shape<W>,
     pub kind: Kind,
-    pub kin: [Int<W>; KIN],
+    pub ancestor_keys: [Int<W>; ANCESTOR_KEYS],
     pub around: Surroundings<W>,
     pub stage: u32,
 }
@@ -67,15 +67,15 @@ pub struct Actor<'a, W> {
 pub type Label<W> = (Int<W>, Truth<W>);
 
 impl<W: Word> Shape<W> {
-    /// Stands for the identity in kin. It is never 0.
+    /// Stands for the identity in ancestor keys. It is never 0.
     pub fn key(&self) -> Int<W> {
         self.id.low | 1
     }
 }
 
-impl<W: Word> Actor<'_, W> {
-    fn record(&self, body: Body<W>, label: Int<W>, solid: Int<W>, code: u32) -> Mark<W> {
-        Mark {
+impl<W: Word> QueriedShape<'_, W> {
+    fn record(&self, body: Body<W>, label: Int<W>, solid: Int<W>, code: u32) -> Occluder<W> {
+        Occluder {
             body,
             initial: self.shape.initial,
             bounds: bounds(&body, &self.around),
@@ -83,11 +83,11 @@ impl<W: Word> Actor<'_, W> {
             solid,
             code: code.into(),
             key: self.shape.key(),
-            kin: self.kin,
+            ancestor_keys: self.ancestor_keys,
         }
     }
 
-    pub fn mark(&self, label: Option<Int<W>>, [first, last]: [u32; 2]) -> Mark<W> {
+    pub fn occluder(&self, label: Option<Int<W>>, [first, last]: [u32; 2]) -> Occluder<W> {
         let solid =
             if self.kind.flat_axis().is_some() { OPEN.into() } else { self.shape.mesh >> 24 };
         self.record(
@@ -98,7 +98,7 @@ impl<W: Word> Actor<'_, W> {
         )
     }
 
-    pub fn snap_line(&self, axis: Axis, label: Int<W>, reach: Float<W>) -> Mark<W> {
+    pub fn snap_line(&self, axis: Axis, label: Int<W>, reach: Float<W>) -> Occluder<W> {
         let mut body =
             Body::of(&flattened(self.shape.scope, axis.index())).with_last_axis(axis.index());
         (0..2).for_each(|side| body.half.0[side] = body.half.0[side].abs() + reach.max(0.0));
@@ -116,8 +116,14 @@ impl<W: Word> Actor<'_, W> {
     }
 
     /// For occlusion the body is the shape's rectangle or box, with its thinnest axis last.
-    pub fn probe(&self, query: &Query, (label, is_empty): Label<W>, family: Int<W>) -> Probe<W> {
-        let (scope, is_occlusion) = (self.shape.scope, query.relation.is_occlusion());
+    pub fn to_query(
+        &self,
+        query: &Query,
+        (label, is_empty): Label<W>,
+        family: Int<W>,
+    ) -> QueryRecord<W> {
+        let scope = self.shape.scope;
+        let is_occlusion = query.relation.is_occlusion();
         let body = match self.kind.flat_axis() {
             _ if !is_occlusion => Body::of(&scope),
             Some(axis) => Body::of(&flattened(scope, axis)).with_last_axis(axis),
@@ -128,19 +134,23 @@ impl<W: Word> Actor<'_, W> {
     }
 
     /// Looks from the middle of a cut along `axis`, as far as `reach` backwards and forwards.
-    pub fn line_probe(
+    pub fn to_line_query(
         &self,
         query: &Query,
         (label, family): (Int<W>, Int<W>),
         (axis, position): (Axis, Float<W>),
         reach: [Float<W>; 2],
-    ) -> Probe<W> {
+    ) -> QueryRecord<W> {
         let mut cut = flattened(self.shape.scope, axis.index());
         cut.slide(axis.index(), position);
-        let (body, zero) = (Body::of(&cut).with_last_axis(axis.index()), Float::from(0.0));
+        let body = Body::of(&cut).with_last_axis(axis.index());
+        let zero = Float::from(0.0);
         let segment = Body { half: Vector([zero, zero, reach[0].max(reach[1])]), ..body };
-        let probe = self.record(segment, label | LINE, family, self.code(query));
-        Probe { body: Body { half: Vector([reach[0], reach[1], zero]), ..body }, ..probe }
+        let query_record = self.record(segment, label | LINE, family, self.code(query));
+        QueryRecord {
+            body: Body { half: Vector([reach[0], reach[1], zero]), ..body },
+            ..query_record
+        }
     }
 }
 
@@ -157,7 +167,8 @@ fn facing<W: Word>([x, z]: [Float<W>; 2]) -> Axes<W> {
 
 fn bounds<W: Word>(body: &Body<W>, around: &Surroundings<W>) -> [Vector<W>; 2] {
     let turn = facing([around.east.0[0], around.east.0[2]]);
-    let (offset, axes) = (turn.to_outer(body.center), turn.then_local(body.axes));
+    let offset = turn.to_outer(body.center);
+    let axes = turn.then_local(body.axes);
     let extent = axes.abs().to_outer(body.half.abs());
     let rounding = (around.placement.abs() + offset.abs()).scaled(1e-6.into());
     let reach = extent.scaled(1.0001.into()) + rounding + Vector::constant([2.0 * CONTACT; 3]);
@@ -165,21 +176,22 @@ fn bounds<W: Word>(body: &Body<W>, around: &Surroundings<W>) -> [Vector<W>; 2] {
     [center - reach, center + reach]
 }
 
-impl<W: Word> Mark<W> {
-    /// The probe under the key of an ancestor that has [parted](crate::graph::ContextOp::Part) from its ghost, or
+impl<W: Word> Occluder<W> {
+    /// The query under the key of an ancestor that has [parted](crate::graph::ContextOp::Part) from its ghost, or
     /// as it is for 0.
     pub fn parted_at(self, key: Int<W>) -> Self {
         Self { key: key.equals(0).select_int(self.key, key), ..self }
     }
 
-    pub fn to_words(&self) -> [W; MARK_WORDS] {
-        let (body, rest) = (self.body.to_words(), [self.label, self.solid, self.code, self.key]);
+    pub fn to_words(&self) -> [W; OCCLUDER_WORDS] {
+        let body = self.body.to_words();
+        let rest = [self.label, self.solid, self.code, self.key];
         from_fn(|word| match word {
             0..15 => body[word],
             15 => self.initial.0,
             16..22 => self.bounds[(word - 16) / 3].0[(word - 16) % 3].0,
             22..26 => rest[word - 22].0,
-            _ => self.kin[word - 26].0,
+            _ => self.ancestor_keys[word - 26].0,
         })
     }
 
@@ -194,7 +206,7 @@ impl<W: Word> Mark<W> {
             solid: int(23),
             code: int(24),
             key: int(25),
-            kin: [int(26), int(27), int(28), int(29), int(30), int(31)],
+            ancestor_keys: [int(26), int(27), int(28), int(29), int(30), int(31)],
         }
     }
 
@@ -206,49 +218,55 @@ impl<W: Word> Mark<W> {
         !self.asks(Relation::Distance) & !self.asks(Relation::Line)
     }
 
-    /// Whether a probe looks only at the marks of its own initial shape.
+    /// Whether a query looks only at the occluders of its own initial shape.
     pub fn stays_home(&self) -> Truth<W> {
         (self.code & 1 << 16).equals(1 << 16)
     }
 
-    /// The lowest and highest label that a probe looks for.
+    /// The lowest and highest label that a query looks for.
     pub fn labels(&self) -> [Int<W>; 2] {
         [self.label.equals(ANY).select_int(0, self.label), self.label]
     }
 
-    /// Whether a probe has to measure this mark. A shape's ancestors and descendants do not occlude it.
+    /// Whether a query has to measure this occluder. A shape's ancestors and descendants do not occlude it.
     #[inline(always)]
-    pub fn concerns(&self, mark: &Self) -> Truth<W> {
-        let has = |kin: &[Int<W>; KIN], key: Int<W>| {
-            kin.iter().fold(Truth::from(false), |any, known| any | known.equals(key))
+    pub fn concerns(&self, occluder: &Self) -> Truth<W> {
+        let has = |ancestor_keys: &[Int<W>; ANCESTOR_KEYS], key: Int<W>| {
+            ancestor_keys.iter().fold(Truth::from(false), |any, known| any | known.equals(key))
         };
-        let ([lowest, highest], stage, among) = (self.labels(), self.code & 0xff, self.code >> 16);
-        let is_labelled = !mark.label.lt(lowest) & !highest.lt(mark.label);
-        let is_seen = !stage.lt(mark.code & 0xff) & !(mark.code >> 8).lt(stage);
-        let is_own = self.initial.equals(mark.initial);
-        let in_family = has(&mark.kin, self.solid) & !self.solid.equals(0);
+        let [lowest, highest] = self.labels();
+        let stage = self.code & 0xff;
+        let among = self.code >> 16;
+        let is_labelled = !occluder.label.lt(lowest) & !highest.lt(occluder.label);
+        let is_seen = !stage.lt(occluder.code & 0xff) & !(occluder.code >> 8).lt(stage);
+        let is_own = self.initial.equals(occluder.initial);
+        let in_family = has(&occluder.ancestor_keys, self.solid) & !self.solid.equals(0);
         let is_among = among.equals(0)
             | among.equals(2) & !is_own
             | is_own & (among.equals(1) | among.equals(3) & in_family);
-        let is_kin = is_own & (has(&self.kin, mark.key) | has(&mark.kin, self.key));
-        let cannot_occlude = self.asks_about_occlusion() & (is_kin | mark.solid.equals(OPEN));
-        let ([low, high], [other_low, other_high]) = (self.bounds, mark.bounds);
+        let is_related = is_own
+            & (has(&self.ancestor_keys, occluder.key) | has(&occluder.ancestor_keys, self.key));
+        let cannot_occlude =
+            self.asks_about_occlusion() & (is_related | occluder.solid.equals(OPEN));
+        let [low, high] = self.bounds;
+        let [other_low, other_high] = occluder.bounds;
         let meets = (0..3).fold(Truth::from(true), |all, axis| {
             all & low.0[axis].le(other_high.0[axis]) & other_low.0[axis].le(high.0[axis])
         });
         is_labelled & is_seen & is_among & !cannot_occlude & (meets | self.asks(Relation::Distance))
     }
 
-    /// The distance between a probe's bounds and these. It never grows with the other bounds, so a tree may
-    /// skip a node whose gap is no less than the best answer. A mark's answer is at least its own gap.
+    /// The distance between a query's bounds and these. It never grows with the other bounds, so a tree may
+    /// skip a node whose gap is no less than the best answer. An occluder's answer is at least its own gap.
     pub fn gap(&self, [low, high]: [Vector<W>; 2]) -> Float<W> {
-        let (below, above) = (low - self.bounds[1], self.bounds[0] - high);
+        let below = low - self.bounds[1];
+        let above = self.bounds[0] - high;
         let gaps = Vector(from_fn(|axis| below.0[axis].max(above.0[axis]).max(0.0)));
         gaps.dot(gaps).sqrt()
     }
 }
 
-impl Mark {
+impl Occluder {
     pub fn is_box(&self) -> bool {
         self.solid.0 == u32::from(MeshId::BOX.0)
     }
@@ -303,7 +321,8 @@ impl<W: Word> Place<W> {
 
     /// A body of the initial shape at `other`, in the coordinates of this one.
     pub fn adopt(&self, body: &Body<W>, other: &Self) -> Body<W> {
-        let (own, turn) = (facing(self.east), facing(other.east));
+        let own = facing(self.east);
+        let turn = facing(other.east);
         let center =
             (other.whole - self.whole) + ((other.rest - self.rest) + turn.to_outer(body.center));
         Body {

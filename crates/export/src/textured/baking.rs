@@ -7,7 +7,7 @@ use glam::{DVec2, DVec3};
 use graftal_core::scene::Terminal;
 use rustc_hash::FxHashMap;
 
-use super::{Dressed, Group, Mapping, Part, Piece};
+use super::{Group, Mapping, Part, Piece, Textured};
 use crate::palette::Color;
 use crate::pose::{Pose, unit_pose};
 use crate::sorted::{Sorted, is_mirrored};
@@ -71,7 +71,10 @@ impl Vertices {
         for corners in self.indices.iter().map(|triangle| triangle.map(|at| at as usize)) {
             let [a, b, c] = corners.map(|at| wide(self.positions[at]));
             let [p, q, r] = corners.map(|at| DVec2::from(self.uvs[channel][at].map(f64::from)));
-            let (b, c, q, r) = (b - a, c - a, q - p, r - p);
+            let b = b - a;
+            let c = c - a;
+            let q = q - p;
+            let r = r - p;
             let sign = q.perp_dot(r).signum();
             for at in corners {
                 sums[at][0] += (b * r.y - c * q.y) * sign;
@@ -94,18 +97,19 @@ pub type Prototype = ((u64, usize), bool, Vec<u32>);
 /// A group's baked vertices, and its sets of instances in the order of their first.
 pub fn divide<'a>(
     sorted: &Sorted,
-    dressed: &Dressed,
+    textured: &Textured,
     group: &Group<'a>,
     flat: bool,
 ) -> (Vertices, Vec<(Prototype, Vec<Piece<'a>>)>) {
-    let channels = dressed.materials[group.material].channels();
+    let channels = textured.materials[group.material].channels();
     let mappings = |piece: &Piece| -> Vec<Mapping> {
         channels
             .iter()
-            .map(|channel| dressed.wardrobe.mapping(piece.entry.terminal, channel))
+            .map(|channel| textured.material_table.mapping(piece.entry.terminal, channel))
             .collect()
     };
-    let (mut baked, mut sets) = (Vertices::default(), Vec::<(Prototype, Vec<Piece>)>::new());
+    let mut baked = Vertices::default();
+    let mut sets = Vec::<(Prototype, Vec<Piece>)>::new();
     let mut bake =
         |piece: &Piece| baked.bake(piece.part, sorted, piece.entry.terminal, &mappings(piece));
     let mut numbers = FxHashMap::default();

@@ -1,9 +1,9 @@
-//! How a probe's box or rectangle lies to a mark. All is measured in the probe's own frame.
+//! How a query's box or rectangle lies to an occluder. All is measured in the query's own frame.
 //!
 //! Contact needs a tolerance, and gets it from *trials*: boxes that are [`CONTACT`] smaller or larger than the
-//! probe. Each trial either *meets* a solid or not, and *lies in* it or not, which separating axes decide exactly.
+//! query. Each trial either *meets* a solid or not, and *lies in* it or not, which separating axes decide exactly.
 //!
-//! | probe | inside | overlaps | touches |
+//! | query | inside | overlaps | touches |
 //! |---|---|---|---|
 //! | box | Shrunk, it lies in the solid | Shrunk, it meets it | Grown along one axis and shrunk along the others, it meets it |
 //! | rectangle | Moved forwards or back, it lies in it | Moved either way, it meets it | Thickened, it meets it |
@@ -13,7 +13,7 @@
 
 use std::array::from_fn;
 
-use super::{Axes, NOTHING, Probe, Scope, Vector};
+use super::{Axes, NOTHING, QueryRecord, Scope, Vector};
 use crate::arith::{Float, Int, Truth, Word};
 use crate::graph::Relation;
 
@@ -40,7 +40,7 @@ pub struct Body<W = u32> {
 /// Corners in the unit coordinates of a mesh.
 pub type Triangle<W = u32> = [Vector<W>; 3];
 
-/// A box at the origin of the probe's frame, and the mark's body as seen from there.
+/// A box at the origin of the query's frame, and the occluder's body as seen from there.
 #[derive(Clone, Copy, Debug)]
 pub struct Trial<W = u32> {
     pub half: Vector<W>,
@@ -53,7 +53,8 @@ fn any<W: Word>(truths: impl IntoIterator<Item = Truth<W>>) -> Truth<W> {
 
 /// The product of the unit vector along `axis` with `vector`.
 fn across<W: Word>(axis: usize, vector: Vector<W>) -> Vector<W> {
-    let (next, last) = ((axis + 1) % 3, (axis + 2) % 3);
+    let next = (axis + 1) % 3;
+    let last = (axis + 2) % 3;
     let mut product = Vector::constant([0.0; 3]);
     (product.0[next], product.0[last]) = (-vector.0[last], vector.0[next]);
     product
@@ -66,10 +67,8 @@ impl<W: Word> Body<W> {
 
     #[inline(always)]
     pub fn to_words(&self) -> [W; BODY_WORDS] {
-        let (vectors, mut words) = (
-            [self.center, self.axes.0[0], self.axes.0[1], self.axes.0[2], self.half],
-            [self.half.0[0].0; _],
-        );
+        let vectors = [self.center, self.axes.0[0], self.axes.0[1], self.axes.0[2], self.half];
+        let mut words = [self.half.0[0].0; _];
         (0..BODY_WORDS).for_each(|word| words[word] = vectors[word / 3].0[word % 3].0);
         words
     }
@@ -93,7 +92,8 @@ impl<W: Word> Body<W> {
         (0..2).fold(self, |best, axis| {
             let other = self.with_last_axis(axis);
             let thinner = other.half.0[2].abs().lt(best.half.0[2].abs());
-            let (other, best) = (other.to_words(), best.to_words());
+            let other = other.to_words();
+            let best = best.to_words();
             Self::from_words(|word| W::select(thinner.0, other[word], best[word]))
         })
     }
@@ -121,14 +121,15 @@ impl<W: Word> Body<W> {
 
     /// From a point to the nearest in this box.
     fn reach_from(&self, point: Vector<W>) -> Vector<W> {
-        let (local, half) = (self.axes.to_local(self.center - point), self.half.abs());
+        let local = self.axes.to_local(self.center - point);
+        let half = self.half.abs();
         let excess = |axis: usize| local.0[axis] - local.0[axis].clamp(-half.0[axis], half.0[axis]);
         self.axes.to_outer(Vector(from_fn(excess)))
     }
 }
 
-/// `other` is always a mark's body as the probe's [sees](Body::sees) it.
-impl<W: Word> Probe<W> {
+/// `other` is always an occluder's body as the query's [sees](Body::sees) it.
+impl<W: Word> QueryRecord<W> {
     fn is_flat(&self) -> Truth<W> {
         self.body.half.0[2].le(CONTACT)
     }
@@ -141,9 +142,11 @@ impl<W: Word> Probe<W> {
     }
 
     pub fn trial(&self, index: Int<W>, other: &Body<W>) -> Trial<W> {
-        let (touches, flat) = (self.asks(Relation::Touches), self.is_flat());
+        let touches = self.asks(Relation::Touches);
+        let flat = self.is_flat();
         let half = Vector(from_fn(|axis| {
-            let (own, grows) = (self.body.half.0[axis], touches & index.equals(2 - axis as u32));
+            let own = self.body.half.0[axis];
+            let grows = touches & index.equals(2 - axis as u32);
             grows.select(own + CONTACT, (own - CONTACT).max(0.0))
         }));
         let mut other = *other;
@@ -202,7 +205,8 @@ impl<W: Word> Probe<W> {
 
     /// The nearer a snap line, the less its answer. Of two as near, the one behind the cut wins.
     pub fn line_answer(&self, line: &Body<W>) -> Int<W> {
-        let ([behind, ahead, _], normal) = (self.body.half.0, line.axes.0[2]);
+        let [behind, ahead, _] = self.body.half.0;
+        let normal = line.axes.0[2];
         let is_parallel = normal.0[2].abs().ge(ALIGNED);
         let along = line.center.dot(normal) / is_parallel.select(normal.0[2], 1.0);
         let mut hit = -line.center;
@@ -227,8 +231,10 @@ impl<W: Word> Trial<W> {
     }
 
     pub fn edges_separate(&self) -> Truth<W> {
-        let (center, axes) = (self.other.center.0, self.other.axes.0.map(|axis| axis.0));
-        let (own, others) = (self.half.0, self.other.half.abs().0);
+        let center = self.other.center.0;
+        let axes = self.other.axes.0.map(|axis| axis.0);
+        let own = self.half.0;
+        let others = self.other.half.abs().0;
         let spread = axes.map(|axis| axis.map(|cosine| cosine.abs() + PARALLEL));
         any((0..9).map(|pair| {
             let [[i, j, k], [l, m, n]] =
@@ -254,8 +260,8 @@ impl<W: Word> Trial<W> {
         let Self { half, other } = self;
         let scale =
             other.half.0.map(|half| Float::from(0.5) / half.abs().lt(1e-9).select(1e-9, half));
-        let (offset, extent) =
-            (other.axes.to_local(other.center), other.axes.abs().to_local(*half));
+        let offset = other.axes.to_local(other.center);
+        let extent = other.axes.abs().to_local(*half);
         let center = Vector(from_fn(|axis| Float::from(0.5) - offset.0[axis] * scale[axis]));
         let reach = Vector(from_fn(|axis| extent.0[axis] * scale[axis].abs() + 1e-5));
         [center, center - reach, center + reach]
@@ -300,13 +306,16 @@ fn is_beyond<W: Word>([a, b, c]: [Float<W>; 3], radius: Float<W>) -> Truth<W> {
 /// holds for an odd number. A ray along an edge is taken as a hair further in x, then in z.
 pub fn is_above<W: Word>(triangle: &Triangle<W>, point: Vector<W>) -> Truth<W> {
     let corners = [(triangle[0] - point).0, (triangle[1] - point).0, (triangle[2] - point).0];
-    let (mut left, mut right, mut height) =
-        (Truth::from(true), Truth::from(true), Float::from(0.0));
+    let mut left = Truth::from(true);
+    let mut right = Truth::from(true);
+    let mut height = Float::from(0.0);
     for corner in 0..3 {
-        let ([ax, _, az], [bx, _, bz]) = (corners[(corner + 1) % 3], corners[(corner + 2) % 3]);
+        let [ax, _, az] = corners[(corner + 1) % 3];
+        let [bx, _, bz] = corners[(corner + 2) % 3];
         let area = ax * bz - az * bx;
         let turn = area.equals(0.0).select(az.equals(bz).select(bx - ax, az - bz), area);
-        (left, right) = (left & turn.gt(0.0), right & turn.lt(0.0));
+        left = left & turn.gt(0.0);
+        right = right & turn.lt(0.0);
         height = height + area * corners[corner][1];
     }
     left & height.gt(0.0) | right & height.lt(0.0)

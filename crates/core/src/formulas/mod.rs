@@ -7,25 +7,28 @@
 //! [`in_range`], and that is what lets kernels drop terms that are multiplied by zero.
 
 mod contact;
-mod dress;
 mod faces;
-mod mark;
+mod occluder;
 mod paint;
 mod scope;
 mod shape;
 mod siblings;
 mod split;
+mod uv_trim;
 mod vector;
 
 pub use contact::{BODY_WORDS, Body, CONTACT, MAX_TRIALS, Trial, Triangle, is_above};
-pub use dress::{Dress, Linear, STEEP, TRIM_TOLERANCE};
 pub use faces::{CuboidFace, FaceView, faces_of};
-pub use mark::{Actor, KIN, Label, MARK_WORDS, Mark, NOTHING, OPEN, PLACE_WORDS, Place, Probe};
+pub use occluder::{
+    ANCESTOR_KEYS, Label, NOTHING, OCCLUDER_WORDS, OPEN, Occluder, PLACE_WORDS, Place,
+    QueriedShape, QueryRecord,
+};
 pub use paint::HexColor;
 pub use scope::Scope;
 pub use shape::{Shape, Surroundings};
 pub use siblings::{NO_PART, Neighbour, Neighbourhood, Span};
 pub use split::{Layout, MAX_REPEATS, Piece};
+pub use uv_trim::{Linear, STEEP, TRIM_TOLERANCE, UvTrimState};
 pub use vector::{Axes, Pose, Vector};
 
 use crate::arith::{Float, Truth, Word};

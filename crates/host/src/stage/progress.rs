@@ -5,7 +5,7 @@ use std::sync::Mutex;
 use super::{Run, lock};
 
 #[derive(Default)]
-pub(super) struct Gauge(Mutex<Reading>);
+pub(super) struct Progress(Mutex<Reading>);
 
 #[derive(Default)]
 struct Reading {
@@ -15,10 +15,11 @@ struct Reading {
     share: f32,
 }
 
-impl Gauge {
+impl Progress {
     pub fn open_phase(&self) {
         let mut reading = lock(&self.0);
-        (reading.first, reading.waiting) = (0, 0);
+        reading.first = 0;
+        reading.waiting = 0;
     }
 
     pub fn join(&self, waiting: usize) {

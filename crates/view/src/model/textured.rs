@@ -7,8 +7,8 @@ use bytemuck::{Pod, Zeroable};
 use glam::{DMat3, DVec3};
 use graftal_core::diagnostic::Diagnostic;
 use graftal_core::scene::Scene;
-use graftal_export::dressed::{Blend, Dressed, Layer, Material, Piece, Textures, Wardrobe};
 use graftal_export::sorted::Sorted;
+use graftal_export::textured::{Blend, Layer, Material, MaterialTable, Piece, Textured, Textures};
 use graftal_gpu_common::Device;
 use graftal_gpu_wgpu::WgpuDevice;
 use graftal_import::assets::image::Image;
@@ -32,7 +32,7 @@ struct Vertex {
     id: [u32; 2],
 }
 
-pub const DRESSED_LAYOUT: wgpu::VertexBufferLayout = wgpu::VertexBufferLayout {
+pub const TEXTURED_LAYOUT: wgpu::VertexBufferLayout = wgpu::VertexBufferLayout {
     array_stride: size_of::<Vertex>() as u64,
     step_mode: wgpu::VertexStepMode::Vertex,
     attributes: &wgpu::vertex_attr_array![
@@ -41,7 +41,7 @@ pub const DRESSED_LAYOUT: wgpu::VertexBufferLayout = wgpu::VertexBufferLayout {
 };
 
 /// All that wears one texture.
-pub struct Garment {
+pub struct TextureBatch {
     pub texture: wgpu::TextureView,
     pub calls: Vec<Call>,
     pub has_glass: bool,
@@ -51,23 +51,26 @@ pub struct Garment {
 pub fn upload(
     gpu: &WgpuDevice,
     scene: &Scene,
-    wardrobe: &Wardrobe,
-) -> Result<Vec<Garment>, Diagnostic> {
-    let sorted = Sorted::new(scene, Some(wardrobe));
-    let (dressed, mut textures) = (Dressed::new(&sorted, wardrobe), Textures::new(wardrobe.files));
+    material_table: &MaterialTable,
+) -> Result<Vec<TextureBatch>, Diagnostic> {
+    let sorted = Sorted::new(scene, Some(material_table));
+    let textured = Textured::new(&sorted, material_table);
+    let mut textures = Textures::new(material_table.files);
     let mut by_image = BTreeMap::<_, Vec<_>>::new();
-    for group in &dressed.groups {
-        let material = &dressed.materials[group.material];
+    for group in &textured.groups {
+        let material = &textured.materials[group.material];
         let maps = [Layer::Color, Layer::Opacity].map(|layer| material.map(layer));
         let pieces = by_image.entry(textures.blended(Blend::ColorAndOpacity, maps)).or_default();
         pieces.extend(group.pieces.iter().map(|piece| (material, piece)));
     }
 
     let most = gpu.limits().buffer_words * size_of::<u32>() / size_of::<Vertex>();
-    let garment = |(image, pieces): (Option<usize>, Vec<(&Material, &Piece)>)| {
-        let (mut pages, mut vertices, mut indices) = (Vec::new(), Vec::new(), Vec::new());
+    let texture_batch = |(image, pieces): (Option<usize>, Vec<(&Material, &Piece)>)| {
+        let mut pages = Vec::new();
+        let mut vertices = Vec::new();
+        let mut indices = Vec::new();
         for (at, (material, piece)) in pieces.iter().enumerate() {
-            append(wardrobe, material, piece, &mut vertices, &mut indices);
+            append(material_table, material, piece, &mut vertices, &mut indices);
             let next = pieces.get(at + 1).map(|(_, piece)| piece.part.vertices.len());
             if next.is_none_or(|next| vertices.len() + next > most) {
                 pages.push(upload_triangles(gpu, &vertices, &indices)?);
@@ -82,21 +85,22 @@ pub fn upload(
         let buffers: u64 =
             pages.iter().map(|page| page.vertices.size() + page.indices.size()).sum();
         let has_glass = pieces.iter().any(|(material, _)| material.opacity < 1.0);
-        Ok(Garment { texture, calls: plain_calls(pages), has_glass, bytes: bytes + buffers })
+        Ok(TextureBatch { texture, calls: plain_calls(pages), has_glass, bytes: bytes + buffers })
     };
-    by_image.into_iter().map(garment).collect()
+    by_image.into_iter().map(texture_batch).collect()
 }
 
 fn append(
-    wardrobe: &Wardrobe,
+    material_table: &MaterialTable,
     material: &Material,
     Piece { entry, part, .. }: &Piece,
     vertices: &mut Vec<Vertex>,
     indices: &mut Vec<u32>,
 ) {
-    let (terminal, first) = (entry.terminal, vertices.len() as u32);
+    let terminal = entry.terminal;
+    let first = vertices.len() as u32;
     let map = material.map(Layer::Color).or(material.map(Layer::Opacity));
-    let mapping = map.map(|map| wardrobe.mapping(terminal, &map.channel)).unwrap_or_default();
+    let mapping = map.map(|map| material_table.mapping(terminal, &map.channel)).unwrap_or_default();
     let transform = terminal.transform();
     let DMat3 { x_axis: x, y_axis: y, z_axis: z } = transform.matrix3;
     // A mirror turns these inward, as it does the triangles, and the shader shows the side that it sees.
