@@ -29,7 +29,7 @@ fn match_within(index: u32) {
             }
         }
         own.terminals += letter(symbol, 1u) & 1u;
-        own.marks += (letter(symbol, 1u) >> 1u) & 1u;
+        own.polygon_modules += (letter(symbol, 1u) >> 1u) & 1u;
     }
     // Those that stay open point backward or nowhere, which is how later modes know them.
     pieces[index] = own;

@@ -167,7 +167,7 @@ impl Tables {
         let polygons = alphabet.uses(Action::BeginPolygon);
         let letters = alphabet.commands().map(|(command, arity)| {
             let leaves = u32::from(command.action.may_draw())
-                | u32::from(polygons && command.action.polygon_modules()) << 1;
+                | u32::from(polygons && command.action.shapes_a_polygon()) << 1;
             [
                 arity.into(),
                 (command.action as u32) << 2 | leaves,

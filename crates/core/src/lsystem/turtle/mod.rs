@@ -101,7 +101,7 @@ impl Action {
     }
 
     /// Whether it takes part in polygons.
-    pub fn polygon_modules(self) -> bool {
+    pub fn shapes_a_polygon(self) -> bool {
         use Action::*;
         matches!(self, DrawCorner | MoveCorner | BeginPolygon | Corner | EndPolygon)
     }
