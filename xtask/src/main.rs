@@ -2,6 +2,8 @@
 
 mod gallery;
 mod install;
+mod layers;
+mod tokens;
 mod tools;
 
 use std::env;
@@ -14,7 +16,8 @@ cargo xtask test [ARGS]   install what the tests need, and run them; ARGS go to 
 cargo xtask test-cuda     run the CUDA backend's conformance tests on this machine's NVIDIA GPU
 cargo xtask test-install  install from git and from packages, and run that; ARGS go to `cargo install`
 cargo xtask gallery       remake the pictures in docs/gallery; names after it choose among them
-cargo xtask lint          check formatting, clippy, the docs, and each feature alone";
+cargo xtask layers        check that the modules of each crate import one way
+cargo xtask lint          check that, formatting, clippy, the docs, and each feature alone";
 
 /// The features of the `graftal` crate.
 const FEATURES: &[&str] = &["cpu", "cuda", "view", "wgpu"];
@@ -30,6 +33,7 @@ fn main() -> ExitCode {
         Some((command, rest)) if command == "test" => test(rest),
         Some((command, [])) if command == "test-cuda" => test_cuda(),
         Some((command, rest)) if command == "test-install" => install::test(rest),
+        Some((command, [])) if command == "layers" => layers::check(&root().join("crates")),
         Some((command, [])) if command == "lint" => lint(),
         Some((command, names)) if command == "gallery" => gallery::remake(names),
         _ => {
@@ -61,6 +65,7 @@ fn test_cuda() -> Outcome {
 }
 
 fn lint() -> Outcome {
+    layers::check(&root().join("crates"))?;
     run(&mut cargo("fmt --all --check"))?;
     run(&mut cargo("clippy --workspace --all-targets -- -D warnings"))?;
     run(cargo("doc --package graftal --no-deps").env("RUSTDOCFLAGS", "-D warnings"))?;

@@ -7,7 +7,7 @@ use graftal_bench::Case;
 use graftal_core::backend::{Backend, Plan, Rules};
 use graftal_core::input::Input;
 use graftal_core::schedule::Strategy;
-use graftal_core::schedule::search::{Job, Search};
+use graftal_core::search::{Job, Search};
 use graftal_cpu_rayon::Vector;
 
 use crate::report::{self, Target};

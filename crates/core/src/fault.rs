@@ -4,6 +4,7 @@ use crate::diagnostic::{Diagnostic, counted};
 use crate::formulas::{MAX_MAGNITUDE, MAX_REPEATS};
 use crate::graph::{Graph, NodeId, Value};
 use crate::input::Limits;
+pub use crate::types::{MAX_ITEMS, MAX_TEXT_BYTES};
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Hash)]
 pub enum Cause {
@@ -52,10 +53,10 @@ impl Cause {
 
     /// Refuses an array or a text that is past its limit.
     pub fn check_size(value: Value) -> Result<Value, Self> {
-        match &value {
-            Value::Text(text) if text.len() > MAX_TEXT_BYTES => Err(Self::TextTooLong),
-            Value::Array(array) if array.items.len() > MAX_ITEMS => Err(Self::TooManyItems),
-            _ => Ok(value),
+        match value {
+            _ if value.is_within_limits() => Ok(value),
+            Value::Text(_) => Err(Self::TextTooLong),
+            _ => Err(Self::TooManyItems),
         }
     }
 
@@ -162,12 +163,6 @@ pub const MAX_PIECES: u32 = 1 << 20;
 /// Bounds on the function calls of one expression, in depth and in all.
 pub const MAX_CALL_DEPTH: u32 = 10_000;
 pub const MAX_CALLS: usize = 10_000_000;
-
-/// The most items of an array, which is CityEngine's default too.
-pub const MAX_ITEMS: usize = 100_000;
-
-/// Joining texts doubles their length at each step; this ends that long before memory does.
-pub const MAX_TEXT_BYTES: usize = 1 << 24;
 
 /// The most corners of a mesh that is extruded, roofed, offset or set back.
 pub const MAX_GROWING_CORNERS: usize = 1 << 20;

@@ -4,39 +4,16 @@ use std::fmt;
 use std::sync::Arc;
 use std::sync::atomic::{AtomicBool, Ordering::Relaxed};
 
-use glam::{DAffine3, DMat3, DVec2, DVec3, dvec3};
-
+use crate::arith::Int;
 use crate::diagnostic::Diagnostic;
-use crate::formulas::Scope;
-use crate::graph::{AttrId, KindSet, Value};
+use crate::formulas::{Scope, Shape, Surroundings};
 use crate::id::ShapeId;
 use crate::mesh::Geometry;
+pub use crate::types::Placement;
+use crate::types::{AttrId, KindSet, Value};
 
 /// A terminal has 24 bits for the index of its initial shape.
 pub const MAX_INITIAL_SHAPES: usize = 1 << 24;
-
-/// Where an initial shape's own coordinates lie in the scene. Terminals are relative to this, so a
-/// building is the same alone or in a country-sized file.
-#[derive(Clone, Copy, Debug, PartialEq)]
-pub struct Placement {
-    pub origin: DVec3,
-    /// The shape's x axis as a unit (x, z) in the scene. Far from a map's origin, local east is not
-    /// the map's east.
-    pub east: DVec2,
-}
-
-impl Placement {
-    pub fn at(origin: DVec3) -> Self {
-        Self { origin, east: DVec2::X }
-    }
-
-    /// From the shape's coordinates to the scene's.
-    pub fn transform(&self) -> DAffine3 {
-        let DVec2 { x, y: z } = self.east;
-        let turn = DMat3::from_cols(dvec3(x, 0.0, z), DVec3::Y, dvec3(-z, 0.0, x));
-        DAffine3::from_mat3_translation(turn, self.origin)
-    }
-}
 
 /// A feature's property, as its file gave it.
 #[derive(Clone, Debug, PartialEq)]
@@ -66,6 +43,37 @@ impl InitialShape {
     #[inline]
     pub fn id(&self, seed: u64) -> ShapeId {
         ShapeId::root(self.variant.map_or(seed, |variant| variant.seed), self.key)
+    }
+}
+
+impl Surroundings {
+    #[inline]
+    pub fn of(initial: &InitialShape) -> Self {
+        let Placement { origin, east } = initial.placement;
+        Self {
+            object: initial.scope.pose(),
+            placement: origin.into(),
+            east: glam::dvec3(east.x, 0.0, east.y).into(),
+        }
+    }
+}
+
+impl Shape {
+    /// The shape that the initial shape at `index` starts as: white, and its own pivot.
+    #[inline]
+    pub fn initial(initial: &InitialShape, index: usize, seed: u64) -> Self {
+        Self {
+            scope: initial.scope,
+            pivot: initial.scope.pose(),
+            anchor: initial.scope.origin,
+            id: initial.id(seed),
+            initial: Int(index as u32),
+            mesh: Int(0),
+            color: Int(u32::MAX),
+            depth: Int(0),
+            split: [0.0.into(); 2],
+            comp: [0.0.into(); 2],
+        }
     }
 }
 

@@ -3,18 +3,31 @@
 //!
 //! This crate is internal. Only the `graftal` crate is a stable interface.
 
+// Each block of modules uses only those above it. `cargo xtask layers` checks that no imports form a cycle.
 pub mod arith;
-pub mod backend;
 pub mod diagnostic;
-pub mod fault;
-pub mod formulas;
-pub mod graph;
 mod handle;
+
 pub mod id;
-pub mod input;
-pub mod kernel;
-pub mod lsystem;
+mod types;
+
+pub mod formulas;
+
 pub mod mesh;
+mod strings;
+
+pub mod input;
+
+pub mod graph;
+
+pub mod fault;
 pub mod scene;
 pub mod schedule;
 pub mod trace;
+
+pub mod kernel;
+
+pub mod backend;
+pub mod lsystem;
+
+pub mod search;

@@ -4,7 +4,6 @@
 
 mod adapter;
 mod device;
-mod encode;
 
 pub use adapter::{Adapters, find_adapter, open};
 pub use device::WgpuDevice;

@@ -8,7 +8,7 @@ use graftal_core::diagnostic::Diagnostic;
 use graftal_core::graph::Operator;
 use graftal_core::input::Input;
 use graftal_core::schedule::Usage;
-use graftal_core::schedule::search::{self, Findings, Job, Method, Trial};
+use graftal_core::search::{self, Findings, Job, Method, Trial};
 
 use crate::engine::{Engine, Work};
 use crate::{Backend, Digest, Grammar, Schedule, TunedSchedule};

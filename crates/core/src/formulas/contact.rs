@@ -15,7 +15,7 @@ use std::array::from_fn;
 
 use super::{Axes, NOTHING, QueryRecord, Scope, Vector};
 use crate::arith::{Float, Int, Truth, Word};
-use crate::graph::Relation;
+use crate::types::Relation;
 
 /// Surfaces nearer than this many metres are in contact.
 pub const CONTACT: f32 = 1e-3;

@@ -2,8 +2,7 @@
 
 use super::{Axes, Scope, Shape, Surroundings, Vector};
 use crate::arith::{Float, Truth, Word};
-use crate::graph::{FaceTest, Frame, Kind, RoofEdge, Side, Slope};
-use crate::mesh::MeshId;
+use crate::types::{FaceTest, Frame, Kind, MeshId, RoofEdge, Side, Slope};
 
 /// One of a scope's axes, and whether it is reversed.
 type Direction = (usize, bool);

@@ -6,6 +6,7 @@
 //! A scope's numbers are always finite. Every argument that would enter one is first checked with
 //! [`in_range`], and that is what lets kernels drop terms that are multiplied by zero.
 
+mod attributes;
 mod contact;
 mod faces;
 mod occluder;
@@ -17,6 +18,7 @@ mod split;
 mod uv_trim;
 mod vector;
 
+pub use attributes::{ATTRIBUTE_WORDS, FIRST_CLIP_RECORD};
 pub use contact::{BODY_WORDS, Body, CONTACT, MAX_TRIALS, Trial, Triangle, is_above};
 pub use faces::{CuboidFace, FaceView, faces_of};
 pub use occluder::{

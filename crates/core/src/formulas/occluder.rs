@@ -9,9 +9,7 @@ use glam::DVec3;
 
 use super::{Axes, Body, CONTACT, Scope, Shape, Surroundings, Vector};
 use crate::arith::{Float, Int, Truth, Word};
-use crate::graph::{Among, Axis, Kind, MAX_STAGE, Query, Relation};
-use crate::input::Placement;
-use crate::mesh::MeshId;
+use crate::types::{Among, Axis, Kind, MAX_STAGE, MeshId, Placement, Query, Relation};
 
 pub const OCCLUDER_WORDS: usize = 32;
 

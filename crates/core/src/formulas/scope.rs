@@ -6,7 +6,7 @@ use glam::{DAffine3, DMat3, DVec3};
 
 use super::{Axes, MAX_MAGNITUDE, Pose, Vector};
 use crate::arith::{Float, Truth, Word};
-use crate::graph::Kind;
+use crate::types::Kind;
 
 /// In the coordinates of the initial shape. A negative size mirrors the geometry.
 #[derive(Clone, Copy, Debug, PartialEq)]

@@ -4,17 +4,16 @@ use std::array::from_fn;
 
 use super::{Axes, Pose, Scope, UvTrimState, Vector};
 use crate::arith::{Float, Int, Word};
-use crate::graph::{Frame, Kind, Mode, ScopeOp, ShapeProperty};
 use crate::id::ShapeId;
-use crate::input::{InitialShape, Placement};
-use crate::mesh::{ASSET_WORDS, MeshId, Primitive};
-use crate::scene::TERMINAL_WORDS;
+use crate::types::{
+    ASSET_WORDS, Frame, Kind, MeshId, Mode, ScopeOp, ShapeProperty, TERMINAL_WORDS,
+};
 
 /// The extent of a terminal's mesh along an axis where it has none. A disk would otherwise not know which of its sides
 /// is up once it is mirrored.
 const HAIR: f32 = 1e-12;
 
-/// Everything about a shape but its variables and, if it is not plain, its mesh.
+/// Everything about a shape but its variables and, unless it is of fixed size, its mesh.
 #[derive(Clone, Copy, Debug, PartialEq)]
 pub struct Shape<W = u32> {
     pub scope: Scope<W>,
@@ -138,37 +137,6 @@ words!(
     }
 );
 
-impl Surroundings {
-    #[inline]
-    pub fn of(initial: &InitialShape) -> Self {
-        let Placement { origin, east } = initial.placement;
-        Self {
-            object: initial.scope.pose(),
-            placement: origin.into(),
-            east: glam::dvec3(east.x, 0.0, east.y).into(),
-        }
-    }
-}
-
-impl Shape {
-    /// The shape that the initial shape at `index` starts as: white, and its own pivot.
-    #[inline]
-    pub fn initial(initial: &InitialShape, index: usize, seed: u64) -> Self {
-        Self {
-            scope: initial.scope,
-            pivot: initial.scope.pose(),
-            anchor: initial.scope.origin,
-            id: initial.id(seed),
-            initial: Int(index as u32),
-            mesh: Int(0),
-            color: Int(u32::MAX),
-            depth: Int(0),
-            split: [0.0.into(); 2],
-            comp: [0.0.into(); 2],
-        }
-    }
-}
-
 impl<W: Word> Shape<W> {
     pub fn enter_rule(&mut self) {
         self.id = self.id.called();
@@ -189,14 +157,14 @@ impl<W: Word> Shape<W> {
         self.mesh = (u32::from(mesh.0) << 24).into();
     }
 
-    /// Gives the scope that `primitive` is to fill: this one, or one of `size`.
-    pub fn fit(&mut self, primitive: Primitive, size: Option<Vector<W>>) {
-        if primitive.is_flat() {
+    /// Gives the scope that a primitive is to fill: this one, or one of `size`.
+    pub fn fit(&mut self, is_flat: bool, size: Option<Vector<W>>) {
+        if is_flat {
             self.scope = self.scope.laid_in_its_plane();
         }
         self.scope = match size {
             Some(size) => self.scope.standing(size),
-            None => self.scope.fitted([1.0, f32::from(!primitive.is_flat()), 1.0]),
+            None => self.scope.fitted([1.0, f32::from(!is_flat), 1.0]),
         };
     }
 
@@ -221,9 +189,9 @@ impl<W: Word> Shape<W> {
     }
 
     /// Applies `op`, whose expressions have given `arguments`.
-    pub fn transform(
+    pub fn transform<E>(
         &mut self,
-        op: &ScopeOp,
+        op: &ScopeOp<E>,
         arguments: Vector<W>,
         around: impl FnOnce() -> Surroundings<W>,
     ) {

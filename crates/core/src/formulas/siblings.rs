@@ -2,7 +2,7 @@
 
 use super::Scope;
 use crate::arith::{Float, Int, Word};
-use crate::graph::Sibling;
+use crate::types::Sibling;
 
 /// The port of a neighbour that does not exist.
 pub const NO_PART: u32 = u32::MAX;

@@ -10,7 +10,7 @@
 
 use super::{NO_PART, Neighbour, Neighbourhood, Shape};
 use crate::arith::{EXACT_INTEGERS, Float, Int, Truth, Word};
-use crate::graph::{Kind, Sizing, Split};
+use crate::types::{Kind, Sizing, Split};
 
 /// The most turns of one repeat: past it, floats cannot tell the turns apart.
 pub const MAX_REPEATS: u32 = EXACT_INTEGERS as u32 - 1;
@@ -159,7 +159,7 @@ impl<W: Word> Fit<W> {
 
 impl<W: Word> Layout<W> {
     /// `sizes` holds the value of each part's expression, and `extent` the scope's size.
-    pub fn new(split: &Split, sizes: &[Float<W>], extent: Float<W>) -> Self {
+    pub fn new<E>(split: &Split<E>, sizes: &[Float<W>], extent: Float<W>) -> Self {
         let length = extent.abs();
         let zero = Float::from(0.0);
         let nominal = split.parts().zip(sizes).map(|(part, size)| match part.sizing {

@@ -8,7 +8,7 @@ use std::array::from_fn;
 
 use super::{Pose, Scope, Shape, Surroundings, Vector};
 use crate::arith::{Float, Truth, Word};
-use crate::graph::{Axis, Frame, Graph, Kind, Part, Sizing, UvOp};
+use crate::types::{Axis, Frame, Kind, Part, Sizing, UvOp};
 
 /// A shape may reach this many metres past a trim plane without being cut.
 pub const TRIM_TOLERANCE: f32 = 1e-3;
@@ -239,10 +239,10 @@ impl<W: Word> UvTrimState<W> {
 
     /// Applies `op` to one set. `values` are those of its arguments; `frame` is the one that it names, and
     /// `source` the set that it copies.
-    fn map(
+    fn map<E>(
         &mut self,
         [set, source]: [usize; 2],
-        op: &UvOp,
+        op: &UvOp<E>,
         values: &[Float<W>],
         (scope, kind): (&Scope<W>, Kind),
         frame: impl FnOnce() -> Pose<W>,
@@ -338,12 +338,12 @@ impl<W: Word> UvTrimState<W> {
 }
 
 impl<W: Word> Shape<W> {
-    /// Applies `op` to the set with this number. `values` are those of its arguments.
-    pub fn map_uv(
+    /// Applies `op` to the set with this number, which is one of `uv_sets`. `values` are those of its arguments.
+    pub fn map_uv<E>(
         &self,
         uv_trim: &mut UvTrimState<W>,
-        (graph, kind): (&Graph, Kind),
-        (set, op): (u8, &UvOp),
+        (uv_sets, kind): (&[u8], Kind),
+        (set, op): (u8, &UvOp<E>),
         values: &[Float<W>],
         around: impl FnOnce() -> Surroundings<W>,
     ) {
@@ -352,7 +352,8 @@ impl<W: Word> Shape<W> {
             UvOp::Setup { frame, .. } => (set, frame),
             _ => (set, Frame::Scope),
         };
-        let slots = [set, source].map(|set| graph.uv_slot(set).unwrap_or_default());
+        let slots = [set, source]
+            .map(|set| uv_sets.iter().position(|&known| known == set).unwrap_or_default());
         uv_trim.map(slots, op, values, (&self.scope, kind), || self.frame(frame, around));
     }
 }
@@ -360,9 +361,9 @@ impl<W: Word> Shape<W> {
 /// The sine of 40°: an edge that rises less is horizontal.
 pub const STEEP: f32 = 0.642_787_6;
 
-fn projected<W: Word>(
+fn projected<W: Word, E>(
     axes: [Axis; 2],
-    tile: &[Part; 2],
+    tile: &[Part<E>; 2],
     values: &[Float<W>],
     scope: &Scope<W>,
     frame: Pose<W>,

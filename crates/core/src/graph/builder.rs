@@ -9,8 +9,8 @@ use super::{
     NodeId, Operator, Rule, RuleId, Sibling, Split, Type, Value, VarId, Variable, edges, validate,
 };
 use crate::diagnostic::{Diagnostic, Span};
-use crate::lsystem::Alphabet;
 use crate::mesh::{Files, Library, MeshId, Primitive, built_in_meshes};
+use crate::strings::Alphabet;
 
 /// Where a port leads. Only a rule can be named before it is built, so only rules close cycles.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]

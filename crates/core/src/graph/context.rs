@@ -1,55 +1,10 @@
 //! What a shape can ask about other shapes (Steinberger et al., section 3.1), and the operators that
 //! serve such questions.
 
-use std::sync::Arc;
-
-use super::{Axis, Expr, Graph, Kind, NodeId, Type, Value, VarId};
+use super::{Among, Axis, Expr, Graph, Kind, NodeId, Query, Sibling, Type, Value, VarId};
 
 /// The most questions of one node that a kernel takes.
 pub const MAX_QUESTIONS: usize = 4;
-
-/// The highest phase that a rule can be given.
-pub const MAX_STAGE: u32 = 250;
-
-#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
-pub enum Relation {
-    Inside,
-    Overlaps,
-    Touches,
-    /// From the scope to the nearest labelled scope.
-    Distance,
-    /// From a cut to the nearest snap line. Only a [`Cut`] asks this.
-    Line,
-}
-
-impl Relation {
-    pub fn is_occlusion(self) -> bool {
-        matches!(self, Self::Inside | Self::Overlaps | Self::Touches)
-    }
-
-    pub fn result(self) -> Type {
-        if self.is_occlusion() { Type::Bool } else { Type::Float }
-    }
-}
-
-/// Whose shapes a question is about.
-#[derive(Clone, Debug, PartialEq, Eq, Hash)]
-pub enum Among {
-    All,
-    /// Those of the asker's initial shape.
-    Intra,
-    /// Those of the other initial shapes.
-    Inter,
-    /// The descendants of the asker's nearest ancestor that entered the rule with this name.
-    Within(Arc<str>),
-}
-
-/// It goes with a label, which for occlusion may be empty to mean any.
-#[derive(Clone, Debug, PartialEq, Eq, Hash)]
-pub struct Query {
-    pub relation: Relation,
-    pub among: Among,
-}
 
 /// How a question is answered.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -146,31 +101,6 @@ impl ContextOp {
         };
         let numbers = numbers.iter().map(|number| (number, Some(Type::Float)));
         label.map(|label| (label, Some(Type::Text))).into_iter().chain(numbers).collect()
-    }
-}
-
-/// What a split tells each part about itself and its neighbours, in a variable.
-#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
-pub enum Sibling {
-    /// The [names](super::Split::names) of the parts before and after; empty at an end.
-    PreviousName,
-    NextName,
-    /// Never negative; 0 at an end.
-    PreviousSize,
-    NextSize,
-    /// These have the sign of the scope's size.
-    Start,
-    Size,
-    NextStart,
-}
-
-impl Sibling {
-    /// All that a [`Cut`] needs.
-    pub const SPAN: [Self; 5] =
-        [Self::Start, Self::Size, Self::NextStart, Self::PreviousSize, Self::NextSize];
-
-    pub fn ty(self) -> Type {
-        if matches!(self, Self::PreviousName | Self::NextName) { Type::Text } else { Type::Float }
     }
 }
 

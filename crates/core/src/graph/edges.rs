@@ -3,115 +3,10 @@
 use std::fmt;
 
 use super::{
-    BinaryOp, Comp, Component, ContextOp, Expr, Extrusion, FaceTest, Frame, Graph, Merge, NodeId,
-    Operator, Sizing, UnaryOp, Value,
+    BinaryOp, Comp, Component, ContextOp, Expr, Extrusion, FaceTest, Frame, Graph, Kind, KindSet,
+    Merge, NodeId, Operator, Sizing, StringOp, UnaryOp, Value,
 };
 use crate::formulas::{self, Vector};
-use crate::lsystem::StringOp;
-use crate::mesh::MeshId;
-
-/// The type of a shape. The first four are of fixed size: they fit a fixed-size record.
-#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Hash)]
-pub enum Kind {
-    Box,
-    /// A rectangle that faces along the scope's z, as a facade does.
-    RectXY,
-    /// A rectangle that faces along the scope's y, as a lot does.
-    RectXZ,
-    /// Any other shared mesh.
-    Instance,
-    PolygonXY,
-    PolygonXZ,
-    Mesh,
-    /// Not a shape, but an L-system's string.
-    Modules,
-}
-
-impl Kind {
-    pub const ALL: [Self; 8] = [
-        Self::Box,
-        Self::RectXY,
-        Self::RectXZ,
-        Self::Instance,
-        Self::PolygonXY,
-        Self::PolygonXZ,
-        Self::Mesh,
-        Self::Modules,
-    ];
-
-    pub const FIXED_SIZE: [Self; 4] = [Self::Box, Self::RectXY, Self::RectXZ, Self::Instance];
-
-    pub fn of_shared(mesh: MeshId) -> Self {
-        match mesh {
-            MeshId::BOX => Self::Box,
-            MeshId::RECT_XY => Self::RectXY,
-            MeshId::RECT_XZ => Self::RectXZ,
-            _ => Self::Instance,
-        }
-    }
-
-    /// The mesh of a rectangle or a box.
-    pub fn mesh(self) -> Option<MeshId> {
-        [MeshId::BOX, MeshId::RECT_XY, MeshId::RECT_XZ]
-            .into_iter()
-            .find(|&mesh| Self::of_shared(mesh) == self)
-    }
-
-    pub fn is_fixed_size(self) -> bool {
-        self <= Self::Instance
-    }
-
-    /// Whether the geometry is the scope itself, or one side of it.
-    pub fn is_cuboid(self) -> bool {
-        self < Self::Instance
-    }
-
-    /// The index of the axis along which the geometry has no extent.
-    pub fn flat_axis(self) -> Option<usize> {
-        match self {
-            Self::RectXY | Self::PolygonXY => Some(2),
-            Self::RectXZ | Self::PolygonXZ => Some(1),
-            Self::Box | Self::Instance | Self::Mesh | Self::Modules => None,
-        }
-    }
-}
-
-#[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Hash)]
-pub struct KindSet(u8);
-
-impl KindSet {
-    /// What an initial shape can be.
-    pub const INITIAL: Self = Self::of(&[Kind::RectXZ, Kind::PolygonXZ, Kind::Mesh]);
-
-    /// What an operator that remakes geometry can give.
-    const REMADE: Self = Self::of(&[
-        Kind::Box,
-        Kind::RectXY,
-        Kind::RectXZ,
-        Kind::PolygonXY,
-        Kind::PolygonXZ,
-        Kind::Mesh,
-    ]);
-
-    pub const fn of(kinds: &[Kind]) -> Self {
-        match kinds {
-            [] => Self(0),
-            [first, rest @ ..] => Self(1 << *first as u8 | Self::of(rest).0),
-        }
-    }
-
-    pub fn contains(self, kind: Kind) -> bool {
-        self.0 & 1 << kind as u8 != 0
-    }
-
-    pub fn union(self, other: Self) -> Self {
-        Self(self.0 | other.0)
-    }
-
-    pub fn iter(self) -> impl Iterator<Item = Kind> {
-        Kind::ALL.into_iter().filter(move |&kind| self.contains(kind))
-    }
-}
 
 /// How many shapes one invocation sends along an edge, given a shape that has some extent.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -315,12 +210,12 @@ pub(super) fn infer_kinds(graph: &Graph) -> Vec<KindSet> {
 /// The kinds at each node, of the shapes whose ancestors were all of these kinds too.
 pub(super) fn infer_among(graph: &Graph, among: KindSet) -> Vec<KindSet> {
     let mut kinds = vec![KindSet::default(); graph.nodes().len()];
-    kinds[Graph::START.index()] = KindSet(KindSet::INITIAL.0 & among.0);
+    kinds[Graph::START.index()] = KindSet::INITIAL.intersection(among);
     let mut changed = vec![Graph::START];
     while let Some(node) = changed.pop() {
         for (port, &target) in graph.node(node).targets.iter().enumerate() {
             let leaving = graph.kinds_leaving(node, port, kinds[node.index()]);
-            let wider = kinds[target.index()].union(KindSet(leaving.0 & among.0));
+            let wider = kinds[target.index()].union(leaving.intersection(among));
             if std::mem::replace(&mut kinds[target.index()], wider) != wider {
                 changed.push(target);
             }

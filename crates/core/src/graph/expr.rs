@@ -1,8 +1,7 @@
 //! Expressions: the parameters of operators. They are pure, and statically typed.
 
-use super::{AttrId, Axis, Frame, FunctionId, HostCall, Query, RoofEdge, Type, Value, VarId};
+use super::{AttrId, FaceTest, FunctionId, HostCall, Query, ShapeProperty, Type, Value, VarId};
 use crate::arith::{Float, Truth, Word};
-use crate::fault::Cause;
 use crate::id::Site;
 
 #[derive(Clone, Debug, PartialEq, Eq, Hash)]
@@ -28,59 +27,6 @@ pub enum Expr {
     Host(HostCall, Vec<Expr>),
     /// Asks about the shapes with this label. In an attr it finds none.
     Query(Query, Box<Expr>),
-}
-
-/// A float that describes the current shape.
-#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
-pub enum ShapeProperty {
-    Size(Axis),
-    /// Of the scope, relative to the pivot.
-    Translation(Axis),
-    /// Of the scope, relative to the pivot, as Euler angles.
-    Rotation(Axis),
-    /// The height of the scope's origin in the scene.
-    Elevation,
-    Area,
-    SplitIndex,
-    SplitTotal,
-    CompIndex,
-    CompTotal,
-    /// Where the initial shape's scope starts, in the scene.
-    InitialOrigin(Axis),
-    /// Red, green, blue or opacity, from 0 to 1.
-    Color(u8),
-}
-
-/// Which way a normal mostly points.
-#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
-pub enum Side {
-    Front,
-    Back,
-    Left,
-    Right,
-    Top,
-    Bottom,
-}
-
-/// A class of angles between a normal and the xz-plane.
-#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
-pub enum Slope {
-    Horizontal,
-    Aslant,
-    Vertical,
-    Nutant,
-}
-
-/// A question about the face that a selector is looking at. Frames are those of the shape that is
-/// being split. `Index` is a float; the others are bools.
-#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
-pub enum FaceTest {
-    Side(Frame, Side),
-    Slope(Frame, Slope),
-    /// It has an edge that no other face has.
-    Border,
-    Roof(RoofEdge),
-    Index,
 }
 
 /// Angles are in degrees.
@@ -247,23 +193,6 @@ impl BinaryOp {
     }
 }
 
-impl Value {
-    /// The word of a float or a bool.
-    #[inline]
-    pub fn word(&self) -> Option<u32> {
-        match *self {
-            Self::Float(number) => Some(number.0),
-            Self::Bool(truth) => Some(Truth::from(truth).0),
-            Self::Text(_) | Self::Array(_) => None,
-        }
-    }
-
-    #[inline]
-    fn from_word(word: u32, ty: Option<Type>) -> Self {
-        if ty == Some(Type::Bool) { Self::Bool(word != 0) } else { Self::Float(Float(word)) }
-    }
-}
-
 /// These constructors fold constants, so front ends need no arithmetic of their own.
 impl Expr {
     pub fn unary(op: UnaryOp, operand: Expr) -> Self {
@@ -277,7 +206,7 @@ impl Expr {
         let folded = match (&a, &b) {
             (Self::Const(a), Self::Const(b)) if a.ty() == b.ty() && op.result(a.ty()).is_some() => {
                 // A text that is too long is an error only if a run comes to it.
-                Cause::check_size(op.apply(a, b)).ok()
+                Some(op.apply(a, b)).filter(Value::is_within_limits)
             }
             _ => None,
         };

@@ -4,49 +4,50 @@
 //! has one edge, and two ports may lead to the same node. Every node belongs to a rule, and every
 //! cycle passes through the entry of a rule, where the depth of the derivation is counted.
 
+mod assemble_lsystem;
 mod builder;
 mod context;
 mod edges;
 mod expr;
 mod host_function;
+pub(crate) mod lsystem;
 mod modeling;
 mod operator;
 mod phases;
+pub mod sequential;
 mod survey;
 mod unfold;
 mod validate;
 mod validate_strings;
-mod value;
 mod walks;
 
 use std::sync::Arc;
 
+pub use assemble_lsystem::LSystem;
 pub use builder::{GraphBuilder, MAX_NODES, Target, too_many_nodes};
-pub use context::{
-    Among, Ancestor, ContextOp, Cut, MAX_QUESTIONS, MAX_STAGE, Query, Question, Relation, Route,
-    Sibling,
-};
-pub use edges::{Edge, Kind, KindSet, Multiplicity};
-pub use expr::{BinaryOp, Expr, FaceTest, ShapeProperty, Side, Slope, UnaryOp};
+pub use context::{Ancestor, ContextOp, Cut, MAX_QUESTIONS, Question, Route};
+pub use edges::{Edge, Multiplicity};
+pub use expr::{BinaryOp, Expr, UnaryOp};
 pub use host_function::{Context, HostCall, HostFunction};
+use lsystem::StringOp;
 pub use modeling::{
-    Component, Domain, EdgePick, FacePick, Keep, Merge, Modeling, Roof, RoofEdge, Setback, UvOp,
-    UvSplit,
+    Component, Domain, EdgePick, FacePick, Keep, Merge, Modeling, Roof, Setback, UvSplit,
 };
-pub use operator::{
-    Axis, Comp, Extrusion, Frame, Insert, Mode, Operator, Paint, Part, Run, ScopeOp, Sizing, Split,
-};
+pub use operator::{Comp, Extrusion, Insert, Operator, Paint, Part, Run, ScopeOp, Split, UvOp};
+use sequential::Sequential;
 pub use validate::{MAX_EXPRESSION_DEPTH, MAX_SPLIT_PARTS};
-pub use value::{Array, Type, Value};
 
 use crate::diagnostic::Span;
 use crate::handle::handle;
-use crate::lsystem::Alphabet;
 use crate::mesh::{Library, Mesh, MeshId, Primitive};
+use crate::strings::Alphabet;
+pub use crate::types::{
+    Among, Array, AttrId, Axis, FaceTest, Frame, Kind, KindSet, MAX_STAGE, Mode, Query, Relation,
+    RoofEdge, ShapeProperty, Sibling, Side, Sizing, Slope, Type, Value,
+};
 
 handle!(NodeId);
 handle!(RuleId);
-handle!(AttrId);
 handle!(VarId);
 handle!(FunctionId);
 

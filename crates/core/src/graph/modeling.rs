@@ -1,6 +1,6 @@
 //! The operators that remake geometry, and those that map textures onto it.
 
-use super::{Axis, Expr, Frame, Part, Side, Split};
+use super::{Axis, Expr, Frame, Side, Split};
 
 /// How the components that one selector takes become shapes.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Hash)]
@@ -24,14 +24,6 @@ pub enum Component {
     Materials,
     /// Each hole as a face.
     Holes,
-}
-
-#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
-pub enum RoofEdge {
-    Eave,
-    Hip,
-    Valley,
-    Ridge,
 }
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -205,42 +197,4 @@ pub struct UvSplit {
     /// Whether sizes are metres on the surface, not texture coordinates.
     pub in_metres: bool,
     pub split: Split,
-}
-
-/// A change of one set of texture coordinates.
-#[derive(Clone, Debug, PartialEq)]
-pub enum UvOp {
-    /// Stores a projection along two axes of the scope or the world. `skew` lets u follow the third axis.
-    Setup {
-        frame: Frame,
-        axes: [Axis; 2],
-        tile: [Part; 2],
-        offset: Box<[Expr; 2]>,
-        skew: Expr,
-    },
-    /// Takes the coordinates from the stored projection.
-    Project,
-    /// A row for the new u and one for the new v: the factor of u, that of v, and what is added.
-    Transform(Box<[[Expr; 3]; 2]>),
-    /// Stretches the marked ones of u and v to run from 0 to 1; with `uniform`, both by the same factor.
-    Normalize {
-        marked: [bool; 2],
-        uniform: bool,
-    },
-    Tile([Part; 2]),
-    CopyFrom(u8),
-}
-
-impl UvOp {
-    /// In the order in which [`Shape::map_uv`](crate::formulas::Shape::map_uv) takes their values.
-    pub fn arguments(&self) -> Vec<&Expr> {
-        match self {
-            Self::Setup { tile, offset, skew, .. } => {
-                tile.iter().map(|part| &part.size).chain(&**offset).chain([skew]).collect()
-            }
-            Self::Transform(rows) => rows.iter().flatten().collect(),
-            Self::Tile(tile) => tile.iter().map(|part| &part.size).collect(),
-            Self::Project | Self::Normalize { .. } | Self::CopyFrom(_) => Vec::new(),
-        }
-    }
 }

@@ -1,41 +1,15 @@
 //! The operators: what a node does with a shape, and which ports it has.
 
-use super::{
-    Component, ContextOp, Expr, Merge, Modeling, Setback, Type, UvOp, UvSplit, Value, VarId,
-};
+use super::{Component, ContextOp, Expr, Merge, Modeling, Setback, StringOp, Type, UvSplit, VarId};
 use crate::id::Site;
-use crate::lsystem::StringOp;
 use crate::mesh::Primitive;
+use crate::types;
 
-#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
-pub enum Axis {
-    X,
-    Y,
-    Z,
-}
-
-impl Axis {
-    pub const ALL: [Self; 3] = [Self::X, Self::Y, Self::Z];
-
-    pub fn index(self) -> usize {
-        self as usize
-    }
-}
-
-/// A coordinate system. `Object` is the scope that the initial shape started with.
-#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
-pub enum Frame {
-    Scope,
-    Pivot,
-    Object,
-    World,
-}
-
-#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
-pub enum Mode {
-    Absolute,
-    Relative,
-}
+pub type Part = types::Part<Expr>;
+pub type Run = types::Run<Expr>;
+pub type ScopeOp = types::ScopeOp<Expr>;
+pub type Split = types::Split<Expr>;
+pub type UvOp = types::UvOp<Expr>;
 
 /// Operators with one port unless said otherwise.
 #[derive(Clone, Debug, PartialEq)]
@@ -80,28 +54,6 @@ pub enum Operator {
     Context(ContextOp),
 }
 
-/// Changes of the scope. The geometry follows it.
-#[derive(Clone, Debug, PartialEq)]
-pub enum ScopeOp {
-    Translate {
-        mode: Mode,
-        frame: Frame,
-        by: [Expr; 3],
-    },
-    /// About x, then y, then z, through the scope's origin or its centre.
-    Rotate {
-        mode: Mode,
-        frame: Frame,
-        about_center: bool,
-        degrees: [Expr; 3],
-    },
-    Resize([Expr; 3]),
-    /// Remembers the scope's centre for `Center`.
-    Anchor,
-    /// Moves along the marked axes of the scope until its centre is level with the anchor.
-    Center([bool; 3]),
-}
-
 /// What is not given stays as it was.
 #[derive(Clone, Debug, PartialEq)]
 pub enum Paint {
@@ -141,56 +93,6 @@ pub enum Extrusion {
     /// Up, to one level at this height above the lowest point.
     FlatTop,
     VertexNormal,
-}
-
-#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
-pub enum Sizing {
-    Absolute,
-    /// A fraction of the scope.
-    Relative,
-    /// Stretches or shrinks to fill what the others leave.
-    Floating,
-}
-
-#[derive(Clone, Debug, PartialEq)]
-pub struct Part {
-    pub sizing: Sizing,
-    pub size: Expr,
-}
-
-/// Consecutive parts that are laid once, or over and over.
-#[derive(Clone, Debug, PartialEq)]
-pub struct Run {
-    pub parts: Vec<Part>,
-    pub repeats: bool,
-}
-
-/// A split pattern in normal form. Nested groups are flattened: a repeat inside a repeat runs once
-/// for each turn of the outer one, which already fills the length.
-#[derive(Clone, Debug, PartialEq)]
-pub struct Split {
-    pub axis: Axis,
-    pub runs: Vec<Run>,
-    /// Whether the scope of a part shrinks to its geometry.
-    pub adjust: bool,
-    /// What each part is called, for its [siblings](super::Sibling). Those past the end have no name.
-    pub names: Vec<Value>,
-    /// Whether parts leave with the whole shape, for a [`Cut`](super::Cut) to finish.
-    pub snaps: bool,
-}
-
-impl Split {
-    pub fn new(axis: Axis, parts: impl IntoIterator<Item = Part>, repeats: bool) -> Self {
-        Self::of_runs(axis, vec![Run { parts: parts.into_iter().collect(), repeats }], true)
-    }
-
-    pub fn of_runs(axis: Axis, runs: Vec<Run>, adjust: bool) -> Self {
-        Self { axis, runs, adjust, names: Vec::new(), snaps: false }
-    }
-
-    pub fn parts(&self) -> impl Iterator<Item = &Part> {
-        self.runs.iter().flat_map(|run| &run.parts)
-    }
 }
 
 /// Makes a shape of each component, and sends it to the port of the first selector that holds for it.
@@ -315,17 +217,6 @@ impl Operator {
             Self::Asset(text) | Self::Label(text) => all([text], Type::Text),
             Self::Report([key, value]) => vec![(key, Some(Type::Text)), (value, None)],
             Self::Print(value) => vec![(value, None)],
-        }
-    }
-}
-
-impl ScopeOp {
-    pub fn arguments(&self) -> Option<&[Expr; 3]> {
-        match self {
-            Self::Translate { by: values, .. }
-            | Self::Rotate { degrees: values, .. }
-            | Self::Resize(values) => Some(values),
-            Self::Anchor | Self::Center(_) => None,
         }
     }
 }

@@ -2,12 +2,10 @@
 
 use std::sync::Arc;
 
-use super::{Expr, Graph, Kind, Merge, NodeId, Operator, UvOp, VarId};
+use super::{Expr, Graph, Kind, Merge, NodeId, Operator, StringOp, UvOp, VarId};
 use crate::arith::Word;
-use crate::formulas::{Scope, UvTrimState, Vector, faces_of};
-use crate::lsystem::StringOp;
+use crate::formulas::{ATTRIBUTE_WORDS, Scope, UvTrimState, Vector, faces_of};
 use crate::mesh::{Geometry, Mesh, MeshId, turtle_meshes};
-use crate::scene::ATTRIBUTE_WORDS;
 
 impl Graph {
     pub fn has(&self, wanted: impl Fn(&Operator) -> bool) -> bool {
@@ -51,7 +49,7 @@ impl Graph {
         UvTrimState::blank(self.uv_sets.len(), self.trim_planes)
     }
 
-    /// The most [lines](crate::scene::Columns) that a terminal comes with.
+    /// The most attribute records that a terminal comes with.
     pub fn attribute_records_per_terminal(&self) -> usize {
         self.materials.len().div_ceil(ATTRIBUTE_WORDS)
             + self.uv_sets.len()

@@ -1,11 +1,11 @@
 //! The checks on the operators of L-systems.
 
+use super::lsystem::{
+    AxiomItem, MAX_FORMALS, MAX_PRODUCTIONS, Module, Pattern, Production, StringOp,
+};
 use super::validate::Checker;
 use super::{Expr, Graph, Kind, NodeId, Operator, Type};
-use crate::lsystem::{
-    Alphabet, AxiomItem, MAX_FORMALS, MAX_PRODUCTIONS, Module, Pattern, Production, StringOp,
-    Symbol,
-};
+use crate::strings::{Alphabet, Symbol};
 
 /// Needs the kinds of the graph.
 pub(super) fn check_node(graph: &Graph, node: NodeId) -> Result<(), String> {

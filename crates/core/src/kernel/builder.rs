@@ -7,7 +7,7 @@ use rustc_hash::FxHashMap;
 use super::fold::{Folded, fold};
 use super::{Block, Def, KernelId, Statement, ValueId};
 use crate::arith::{Binary, Int, Truth, Unary, Word};
-use crate::scene::TERMINAL_WORDS;
+use crate::types::TERMINAL_WORDS;
 
 /// A word of a kernel under construction.
 #[derive(Clone, Copy)]

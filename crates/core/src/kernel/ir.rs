@@ -7,7 +7,7 @@ use super::{Entry, Field, KernelId};
 use crate::arith::{Binary, Unary};
 use crate::formulas::OCCLUDER_WORDS;
 use crate::handle::handle;
-use crate::scene::TERMINAL_WORDS;
+use crate::types::TERMINAL_WORDS;
 
 handle!(
     /// A value is numbered after its operands.

@@ -6,7 +6,7 @@ use std::sync::{Arc, Mutex, MutexGuard, OnceLock, PoisonError};
 use glam::{DAffine3, DVec3};
 use rustc_hash::FxHashMap;
 
-use super::{Geometry, Mesh, MeshId};
+use super::{ASSET_WORDS, Geometry, Mesh, MeshId};
 use crate::arith::flush;
 
 /// A mesh from a file.
@@ -41,10 +41,6 @@ pub trait Files: Debug + Send + Sync {
     /// The bytes of a texture, or why there are none.
     fn bytes(&self, path: &str) -> Result<Arc<[u8]>, String>;
 }
-
-/// The words that stand for an asset in kernels: its [`MeshId`] in the high byte, its corner, its size, and
-/// the least and greatest u and v of its mesh.
-pub const ASSET_WORDS: usize = 11;
 
 /// Before a path, these say which axis of the file is up, and that the path is meant as an asset's whatever it
 /// looks like. No path has these letters.

@@ -9,11 +9,12 @@ use std::sync::Arc;
 use glam::DVec3;
 use xxhash_rust::xxh3::Xxh3;
 
-pub use library::{ASSET_WORDS, Asset, Files, Library, Loaded, Y_UP, Z_UP, address, with_slashes};
+pub use library::{Asset, Files, Library, Loaded, Y_UP, Z_UP, address, with_slashes};
 pub use primitives::{MAX_DIVISIONS, Primitive};
 pub use surface::{MAPS, Surface};
 
-use crate::graph::Kind;
+use crate::types::Kind;
+pub use crate::types::{ASSET_WORDS, MeshId};
 
 /// A planar polygon. Seen from outside, `outer` runs counter-clockwise and holes clockwise.
 #[derive(Clone, Debug, Default, PartialEq)]
@@ -81,34 +82,6 @@ impl Mesh {
             }
         }
         hasher.digest128()
-    }
-}
-
-/// A mesh that many terminals share: an index into [`Graph::meshes`](crate::graph::Graph::meshes).
-#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Hash)]
-pub struct MeshId(pub u8);
-
-impl MeshId {
-    pub const BOX: Self = Self(0);
-    /// The unit square at z = 0, facing +z.
-    pub const RECT_XY: Self = Self(1);
-    /// The unit square at y = 0, facing +y.
-    pub const RECT_XZ: Self = Self(2);
-    /// These three are the turtle's, in graphs that have one. A segment is a tube of diameter 1 from the
-    /// origin to y = 1, so that its matrix holds its end points exactly.
-    pub const SEGMENT: Self = Self(3);
-    pub const SPHERE: Self = Self(4);
-    pub const DISC: Self = Self(5);
-    /// Ids below this are shared meshes, and with [`REVERSED`](Self::REVERSED) set, the same turned over.
-    pub const SHARED: u8 = 127;
-    pub const REVERSED: u8 = 0x80;
-    /// Not a terminal, but a [line](crate::scene::Columns) that belongs to one.
-    pub const ATTRIBUTES: Self = Self(127);
-    /// Not shared: the scene keeps this terminal's mesh under the terminal's identity.
-    pub const OWN: Self = Self(255);
-
-    pub fn reversed(self) -> Self {
-        Self(self.0 ^ Self::REVERSED)
     }
 }
 

@@ -6,7 +6,7 @@ use glam::{DAffine3, DMat3, DVec2, DVec3, DVec4, dvec2};
 
 use super::{Face, Mesh};
 use crate::arith::Float;
-use crate::graph::Value;
+use crate::types::Value;
 
 /// A material's textures, each at the number of its set of texture coordinates.
 pub const MAPS: [&str; 10] = [

@@ -9,17 +9,11 @@ use std::sync::Arc;
 
 use rustc_hash::FxHashMap;
 
-use super::{TERMINAL_WORDS, Terminal};
-use crate::arith::{Float, Int, Word};
-use crate::formulas::{Shape, UvTrimState};
+use super::Terminal;
+use crate::arith::Float;
+use crate::formulas::{ATTRIBUTE_WORDS, FIRST_CLIP_RECORD};
 use crate::graph::{Graph, Type, Value};
 use crate::mesh::MeshId;
-
-pub const ATTRIBUTE_WORDS: usize = 12;
-
-/// Lines are numbered from 0: those of the material, then one for each set of texture coordinates. Those
-/// from this number on hold the planes that a terminal is yet to be cut by.
-pub const FIRST_CLIP_RECORD: u32 = 1 << 16;
 
 #[derive(Clone, Debug, Default)]
 pub struct Columns {
@@ -44,53 +38,6 @@ pub struct Rows<'a> {
 pub struct Row<'a> {
     columns: &'a Columns,
     lines: &'a [Option<&'a Terminal>],
-}
-
-/// A float as a line stores it: finite, so that no NaN's bits show.
-pub fn stored<W: Word>(number: Float<W>) -> W {
-    number.is_nan().select(0.0, number.clamp(-1e15, 1e15)).0
-}
-
-impl<W: Word> Shape<W> {
-    fn lines(&self, words: Vec<W>, first: u32) -> Vec<[W; TERMINAL_WORDS]> {
-        let line = |(words, number): (&[W], u32)| {
-            let rest = [
-                self.id.low,
-                self.id.high,
-                self.initial | u32::from(MeshId::ATTRIBUTES.0) << 24,
-                Int::from(number),
-            ];
-            from_fn(|word| {
-                if word < ATTRIBUTE_WORDS {
-                    words.get(word).copied().unwrap_or(Int::from(0).0)
-                } else {
-                    rest[word - ATTRIBUTE_WORDS].0
-                }
-            })
-        };
-        words.chunks(ATTRIBUTE_WORDS).zip(first..).map(line).collect()
-    }
-
-    /// `materials` has the type and the word of each of [`Graph::materials`].
-    pub fn attribute_records(
-        &self,
-        materials: impl Iterator<Item = (Type, W)>,
-        uv_trim: &UvTrimState<W>,
-    ) -> Vec<[W; TERMINAL_WORDS]> {
-        let mut words: Vec<W> = materials
-            .map(|(ty, word)| if ty == Type::Float { stored(Float(word)) } else { word })
-            .collect();
-        words.resize(words.len().next_multiple_of(ATTRIBUTE_WORDS), Int::from(0).0);
-        words.extend(uv_trim.uv_words().map(stored));
-        self.lines(words, 0)
-    }
-
-    pub fn clip_records(&self, uv_trim: &UvTrimState<W>) -> Vec<[W; TERMINAL_WORDS]> {
-        self.lines(
-            uv_trim.trims.iter().flat_map(|trim| trim.clip.words()).map(stored).collect(),
-            FIRST_CLIP_RECORD,
-        )
-    }
 }
 
 impl Terminal {

@@ -10,8 +10,8 @@ use xxhash_rust::xxh3::xxh3_128;
 
 use super::{FIRST_CLIP_RECORD, Scene, Terminal};
 use crate::input::InitialShape;
-use crate::lsystem::Derived;
 use crate::mesh::MeshId;
+use crate::strings::Derived;
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
 pub struct Digest(pub u128);

@@ -2,19 +2,19 @@
 
 mod columns;
 mod digest;
-mod terminal;
 
 use std::sync::Arc;
 
 use rustc_hash::FxHashMap;
 
-pub use columns::{ATTRIBUTE_WORDS, Columns, FIRST_CLIP_RECORD, Note, Row, Rows};
+pub use columns::{Columns, Note, Row, Rows};
 pub use digest::Digest;
-pub use terminal::{TERMINAL_WORDS, Terminal};
 
+pub use crate::formulas::{ATTRIBUTE_WORDS, FIRST_CLIP_RECORD};
 use crate::input::InitialShape;
-use crate::lsystem::Derived;
 use crate::mesh::{Mesh, MeshId};
+use crate::strings::Derived;
+pub use crate::types::{TERMINAL_WORDS, Terminal};
 
 /// The meshes of terminals marked [`MeshId::OWN`], by initial shape and identity.
 pub type OwnMeshes = FxHashMap<(u32, u64), Arc<Mesh>>;

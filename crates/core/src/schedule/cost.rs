@@ -57,7 +57,7 @@ fn closes_cycle(graph: &Graph) -> Vec<bool> {
 }
 
 /// The shapes that arrive at each node, for each initial shape.
-pub(super) fn traffic(graph: &Graph) -> Vec<f64> {
+pub(crate) fn traffic(graph: &Graph) -> Vec<f64> {
     let recurs = closes_cycle(graph);
     let mut shapes = vec![0.0; graph.nodes().len()];
     shapes[Graph::START.index()] = 1.0;

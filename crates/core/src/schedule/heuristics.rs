@@ -91,7 +91,7 @@ fn is_constant(graph: &Graph, edge: &Edge) -> bool {
 }
 
 /// The `index`th number of a seed's sequence, uniform in [0, 1).
-pub(super) fn draw(seed: u64, index: u64) -> f64 {
+pub(crate) fn draw(seed: u64, index: u64) -> f64 {
     (xxh3_64_with_seed(&index.to_le_bytes(), seed) >> 11) as f64 / (1_u64 << 53) as f64
 }
 

@@ -5,10 +5,9 @@
 //! alone determine the partition, since every other node lies in the group of its predecessors.
 
 mod conditions;
-mod cost;
-mod heuristics;
+pub(crate) mod cost;
+pub(crate) mod heuristics;
 pub mod outline;
-pub mod search;
 mod strategies;
 
 pub use conditions::Violation;

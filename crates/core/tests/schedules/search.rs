@@ -11,8 +11,8 @@ use graftal_core::diagnostic::Diagnostic;
 use graftal_core::graph::{Graph, NodeId};
 use graftal_core::input::Input;
 use graftal_core::scene::Scene;
-use graftal_core::schedule::search::{Findings, Job, Method, Search};
 use graftal_core::schedule::{Heuristics, Schedule, Strategy};
+use graftal_core::search::{Findings, Job, Method, Search};
 
 use crate::heuristics::sequence;
 use crate::menger;

@@ -94,7 +94,7 @@ impl<S: Sink> Step<'_, S> {
                 let kind = this.kind();
                 this.shape.map_uv(
                     &mut this.uv_trim,
-                    (self.evaluator.graph, kind),
+                    (self.evaluator.graph.uv_sets(), kind),
                     (*set, op),
                     &values,
                     || self.evaluator.surroundings(),
@@ -244,7 +244,7 @@ impl<S: Sink> Step<'_, S> {
                 }))
             }
         };
-        this.shape.fit(insert.primitive, size);
+        this.shape.fit(insert.primitive.is_flat(), size);
         this.uv_trim.insert_primitive(this.geometry.kind());
         Ok(())
     }

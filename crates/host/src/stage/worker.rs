@@ -22,6 +22,7 @@ use crate::interpreter::{Evaluator, Pending, Sink, Step};
 use crate::occluders::Attachments;
 use crate::shape::HostShape;
 use crate::strings::StartedLSystem;
+use crate::strings::sequential::derive_in_order;
 
 /// A worker adds its counts to the run's, and checks the limits, after this many terminals or steps.
 const REPORT_EVERY: u64 = 1 << 14;
@@ -317,8 +318,7 @@ impl<K: Kernels> Sink for Worker<'_, '_, K> {
         let node = self.run.graph.node(node);
         let strings = match &node.operator {
             Operator::Strings(StringOp::Sequential(derivation)) => {
-                let derived =
-                    derivation.derive(&axiom_shape, self.run.input, &mut self.output.diagnostics);
+                let derived = derive_in_order(derivation, &axiom_shape, self.run.input);
                 derived.map(|[derived, drawn]| (drawn, Some(derived)))
             }
             _ => Ok((axiom, None)),

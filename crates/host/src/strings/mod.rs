@@ -9,6 +9,7 @@ mod neighbours;
 mod parallel;
 mod reference;
 mod rewrite;
+pub(crate) mod sequential;
 
 use std::collections::BTreeMap;
 use std::sync::Arc;

@@ -4,8 +4,8 @@ use std::ops::ControlFlow;
 use std::time::Duration;
 
 use graftal_core::backend::Plan;
-use graftal_core::schedule::search::{Job, Method, Search};
 use graftal_core::schedule::{Heuristics, Strategy};
+use graftal_core::search::{Job, Method, Search};
 
 use super::TOO_MANY_SHADERS;
 use crate::Case;

@@ -3,11 +3,11 @@
 use rustc_hash::FxHashMap;
 
 use super::Mode;
-use crate::graph::context::{MAX_STAGE, constant_label};
+use crate::graph::context::constant_label;
 use crate::graph::walks::Links;
 use crate::graph::{
-    Among, Component, ContextOp, Expr, Graph, Kind, Merge, Modeling, Node, NodeId, Operator, Query,
-    Question, Relation, Route, VarId,
+    Among, Component, ContextOp, Expr, Graph, Kind, MAX_STAGE, Merge, Modeling, Node, NodeId,
+    Operator, Query, Question, Relation, Route, VarId,
 };
 
 pub(super) fn label_of(operator: &Operator) -> Option<&Expr> {

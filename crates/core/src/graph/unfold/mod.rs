@@ -18,7 +18,7 @@ mod stages;
 
 use rustc_hash::FxHashMap;
 
-use super::context::MAX_STAGE;
+use super::MAX_STAGE;
 use super::walks::{Links, renumbered, set_in};
 use super::{Among, Expr, VarId};
 use super::{

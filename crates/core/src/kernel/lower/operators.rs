@@ -221,9 +221,13 @@ impl<'b> Recorder<'_, 'b> {
                     .map(|expr| self.argument(expr, &state, node))
                     .collect();
                 let mut uv_trim = state.uv_trim.clone();
-                state.shape.map_uv(&mut uv_trim, (graph, state.kind), (*set, op), &values, || {
-                    self.surroundings(&state)
-                });
+                state.shape.map_uv(
+                    &mut uv_trim,
+                    (graph.uv_sets(), state.kind),
+                    (*set, op),
+                    &values,
+                    || self.surroundings(&state),
+                );
                 state.uv_trim = uv_trim;
             }
             Operator::Trim(enabled) => {
@@ -287,7 +291,7 @@ impl<'b> Recorder<'_, 'b> {
             }
             Operator::Insert(insert) => {
                 let size = insert.size.as_ref().map(|size| self.arguments(size, &state, node));
-                state.shape.fit(insert.primitive, size);
+                state.shape.fit(insert.primitive.is_flat(), size);
                 state.set_mesh(
                     graph.shared_mesh(insert).expect("coverage admits only shared meshes"),
                 );

@@ -2,7 +2,7 @@
 
 use super::{Action, PolygonModule, Settings, Sketch, State, Walker};
 use crate::lsystem::{Alphabet, Brackets, Chunk, Nesting, Symbol};
-use crate::scene::Terminal;
+use crate::types::Terminal;
 
 /// What later chunks need to know of one chunk.
 #[derive(Clone, Debug, Default, PartialEq)]

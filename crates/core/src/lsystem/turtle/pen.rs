@@ -4,7 +4,7 @@ use super::{Settings, State, Triple};
 use crate::arith::Float;
 use crate::id::ShapeId;
 use crate::mesh::MeshId;
-use crate::scene::Terminal;
+use crate::types::Terminal;
 
 /// A free segment whose angle to the z axis has a smaller sine than this takes x for its left.
 pub const NEARLY_VERTICAL: f32 = 1e-3;

@@ -3,10 +3,10 @@
 
 use graftal_core::diagnostic::Diagnostic;
 use graftal_core::graph::Expr;
+use graftal_core::graph::sequential::Step;
 use graftal_core::lsystem::MAX_FORMALS;
 
 use super::expression::{Lowering, Scope, bounded, refuse_unsupported, truth};
-use super::in_order::Step;
 use crate::lsystem::syntax::{Kind, Node, Statement, System};
 use crate::lsystem::{Report, Result};
 

@@ -4,13 +4,13 @@ mod blocks;
 mod checks;
 mod commands;
 mod expression;
-mod in_order;
 mod productions;
 mod vectors;
 
 use std::sync::Arc;
 
 use graftal_core::diagnostic::{Diagnostic, Span};
+use graftal_core::graph::sequential::{Array, Sequential, Stage, Step};
 use graftal_core::graph::{Attr, AttrId, Expr, FunctionId, Graph, GraphBuilder, Type};
 use graftal_core::id::Site;
 use graftal_core::lsystem::turtle::Turtle;
@@ -20,7 +20,6 @@ use super::syntax::{Blocks, Define, Node, System};
 use super::{Dialect, Report, Result};
 use blocks::{Slots, force_an_order, variables};
 use expression::{Lowering, Scope, Value};
-use in_order::{Array, InOrder, Stage, Step};
 use productions::Translator;
 use vectors::Signatures;
 
@@ -222,7 +221,7 @@ fn in_order(
     blocks: Blocks<Vec<Step>>,
     slots: Slots,
     alphabet: &Alphabet,
-) -> InOrder {
+) -> Sequential {
     let mut slots = slots.0 as usize;
     let arrays = system.arrays.iter().map(|array| {
         let first_slot = slots;
@@ -237,7 +236,17 @@ fn in_order(
     let steps = Expr::Attr(STEPS_ATTR);
     let arities = alphabet.arities();
     let steps_span = system.steps.as_ref().map_or(system.span, |node| node.span);
-    InOrder { axiom, steps, steps_span, stages, blocks, arrays, slots, arities, span: system.span }
+    Sequential {
+        axiom,
+        steps,
+        steps_span,
+        stages,
+        blocks,
+        arrays,
+        slots,
+        arities,
+        span: system.span,
+    }
 }
 
 pub(super) fn compile(system: &System, report: &mut Report) -> Result<Graph> {

@@ -2,6 +2,7 @@
 
 use graftal_core::diagnostic::{Diagnostic, Span};
 use graftal_core::graph::Expr;
+use graftal_core::graph::sequential::{Stage, Step};
 use graftal_core::lsystem::turtle::{Action, Command};
 use graftal_core::lsystem::{
     self as core, Alphabet, AxiomItem, Letter, MAX_FORMALS, MAX_LETTERS, Pattern, Rewrite, Symbol,
@@ -11,7 +12,6 @@ use super::blocks::{Slots, variables};
 use super::checks;
 use super::commands::{command, not_drawn, spelled_command};
 use super::expression::{Lowering, Scope, truth};
-use super::in_order::{Stage, Step};
 use super::vectors::{OUTLINE, Signatures};
 use crate::lsystem::syntax::{self, Kind, Module, Production, System};
 use crate::lsystem::{Dialect, Report, Result};

@@ -6,6 +6,7 @@ mod productions;
 mod statements;
 
 use graftal_core::diagnostic::Span;
+pub use graftal_core::graph::sequential::Blocks;
 
 use super::Dialect;
 pub(super) use cursor::{Cursor, Glyph, glyphs, is_prose, span_of, text_of, trimmed};
@@ -126,15 +127,6 @@ pub(super) struct Array<Size = usize> {
     pub name: String,
     pub sizes: Vec<Size>,
     pub values: Vec<Node>,
-}
-
-/// The statements that run around the derivation and around each step. Their variables are global.
-#[derive(Clone, Debug, Default)]
-pub(super) struct Blocks<T> {
-    pub start: T,
-    pub start_each: T,
-    pub end_each: T,
-    pub end: T,
 }
 
 /// How the string is drawn. What is `None` has the notation's default.

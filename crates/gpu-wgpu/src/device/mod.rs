@@ -1,11 +1,11 @@
 //! [`Device`] on a `wgpu::Device`, which may be the caller's own.
 
+mod encode;
+
 use graftal_core::diagnostic::Diagnostic;
 use graftal_gpu_common::Device;
 use graftal_gpu_common::device::{Access, Command, Limits, MAX_ARGUMENTS, Shader, out_of_memory};
 use wgpu::{BindingType, BufferBindingType, BufferUsages, DeviceType, ErrorFilter};
-
-use crate::encode;
 
 pub(crate) const WORD: u64 = size_of::<u32>() as u64;
 

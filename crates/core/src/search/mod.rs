@@ -12,12 +12,12 @@ use std::ops::ControlFlow;
 use std::sync::Arc;
 use std::time::{Duration, Instant};
 
-use super::{Heuristics, Schedule, Strategy, Usage};
 use crate::backend::{Backend, Choices, Plan};
 use crate::diagnostic::Diagnostic;
 use crate::graph::Graph;
 use crate::input::Input;
 use crate::scene::Digest;
+use crate::schedule::{Heuristics, Schedule, Strategy, Usage};
 use propose::Annealer;
 use race::Track;
 

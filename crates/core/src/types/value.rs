@@ -3,7 +3,13 @@
 use std::fmt;
 use std::sync::Arc;
 
-use crate::arith::Float;
+use crate::arith::{Float, Truth};
+
+/// The most items of an array, which is CityEngine's default too.
+pub const MAX_ITEMS: usize = 100_000;
+
+/// Joining texts doubles their length at each step; this ends that long before memory does.
+pub const MAX_TEXT_BYTES: usize = 1 << 24;
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
 pub enum Type {
@@ -63,7 +69,7 @@ impl fmt::Display for Type {
     }
 }
 
-/// Two values are equal if their bits are; for a grammar's `==` see [`BinaryOp`](super::BinaryOp).
+/// Two values are equal if their bits are; for a grammar's `==` see [`BinaryOp`](crate::graph::BinaryOp).
 #[derive(Clone, Debug, PartialEq, Eq, Hash)]
 pub enum Value {
     Float(Float),
@@ -85,6 +91,31 @@ impl Value {
     /// `ty` is that of the array, or of its items.
     pub fn array(ty: Type, items: Vec<Value>, columns: usize) -> Self {
         Self::Array(Arc::new(Array { item: ty.item(), items, columns: columns.max(1) }))
+    }
+
+    /// Whether it is within [`MAX_ITEMS`] and [`MAX_TEXT_BYTES`].
+    #[inline]
+    pub fn is_within_limits(&self) -> bool {
+        match self {
+            Self::Text(text) => text.len() <= MAX_TEXT_BYTES,
+            Self::Array(array) => array.items.len() <= MAX_ITEMS,
+            Self::Float(_) | Self::Bool(_) => true,
+        }
+    }
+
+    /// The word of a float or a bool.
+    #[inline]
+    pub fn word(&self) -> Option<u32> {
+        match *self {
+            Self::Float(number) => Some(number.0),
+            Self::Bool(truth) => Some(Truth::from(truth).0),
+            Self::Text(_) | Self::Array(_) => None,
+        }
+    }
+
+    #[inline]
+    pub fn from_word(word: u32, ty: Option<Type>) -> Self {
+        if ty == Some(Type::Bool) { Self::Bool(word != 0) } else { Self::Float(Float(word)) }
     }
 
     /// An array's items, or any other value alone.

@@ -3,7 +3,7 @@
 use bytemuck::{Pod, Zeroable};
 use glam::{DAffine3, DVec3};
 
-use crate::mesh::MeshId;
+use super::MeshId;
 
 pub const TERMINAL_WORDS: usize = size_of::<Terminal>() / size_of::<u32>();
 

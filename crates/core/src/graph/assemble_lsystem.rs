@@ -2,10 +2,9 @@
 
 use std::sync::Arc;
 
-use super::turtle::Turtle;
-use super::{AxiomItem, Rewrite, Sequential, StringOp};
+use super::lsystem::{AxiomItem, Rewrite, StringOp, Turtle};
+use super::{Expr, GraphBuilder, Operator, RuleId, Sequential, Target};
 use crate::diagnostic::Span;
-use crate::graph::{Expr, GraphBuilder, Operator, RuleId, Target};
 
 /// What a front end has read.
 #[derive(Clone, Debug)]
@@ -116,7 +115,7 @@ impl GraphBuilder {
     pub fn sequential_l_system(
         &mut self,
         rule: RuleId,
-        derivation: Arc<dyn Sequential>,
+        derivation: Arc<Sequential>,
         commands: Option<Rewrite>,
         turtle: Turtle,
         span: Option<Span>,

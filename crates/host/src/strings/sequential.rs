@@ -4,57 +4,20 @@
 
 use graftal_core::arith::Float;
 use graftal_core::diagnostic::{Diagnostic, Span};
+use graftal_core::graph::sequential::{Sequential, Stage, Step};
 use graftal_core::graph::{BinaryOp, Expr, Value};
 use graftal_core::id::ShapeId;
 use graftal_core::input::{Cancel, Input, Limits};
 use graftal_core::lsystem::{
-    Alphabet, AxiomShape, MAX_FORMALS, MAX_LETTERS, Module, NO_PARTNER, Production, Rewrite, Rules,
-    Sequential, Strings, View, whole_steps,
+    Alphabet, AxiomShape, MAX_FORMALS, MAX_LETTERS, Module, NO_PARTNER, Production, Rules, Strings,
+    View, whole_steps,
 };
 
-use crate::lsystem::Result;
-use crate::lsystem::syntax::Blocks;
+type Result<T> = std::result::Result<T, Diagnostic>;
 
 /// The turns that all loops together may take, and how many more each production applied earns.
 const TURNS: u64 = 10_000_000;
 const TURNS_PER_PRODUCTION: u64 = 1000;
-
-/// A variable is an [`Expr::Local`], and an element of an array an [`Expr::Call`].
-#[derive(Clone, Debug)]
-pub(super) enum Step {
-    Set(Expr, Expr),
-    If(Expr, Vec<Step>, Vec<Step>),
-    Loop { condition: Expr, body: Vec<Step>, at_least_once: bool, span: Span },
-}
-
-#[derive(Clone, Debug, Default)]
-pub(super) struct Stage {
-    pub rewrite: Rewrite,
-    /// For each production, the steps before its condition and after it.
-    pub blocks: Vec<[Vec<Step>; 2]>,
-    pub depth: u32,
-}
-
-#[derive(Debug)]
-pub(super) struct Array {
-    pub name: String,
-    pub sizes: Vec<usize>,
-    pub first_slot: usize,
-}
-
-#[derive(Debug)]
-pub(super) struct InOrder {
-    pub axiom: Vec<Module>,
-    pub steps: Expr,
-    pub steps_span: Span,
-    /// Productions, decomposition and homomorphism.
-    pub stages: [Stage; 3],
-    pub blocks: Blocks<Vec<Step>>,
-    pub arrays: Vec<Array>,
-    pub slots: usize,
-    pub arities: [u8; MAX_LETTERS],
-    pub span: Span,
-}
 
 /// A string that is being read.
 struct Frame {
@@ -110,7 +73,7 @@ fn most_modules(limits: &Limits) -> u64 {
 }
 
 struct Machine<'a> {
-    system: &'a InOrder,
+    system: &'a Sequential,
     axiom_shape: &'a AxiomShape,
     limits: &'a Limits,
     cancel: &'a Cancel,
@@ -121,34 +84,31 @@ struct Machine<'a> {
     span: Option<Span>,
 }
 
-impl Sequential for InOrder {
-    fn derive(
-        &self,
-        axiom_shape: &AxiomShape,
-        Input { limits, cancel, .. }: &Input,
-        _: &mut Vec<Diagnostic>,
-    ) -> Result<[Strings; 2]> {
-        let memory = vec![Float(0); self.slots];
-        let mut machine = Machine {
-            system: self,
-            axiom_shape,
-            limits,
-            cancel,
-            memory,
-            draws: 0,
-            turns_left: TURNS,
-            span: None,
-        };
-        machine.derive().map_err(|error| {
-            let span = error.span.or(machine.span).unwrap_or(self.span);
-            error.at(span)
-        })
-    }
+/// The derived string and the one to draw, for one axiom shape.
+pub fn derive_in_order(
+    system: &Sequential,
+    axiom_shape: &AxiomShape,
+    input: &Input,
+) -> Result<[Strings; 2]> {
+    let mut machine = Machine {
+        system,
+        axiom_shape,
+        limits: &input.limits,
+        cancel: &input.cancel,
+        memory: vec![Float(0); system.slots],
+        draws: 0,
+        turns_left: TURNS,
+        span: None,
+    };
+    machine.derive().map_err(|error| {
+        let span = error.span.or(machine.span).unwrap_or(system.span);
+        error.at(span)
+    })
 }
 
 impl Machine<'_> {
     fn derive(&mut self) -> Result<[Strings; 2]> {
-        let InOrder { stages: [productions, decomposition, homomorphism], blocks, .. } =
+        let Sequential { stages: [productions, decomposition, homomorphism], blocks, .. } =
             self.system;
         self.run(&blocks.start)?;
         let steps = whole_steps(self.float(&self.system.steps)?.get(), self.limits)

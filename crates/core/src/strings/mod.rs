@@ -1,12 +1,15 @@
 //! Strings of modules: a byte for each module, and the parameters packed beside them.
 
+mod alphabet;
+
 use std::fmt::Write;
 use std::ops::Range;
 use std::sync::Arc;
 
 use xxhash_rust::xxh3::Xxh3;
 
-use super::{Alphabet, MAX_LETTERS, Symbol};
+pub use alphabet::{Action, Alphabet, Command, Letter, MAX_LETTERS, Symbol};
+
 use crate::arith::Float;
 use crate::formulas::Pose;
 use crate::id::ShapeId;

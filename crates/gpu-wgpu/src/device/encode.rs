@@ -8,11 +8,10 @@ use graftal_core::diagnostic::Diagnostic;
 use graftal_gpu_common::device::{Command, Groups, MAX_ARGUMENTS};
 use wgpu::BufferUsages;
 
-use crate::WgpuDevice;
-use crate::device::{WORD, lost};
+use super::{WORD, WgpuDevice, lost};
 
 /// Commands that are on their way.
-pub(crate) struct Submitted {
+pub(super) struct Submitted {
     index: wgpu::SubmissionIndex,
     answers: wgpu::Buffer,
     /// The words of each download in `answers`.
@@ -36,7 +35,7 @@ fn buffer(gpu: &WgpuDevice, words: usize, usage: BufferUsages) -> wgpu::Buffer {
     })
 }
 
-pub(crate) fn submit(gpu: &WgpuDevice, commands: &[Command<'_, WgpuDevice>]) -> Submitted {
+pub(super) fn submit(gpu: &WgpuDevice, commands: &[Command<'_, WgpuDevice>]) -> Submitted {
     // Each dispatch finds its arguments at its own offset in one buffer.
     let stride = gpu.device.limits().min_uniform_buffer_offset_alignment as usize / WORD as usize;
     let mut all_arguments: Vec<u32> = Default::default();
