@@ -59,8 +59,8 @@ fn building(path: &Path) {
 
 fn roofs() {
     let sample =
-        graftal_import::geojson::read(&repository().join("examples/helsinki.geojson"), None);
-    let sample = sample.unwrap_or_else(|error| panic!("{error}")).shapes;
+        graftal_import::geojson::read(&repository().join("examples/helsinki.geojson"), None, None);
+    let sample = sample.unwrap_or_else(|error| panic!("{error}")).all_shapes();
     let case = Case::parse(Path::new("hip-roofs.cga"), HIP_ROOFS);
     let mut workloads = [100, 10].map(|copies: u64| {
         let copy = |number: u64| {

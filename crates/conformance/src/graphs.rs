@@ -8,7 +8,7 @@ use graftal_core::graph::{
     Axis, BinaryOp, Expr, Extrusion, Graph, GraphBuilder, Operator, Part, RuleId, ShapeProperty,
     Sizing, Split, Target,
 };
-use graftal_core::input::{InitialShape, Input, Placement};
+use graftal_core::input::{Feature, InitialShape, Input, Placement};
 use graftal_core::mesh::{Geometry, MeshId};
 
 /// A row of equal lots.
@@ -16,11 +16,10 @@ pub fn lots(count: usize, width: f32, depth: f32) -> Input {
     let lot = |index: usize| InitialShape {
         variant: None,
         key: index as u64,
-        name: None,
+        feature: Feature::default(),
         placement: Placement::at(dvec3(1.5 * f64::from(width) * index as f64, 0.0, 0.0)),
         scope: Scope::lot(width, depth),
         geometry: Geometry::Shared(MeshId::RECT_XZ),
-        properties: Arc::new([]),
     };
     Input::new((0..count).map(lot).collect::<Vec<_>>())
 }

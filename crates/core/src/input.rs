@@ -6,6 +6,7 @@ use std::sync::atomic::{AtomicBool, Ordering::Relaxed};
 
 use crate::arith::Int;
 use crate::diagnostic::Diagnostic;
+pub use crate::feature::{Feature, Property};
 use crate::formulas::{Scope, Shape, Surroundings};
 use crate::id::ShapeId;
 use crate::mesh::Geometry;
@@ -15,26 +16,17 @@ use crate::types::{AttrId, KindSet, Value};
 /// A terminal has 24 bits for the index of its initial shape.
 pub const MAX_INITIAL_SHAPES: usize = 1 << 24;
 
-/// A feature's property, as its file gave it.
-#[derive(Clone, Debug, PartialEq)]
-pub enum Property {
-    Number(f64),
-    Bool(bool),
-    Text(String),
-}
-
 /// An axiom: a lot or a footprint.
 #[derive(Clone, Debug, PartialEq)]
 pub struct InitialShape {
     /// A hash of the feature's id, else of its geometry; never of its position in a file.
     pub key: u64,
-    /// The feature's id, for messages and exports.
-    pub name: Option<Arc<str>>,
+    /// Its id and properties, for attrs, messages and exports.
+    pub feature: Feature,
     pub placement: Placement,
     /// Relative to the placement.
     pub scope: Scope,
     pub geometry: Geometry,
-    pub properties: Arc<[(String, Property)]>,
     pub variant: Option<Membership>,
 }
 

@@ -6,6 +6,7 @@
 // Each block of modules uses only those above it. `cargo xtask layers` checks that no imports form a cycle.
 pub mod arith;
 pub mod diagnostic;
+pub mod feature;
 mod handle;
 
 pub mod id;

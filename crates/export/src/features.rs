@@ -5,19 +5,19 @@ use serde_json::{Value, json};
 
 /// Lots of a grid have nothing to tell.
 pub fn has_details(shape: &InitialShape) -> bool {
-    shape.name.is_some() || shape.variant.is_some() || !shape.properties.is_empty()
+    shape.variant.is_some() || !shape.feature.is_empty()
 }
 
 pub fn to_json(shape: &InitialShape) -> Value {
-    let property = |(name, property): &(String, Property)| {
+    let property = |(name, property): (&str, Property)| {
         let value = match property {
             Property::Number(number) => json!(number),
             Property::Bool(truth) => json!(truth),
             Property::Text(text) => json!(text),
         };
-        (name.clone(), value)
+        (name.to_owned(), value)
     };
-    let mut object = json!({ "id": shape.name.as_deref(), "properties": shape.properties.iter().map(property).collect::<Value>() });
+    let mut object = json!({ "id": shape.feature.id(), "properties": shape.feature.properties().map(property).collect::<Value>() });
     if let Some(variant) = shape.variant {
         object["variant"] = variant.index.into();
     }

@@ -70,7 +70,7 @@ pub fn to_csv(scene: &Scene) -> String {
         (own, notes) = notes.split_at(notes.partition_point(|note| note.initial == index));
         let collections = collect(own);
         let cell = |key| collections.get(key).map(Collection::to_cell).unwrap_or_default();
-        let names = [index.to_string(), shape.name.as_deref().unwrap_or_default().into()];
+        let names = [index.to_string(), shape.feature.id().unwrap_or_default().into()];
         text += &row(names.into_iter().chain(keys.iter().map(cell)));
     }
     text

@@ -1,11 +1,10 @@
 //! Initial shapes: footprints and grids of lots.
 
 use std::fmt;
-use std::sync::Arc;
 
 use glam::{DMat3, DVec2, DVec3, dvec3};
 use graftal_core::formulas::Scope;
-use graftal_core::input::{InitialShape, Placement, Property};
+use graftal_core::input::{Feature, InitialShape, Placement};
 use graftal_core::mesh::{Face, Geometry, Mesh, MeshId};
 
 use crate::measure::Bounds;
@@ -46,15 +45,13 @@ impl fmt::Display for Unusable {
 /// `columns` lots along x by `rows` along z. The first covers x 0..`width` and z 0..`depth`.
 pub fn grid_of_lots(width: f32, depth: f32, columns: u32, rows: u32) -> Vec<InitialShape> {
     let step = dvec3(width.into(), 0.0, depth.into()) * LOT_SPACING;
-    let properties: Arc<[(String, Property)]> = Arc::default();
     let lot = |(column, row): (u32, u32)| InitialShape {
         variant: None,
         key: u64::from(row) << 32 | u64::from(column),
-        name: None,
+        feature: Feature::default(),
         placement: Placement::at(dvec3(column.into(), 0.0, row.into()) * step),
         scope: Scope::lot(width, depth),
         geometry: Geometry::Shared(MeshId::RECT_XZ),
-        properties: properties.clone(),
     };
     (0..rows).flat_map(|row| (0..columns).map(move |column| (column, row))).map(lot).collect()
 }
@@ -64,67 +61,125 @@ pub fn grid_of_lots(width: f32, depth: f32, columns: u32, rows: u32) -> Vec<Init
 /// `rings` are the outline and then the holes, as (x, z) in metres. They may be open or closed, and
 /// give the same result whichever way they run from their first point.
 pub fn initial_scope(rings: &[Vec<DVec2>]) -> Result<Placed, Unusable> {
-    let (outline, holes) = rings.split_first().ok_or(Unusable::TooFewCorners)?;
-    let mut rings = vec![distinct_points(outline)];
-    if rings[0].len() < 3 {
-        return Err(Unusable::TooFewCorners);
+    let rings = rings.iter().map(|ring| ring.iter().copied());
+    Ok(FootprintChecker::default().check(rings)?.place())
+}
+
+/// A footprint that has passed [`FootprintChecker::check`]: its outline and then its holes, end to end.
+#[derive(Clone, Copy, Debug)]
+pub struct Footprint<'a> {
+    /// (x, z) in metres.
+    pub points: &'a [DVec2],
+    pub ring_lengths: &'a [u32],
+}
+
+impl<'a> Footprint<'a> {
+    fn rings(self) -> impl Iterator<Item = &'a [DVec2]> {
+        let mut rest = self.points;
+        self.ring_lengths.iter().filter_map(move |&length| rest.split_off(..length as usize))
     }
-    rings.extend(holes.iter().map(|hole| distinct_points(hole)).filter(|hole| has_area(hole)));
-    if rings.iter().map(Vec::len).sum::<usize>() > MAX_CORNERS {
-        return Err(Unusable::TooManyCorners);
-    }
-    if any_edges_cross(&rings) {
-        return Err(Unusable::CrossesItself);
-    }
-    let is_inside = |hole: &Vec<DVec2>| {
-        ring::edges(hole).any(|(a, b)| ring::encloses(ring::edges(&rings[0]), a.midpoint(b)))
-    };
-    if !rings[1..].iter().all(is_inside) {
-        return Err(Unusable::HoleOutside);
-    }
-    let hole_area: f64 = rings[1..].iter().map(|hole| upward_area(hole).abs()).sum();
-    if !has_area(&rings[0]) || hole_area >= upward_area(&rings[0]).abs() {
-        return Err(Unusable::NoArea);
-    }
-    for (index, ring) in rings.iter_mut().enumerate() {
-        if (upward_area(ring) > 0.0) != (index == 0) {
-            ring[1..].reverse();
+
+    /// Its scope, with x along its first edge, and its geometry in that scope.
+    pub fn place(self) -> Placed {
+        let on_ground = |point: DVec2| dvec3(point.x, 0.0, point.y);
+        let x = on_ground(self.points[1] - self.points[0]).normalize();
+        let frame = DMat3::from_cols(x, DVec3::Y, x.cross(DVec3::Y));
+        let to_frame = frame.transpose();
+        let positions = self.points.iter().map(|&point| to_frame * on_ground(point)).collect();
+        let mut corners = 0..;
+        let mut rings = self
+            .ring_lengths
+            .iter()
+            .map(|&length| corners.by_ref().take(length as usize).collect());
+        let outer = rings.next().unwrap_or_default();
+        let face = Face { outer, holes: rings.collect(), ..Face::default() };
+        let mut mesh = Mesh { positions, faces: vec![face] };
+        let bounds = Bounds::of(mesh.positions.iter().copied());
+        placed::normalize(&mut mesh, bounds);
+        Placed {
+            scope: placed::scope_within(&Scope::lot(0.0, 0.0), frame, bounds.min, bounds.size()),
+            geometry: placed::polygon(mesh, 1),
         }
     }
-    Ok(place(&rings))
 }
 
-fn place(rings: &[Vec<DVec2>]) -> Placed {
-    let on_ground = |point: DVec2| dvec3(point.x, 0.0, point.y);
-    let x = on_ground(rings[0][1] - rings[0][0]).normalize();
-    let frame = DMat3::from_cols(x, DVec3::Y, x.cross(DVec3::Y));
-    let mut positions = Vec::new();
-    let mut add = |ring: &Vec<DVec2>| -> Vec<u32> {
-        let first = positions.len() as u32;
-        positions.extend(ring.iter().map(|&point| frame.transpose() * on_ground(point)));
-        (first..positions.len() as u32).collect()
-    };
-    let face = Face {
-        outer: add(&rings[0]),
-        holes: rings[1..].iter().map(add).collect(),
-        ..Face::default()
-    };
-    let mut mesh = Mesh { positions, faces: vec![face] };
-    let bounds = Bounds::of(mesh.positions.iter().copied());
-    placed::normalize(&mut mesh, bounds);
-    Placed {
-        scope: placed::scope_within(&Scope::lot(0.0, 0.0), frame, bounds.min, bounds.size()),
-        geometry: placed::polygon(mesh, 1),
-    }
+/// Cleans and checks footprints, one after another, in the same buffers.
+#[derive(Default)]
+pub struct FootprintChecker {
+    points: Vec<DVec2>,
+    ring_lengths: Vec<u32>,
+    edges: Vec<(DVec2, DVec2)>,
 }
 
-fn distinct_points(ring: &[DVec2]) -> Vec<DVec2> {
-    let mut points = ring.to_vec();
-    points.dedup_by(|a, b| a.distance(*b) < SAME_POINT);
-    while points.len() > 1 && points[0].distance(points[points.len() - 1]) < SAME_POINT {
-        points.pop();
+impl FootprintChecker {
+    /// Takes rings as [`initial_scope`] does. Drops repeated points and holes without area, and winds the
+    /// outline to face up and the holes to face down.
+    #[inline]
+    pub fn check(
+        &mut self,
+        rings: impl Iterator<Item = impl Iterator<Item = DVec2>>,
+    ) -> Result<Footprint<'_>, Unusable> {
+        self.points.clear();
+        self.ring_lengths.clear();
+        rings.for_each(|ring| self.add_ring(ring));
+        self.check_and_wind()?;
+        Ok(Footprint { points: &self.points, ring_lengths: &self.ring_lengths })
     }
-    points
+
+    #[inline]
+    fn add_ring(&mut self, ring: impl Iterator<Item = DVec2>) {
+        let points = &mut self.points;
+        let start = points.len();
+        let is_same = |a: DVec2, b: DVec2| a.distance(b) < SAME_POINT;
+        for point in ring {
+            if !points[start..].last().is_some_and(|&last| is_same(point, last)) {
+                points.push(point);
+            }
+        }
+        while points.len() > start + 1 && is_same(points[start], points[points.len() - 1]) {
+            points.pop();
+        }
+        if self.ring_lengths.is_empty() || has_area(&points[start..]) {
+            self.ring_lengths.push((points.len() - start) as u32);
+        } else {
+            points.truncate(start);
+        }
+    }
+
+    fn check_and_wind(&mut self) -> Result<(), Unusable> {
+        let footprint = Footprint { points: &self.points, ring_lengths: &self.ring_lengths };
+        let outline = footprint.rings().next().unwrap_or_default();
+        let holes = || footprint.rings().skip(1);
+        if outline.len() < 3 {
+            return Err(Unusable::TooFewCorners);
+        }
+        if footprint.points.len() > MAX_CORNERS {
+            return Err(Unusable::TooManyCorners);
+        }
+        if any_edges_cross(footprint, &mut self.edges) {
+            return Err(Unusable::CrossesItself);
+        }
+        // No edges cross, so one edge inside shows that the hole is. Others may lie on the outline.
+        let is_inside = |hole: &[DVec2]| {
+            ring::edges(hole).any(|(a, b)| ring::encloses(ring::edges(outline), a.midpoint(b)))
+        };
+        if !holes().all(is_inside) {
+            return Err(Unusable::HoleOutside);
+        }
+        let hole_area: f64 = holes().map(|hole| upward_area(hole).abs()).sum();
+        if !has_area(outline) || hole_area >= upward_area(outline).abs() {
+            return Err(Unusable::NoArea);
+        }
+        let mut start = 0;
+        for &length in &self.ring_lengths {
+            let ring = &mut self.points[start..][..length as usize];
+            if (upward_area(ring) > 0.0) != (start == 0) {
+                ring[1..].reverse();
+            }
+            start += ring.len();
+        }
+        Ok(())
+    }
 }
 
 /// Positive for a ring that faces up.
@@ -138,11 +193,12 @@ fn has_area(ring: &[DVec2]) -> bool {
 }
 
 /// Edges that only touch do not cross.
-fn any_edges_cross(rings: &[Vec<DVec2>]) -> bool {
+fn any_edges_cross(footprint: Footprint, edges: &mut Vec<(DVec2, DVec2)>) -> bool {
+    // A sweep from left to right: each edge meets only those that start before it ends.
     let left_to_right = |(a, b): (DVec2, DVec2)| if a.x <= b.x { (a, b) } else { (b, a) };
-    let mut edges: Vec<_> =
-        rings.iter().flat_map(|ring| ring::edges(ring)).map(left_to_right).collect();
-    edges.sort_by(|a, b| a.0.x.total_cmp(&b.0.x));
+    edges.clear();
+    footprint.rings().for_each(|ring| edges.extend(ring::edges(ring).map(left_to_right)));
+    edges.sort_unstable_by(|a, b| a.0.x.total_cmp(&b.0.x));
     let separates = |(a, b): (DVec2, DVec2), (c, d): (DVec2, DVec2)| {
         let [c, d] = [c, d].map(|point| (b - a).perp_dot(point - a));
         c * d < 0.0 && c.abs().min(d.abs()) > SAME_POINT * a.distance(b)

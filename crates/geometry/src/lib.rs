@@ -38,12 +38,14 @@ pub use contact::Body;
 pub use elements::{Element, elements};
 pub use extrude::extrude;
 pub use faces::{FacePart, faces};
-pub use initial::{Unusable, grid_of_lots, initial_scope};
+pub use initial::{Footprint, FootprintChecker, Unusable, grid_of_lots, initial_scope};
 pub use inner_rectangle::inner_rectangle;
 pub use measure::{Bounds, area, is_closed, volume};
 pub use placed::Placed;
 pub use scatter::Scatter;
 pub use slice::slice;
 pub use solid::{Outline, Solid, TooManyCorners, join};
-pub use triangulate::{Triangles, count_triangulated, triangle_corners, triangulate};
+pub use triangulate::{
+    Triangles, count_triangulated, for_each_triangulated_face, triangle_corners, triangulate,
+};
 pub use trim::{TrimPlane, trim_planes};

@@ -25,7 +25,7 @@ pub fn triangulate(mesh: &Mesh) -> Triangles {
     let mut indices = Vec::with_capacity(most);
     let mut corners = Vec::new();
     let mut smooth_vertices = Vec::new();
-    for_each_face(mesh, |face, vertices, normal, triangles| {
+    for_each_triangulated_face(mesh, |face, vertices, normal, triangles| {
         corners.clear();
         if face.smooth {
             smooth_vertices.resize(mesh.positions.len(), None);
@@ -53,7 +53,7 @@ pub fn triangulate(mesh: &Mesh) -> Triangles {
 pub fn count_triangulated(mesh: &Mesh) -> [usize; 2] {
     let mut counts = [0; 2];
     let mut is_used = Vec::new();
-    for_each_face(mesh, |face, vertices, _, triangles| {
+    for_each_triangulated_face(mesh, |face, vertices, _, triangles| {
         counts[1] += triangles.len();
         if face.smooth {
             is_used.resize(mesh.positions.len(), false);
@@ -69,7 +69,7 @@ pub fn count_triangulated(mesh: &Mesh) -> [usize; 2] {
 /// The same triangles, on the mesh's own vertices.
 pub fn triangle_corners(mesh: &Mesh) -> Vec<[u32; 3]> {
     let mut all = Vec::with_capacity(2 * mesh.positions.len());
-    for_each_face(mesh, |_, vertices, _, triangles| {
+    for_each_triangulated_face(mesh, |_, vertices, _, triangles| {
         all.extend(triangles.iter().map(|triangle| triangle.map(|at| vertices[at as usize])));
     });
     all
@@ -77,7 +77,10 @@ pub fn triangle_corners(mesh: &Mesh) -> Vec<[u32; 3]> {
 
 /// Visits the faces that have triangles: with the vertices along their rings, their area vector, and the triangles as
 /// places among those vertices.
-fn for_each_face(mesh: &Mesh, mut visit: impl FnMut(&Face, &[u32], DVec3, &[[u32; 3]])) {
+pub fn for_each_triangulated_face(
+    mesh: &Mesh,
+    mut visit: impl FnMut(&Face, &[u32], DVec3, &[[u32; 3]]),
+) {
     thread_local!(static SPLITTER: Cell<Option<Box<FaceSplitter>>> = const { Cell::new(None) });
     let mut splitter = SPLITTER.take().unwrap_or_default();
     for face in &mesh.faces {

@@ -3,7 +3,7 @@
 use std::time::{Duration, Instant};
 
 use graftal_core::diagnostic::Diagnostic;
-use graftal_core::input::Input;
+use graftal_core::input::{InitialShape, Input};
 use graftal_import::Footprints;
 
 /// After this long the error goes without a name.
@@ -35,7 +35,10 @@ pub(crate) fn name(
         suspects = if fails(front) { front } else { back };
     }
     let culprit = suspects.first().filter(|_| fails(suspects)).map(|&place| &input.shapes[place]);
-    match footprints.shapes.iter().position(|shape| Some(shape) == culprit) {
+    let is_at = |shape: &InitialShape, index| {
+        footprints.key(index) == shape.key && footprints.shape(index) == *shape
+    };
+    match culprit.and_then(|shape| (0..footprints.len()).find(|&index| is_at(shape, index))) {
         Some(index) => {
             Diagnostic { message: format!("{}: {error}", footprints.describe(index)), ..error }
         }

@@ -295,7 +295,7 @@ impl GeneratorBuilder {
     /// Makes [`build`](Self::build) compile the kernels that shapes like these need, so that the first
     /// run need not.
     pub fn prepare_for(self, shapes: &Shapes) -> Self {
-        Self { initial: Some(Input::new(shapes.footprints.shapes.clone()).kinds()), ..self }
+        Self { initial: Some(shapes.footprints.kinds()), ..self }
     }
 
     fn open(&self) -> Result<Engine, diagnostic::Diagnostic> {

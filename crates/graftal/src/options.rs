@@ -5,7 +5,7 @@ use std::sync::Arc;
 use graftal_core::diagnostic::Diagnostic;
 use graftal_core::graph::Graph;
 use graftal_core::input::{Cancel, Input, Limits, Watcher};
-use graftal_import::attrs::AttrSettings;
+use graftal_import::attrs::{AttrSettings, Bindings};
 
 use crate::Shapes;
 
@@ -101,14 +101,10 @@ impl Options {
         warnings: &mut Vec<Diagnostic>,
     ) -> Result<Input, Diagnostic> {
         let footprints = &*shapes.footprints;
+        let bindings = Bindings::new(graph.attrs(), footprints, &self.attr_settings, warnings)?;
         Ok(Input {
-            shapes: footprints.shapes.clone(),
-            overrides: graftal_import::attrs::overrides(
-                graph.attrs(),
-                footprints,
-                &self.attr_settings,
-                warnings,
-            )?,
+            shapes: footprints.all_shapes(),
+            overrides: bindings.overrides(footprints, &Vec::from_iter(0..footprints.len())),
             seed: self.seed,
             limits: self.limits,
             cancel: self.cancel.clone(),

@@ -181,7 +181,7 @@ impl<'a> Terminal<'a> {
 
     /// The id of that shape's feature.
     pub fn feature_id(&self) -> Option<&'a str> {
-        self.scene.shape_of(self.record).name.as_deref()
+        self.scene.shape_of(self.record).feature.id()
     }
 
     /// The columns of the matrix from the mesh's coordinates to the scene's. A negative determinant

@@ -34,7 +34,8 @@ impl Shapes {
     /// file, in whose middle the scene's origin lies.
     pub fn load(path: impl AsRef<Path>) -> Result<Self, Error> {
         let path = path.as_ref();
-        let read = if is_obj(path) { wavefront::read(path) } else { geojson::read(path, None) };
+        let read =
+            if is_obj(path) { wavefront::read(path) } else { geojson::read(path, None, None) };
         read.map(|footprints| Self::of_file(path, footprints)).map_err(Error::plain)
     }
 
@@ -48,7 +49,7 @@ impl Shapes {
                 diagnostic::Diagnostic::error(message).hint("leave out --origin"),
             ));
         }
-        let read = geojson::read(path, Some(origin));
+        let read = geojson::read(path, Some(origin), None);
         read.map(|footprints| Self::of_file(path, footprints)).map_err(Error::plain)
     }
 
@@ -125,7 +126,7 @@ impl Shapes {
 
     /// The number of initial shapes. A multipolygon has one for each part.
     pub fn len(&self) -> usize {
-        self.footprints.shapes.len()
+        self.footprints.len()
     }
 
     /// Whether there is none.

@@ -1,10 +1,13 @@
 //! Values for a grammar's attrs, from the user and from the properties of features.
 
+use std::collections::BTreeSet;
+
 use graftal_core::diagnostic::Diagnostic;
 use graftal_core::graph::{Attr, AttrId, Type, Value};
-use graftal_core::input::{InitialShape, Override, Property};
-use rustc_hash::FxHashSet;
+use graftal_core::input::{Override, Property};
+use rayon::prelude::*;
 
+use crate::footprints::SHAPES_PER_TASK;
 use crate::text::split_outside_quotes;
 use crate::{Footprints, Variant, quantity};
 
@@ -17,56 +20,126 @@ pub struct AttrSettings {
     pub map: Vec<(String, String)>,
 }
 
+/// Where each attr that does not keep its default gets its value.
+///
 /// A variant's value beats all. A set value beats a property, and a mapped property replaces the one of the attr's own name.
-/// A property that cannot be read leaves the default, and adds a warning.
-pub fn overrides(
-    attrs: &[Attr],
-    footprints: &Footprints,
-    attr_settings: &AttrSettings,
-    warnings: &mut Vec<Diagnostic>,
-) -> Result<Vec<(AttrId, Override)>, Diagnostic> {
-    for (name, _) in attr_settings
-        .set
-        .iter()
-        .chain(&attr_settings.map)
-        .chain(footprints.variants.iter().flat_map(|variant| &variant.set))
-    {
-        check_settable(attrs, name)?;
-    }
-    let properties = footprints.shapes.iter().flat_map(|shape| shape.properties.iter());
-    let names: FxHashSet<&str> = properties.map(|(name, _)| name.as_str()).collect();
-    let mut overrides = Vec::new();
-    for (index, attr) in attrs.iter().enumerate().filter(|(_, attr)| attr.settable) {
-        let values = match setting_for(attr, &attr_settings.set) {
-            Some(text) => Some(Override::All(typed_value(attr, text)?)),
-            None => {
-                let mapped = setting_for(attr, &attr_settings.map);
-                let name = mapped.unwrap_or(&attr.name);
-                let is_known = names.iter().any(|known| *known == name || is_alike(known, name));
-                warnings.extend(
-                    mapped.filter(|_| !is_known).map(|_| nothing_to_map(attr, name, &names)),
-                );
-                is_known.then(|| from_properties(attr, name, footprints, warnings))
-            }
-        };
-        overrides.extend(values.map(|values| (AttrId::new(index), values)));
-        overrides
-            .extend(from_variants(attr, footprints)?.map(|values| (AttrId::new(index), values)));
-    }
-    Ok(overrides)
+#[derive(Clone, Debug, Default)]
+pub struct Bindings(Vec<(AttrId, Binding)>);
+
+#[derive(Clone, Debug)]
+enum Binding {
+    Set(Value),
+    Property(PropertyBinding),
+    /// A value, or none, for each variant.
+    Variants(Vec<Option<Value>>),
 }
 
-fn from_variants(attr: &Attr, footprints: &Footprints) -> Result<Option<Override>, Diagnostic> {
-    let own = |variant: &Variant| {
-        setting_for(attr, &variant.set).map(|text| typed_value(attr, text)).transpose()
-    };
-    let values: Vec<Option<Value>> =
-        footprints.variants.iter().map(own).collect::<Result<_, _>>()?;
-    let of_shape = |shape: &InitialShape| values[shape.variant?.index as usize].clone();
-    Ok(values
-        .iter()
-        .any(Option::is_some)
-        .then(|| Override::PerShape(footprints.shapes.iter().map(of_shape).collect())))
+impl Bindings {
+    /// Checks the settings, and every property that feeds an attr. One that cannot be read leaves the
+    /// default, and adds a warning.
+    pub fn new(
+        attrs: &[Attr],
+        footprints: &Footprints,
+        settings: &AttrSettings,
+        warnings: &mut Vec<Diagnostic>,
+    ) -> Result<Self, Diagnostic> {
+        let variants = footprints.variants();
+        let of_variants = variants.iter().flat_map(|variant| &variant.set);
+        for (name, _) in settings.set.iter().chain(&settings.map).chain(of_variants) {
+            check_settable(attrs, name)?;
+        }
+        let names = footprints.property_names();
+        let mut bindings = Vec::new();
+        for (index, attr) in attrs.iter().enumerate().filter(|(_, attr)| attr.settable) {
+            let mut bind = |binding| bindings.push((AttrId::new(index), binding));
+            let mapped = setting_for(attr, &settings.map);
+            if let Some(text) = setting_for(attr, &settings.set) {
+                bind(Binding::Set(typed_value(attr, text)?));
+            } else if let Some(binding) =
+                PropertyBinding::new(mapped.unwrap_or(&attr.name), attr.ty, &names)
+            {
+                binding.check(attr, footprints, warnings);
+                bind(Binding::Property(binding));
+            } else if let Some(name) = mapped {
+                warnings.push(nothing_to_map(attr, name, &names));
+            }
+            let own = |variant: &Variant| {
+                setting_for(attr, &variant.set).map(|text| typed_value(attr, text)).transpose()
+            };
+            let values: Vec<Option<Value>> = variants.iter().map(own).collect::<Result<_, _>>()?;
+            if values.iter().any(Option::is_some) {
+                bind(Binding::Variants(values));
+            }
+        }
+        Ok(Self(bindings))
+    }
+
+    /// The overrides for the shapes at `indices`, of the footprints that these bindings were made for.
+    pub fn overrides(&self, footprints: &Footprints, indices: &[usize]) -> Vec<(AttrId, Override)> {
+        let per_shape = |value: &dyn Fn(usize) -> Option<Value>| {
+            Override::PerShape(indices.iter().map(|&index| value(index)).collect())
+        };
+        let values = |binding: &Binding| match binding {
+            Binding::Set(value) => Override::All(value.clone()),
+            Binding::Property(binding) => {
+                per_shape(&|index| convert(binding.find(footprints, index)?.1, binding.ty).ok())
+            }
+            Binding::Variants(values) => {
+                per_shape(&|index| values[footprints.variant(index)?.index as usize].clone())
+            }
+        };
+        self.0.iter().map(|(attr, binding)| (*attr, values(binding))).collect()
+    }
+}
+
+#[derive(Clone, Debug)]
+struct PropertyBinding {
+    /// The first of these that a feature has feeds the attr.
+    names: Vec<String>,
+    ty: Type,
+}
+
+impl PropertyBinding {
+    /// To the property of this name, else to one such as `building:levels` for `building_levels`.
+    fn new(name: &str, ty: Type, known: &BTreeSet<&str>) -> Option<Self> {
+        let alike = known.iter().filter(|known| **known != name && is_alike(known, name));
+        let names =
+            Vec::from_iter(known.get(name).into_iter().chain(alike).map(|&name| name.into()));
+        (!names.is_empty()).then_some(Self { names, ty })
+    }
+
+    /// The name and the value. Blank text counts only for an attr that is a text.
+    fn find<'a>(
+        &'a self,
+        footprints: &'a Footprints,
+        index: usize,
+    ) -> Option<(&'a str, Property<'a>)> {
+        let mut names = self.names.iter();
+        let (name, property) =
+            names.find_map(|name| Some((name, footprints.property(index, name)?)))?;
+        let is_blank = matches!(property, Property::Text(text) if text.trim().is_empty());
+        (self.ty == Type::Text || !is_blank).then_some((name, property))
+    }
+
+    fn check(&self, attr: &Attr, footprints: &Footprints, warnings: &mut Vec<Diagnostic>) {
+        if self.ty == Type::Text {
+            return;
+        }
+        let warning = |index: usize| {
+            let (name, property) = self.find(footprints, index)?;
+            let cause = convert(property, self.ty).err()?;
+            let feature = footprints.describe(index);
+            let text = property.to_string();
+            Some(format!("{feature}: `{name}` = {text:?} {cause}"))
+        };
+        let indices = (0..footprints.len()).into_par_iter().with_min_len(SHAPES_PER_TASK);
+        let mut messages: Vec<String> = indices.filter_map(warning).collect();
+        // The parts of a multipolygon would each say the same.
+        messages.dedup();
+        let hint = format!("the attr `{}` keeps its default there", attr.name);
+        warnings
+            .extend(messages.into_iter().map(|message| Diagnostic::warning(message).hint(&hint)));
+    }
 }
 
 fn setting_for<'a>(attr: &Attr, attr_settings: &'a [(String, String)]) -> Option<&'a str> {
@@ -97,42 +170,14 @@ fn nearest<'a>(name: &str, known: impl Iterator<Item = &'a str>) -> Option<&'a s
 }
 
 fn typed_value(attr: &Attr, text: &str) -> Result<Value, Diagnostic> {
-    convert(&Property::Text(text.into()), attr.ty).map_err(|cause| {
+    convert(Property::Text(text), attr.ty).map_err(|cause| {
         Diagnostic::error(format!("cannot set `{}`: {text:?} {cause}", attr.name))
             .at(attr.span)
             .hint(format!("this attr is a {}", attr.ty))
     })
 }
 
-fn from_properties(
-    attr: &Attr,
-    name: &str,
-    footprints: &Footprints,
-    warnings: &mut Vec<Diagnostic>,
-) -> Override {
-    let value = |(index, shape)| {
-        let (name, property) = find(shape, name)?;
-        if attr.ty != Type::Text
-            && matches!(property, Property::Text(text) if text.trim().is_empty())
-        {
-            return None;
-        }
-        let warn = |cause| {
-            let feature = footprints.describe(index);
-            let text = to_text(property);
-            let warning = Diagnostic::warning(format!("{feature}: `{name}` = {text:?} {cause}"))
-                .hint(format!("the attr `{}` keeps its default there", attr.name));
-            // The parts of a multipolygon would each say the same.
-            if warnings.last() != Some(&warning) {
-                warnings.push(warning);
-            }
-        };
-        convert(property, attr.ty).map_err(warn).ok()
-    };
-    Override::PerShape(footprints.shapes.iter().enumerate().map(value).collect())
-}
-
-fn nothing_to_map(attr: &Attr, name: &str, names: &FxHashSet<&str>) -> Diagnostic {
+fn nothing_to_map(attr: &Attr, name: &str, names: &BTreeSet<&str>) -> Diagnostic {
     let message =
         format!("no feature has a property `{name}`, so `{}` keeps its default", attr.name);
     Diagnostic::warning(message).hint(match nearest(name, names.iter().copied()) {
@@ -141,22 +186,8 @@ fn nothing_to_map(attr: &Attr, name: &str, names: &FxHashSet<&str>) -> Diagnosti
     })
 }
 
-/// The property of this name, else one such as `building:levels` for `building_levels`.
-fn find<'a>(shape: &'a InitialShape, name: &str) -> Option<&'a (String, Property)> {
-    let exact = shape.properties.iter().find(|(known, _)| known == name);
-    exact.or_else(|| shape.properties.iter().find(|(known, _)| is_alike(known, name)))
-}
-
 fn is_alike(property: &str, name: &str) -> bool {
     property.trim().chars().map(|c| if c.is_alphanumeric() { c } else { '_' }).eq(name.chars())
-}
-
-fn to_text(property: &Property) -> String {
-    match property {
-        Property::Number(number) => number.to_string(),
-        Property::Bool(truth) => truth.to_string(),
-        Property::Text(text) => text.clone(),
-    }
 }
 
 /// `[1, 2]`, with or without the brackets and a size before them, and with `;` between rows.
@@ -169,8 +200,8 @@ fn array(text: &str, ty: Type) -> Result<Value, &'static str> {
         return Ok(ty.zero());
     }
     let item = |text: &str| {
-        let text = serde_json::from_str(text).unwrap_or_else(|_| text.trim().to_owned());
-        convert(&Property::Text(text), ty.item()).map_err(|_| "has an item of another type")
+        let text: String = serde_json::from_str(text).unwrap_or_else(|_| text.trim().to_owned());
+        convert(Property::Text(&text), ty.item()).map_err(|_| "has an item of another type")
     };
     let row = |row| split_outside_quotes(row, ',').map(item).collect::<Result<Vec<_>, _>>();
     let rows = split_outside_quotes(list, ';').map(row).collect::<Result<Vec<_>, _>>()?;
@@ -180,16 +211,21 @@ fn array(text: &str, ty: Type) -> Result<Value, &'static str> {
     Ok(Value::array(ty, rows.concat(), rows[0].len()))
 }
 
-fn convert(property: &Property, ty: Type) -> Result<Value, &'static str> {
+fn convert(property: Property, ty: Type) -> Result<Value, &'static str> {
     let float = |number: f64| match number as f32 {
         number if number.is_finite() => Ok(number.into()),
         _ => Err("is too large"),
     };
-    match (ty, property) {
-        (Type::Float, Property::Number(number)) => float(*number),
-        (Type::Float, _) => float(quantity::number(&to_text(property))?),
-        (Type::Bool, _) => quantity::truth(&to_text(property)).map(Value::from),
-        (Type::Text, _) => Ok(to_text(property).as_str().into()),
-        _ => array(&to_text(property), ty),
+    let from_text = |text: &str| match ty {
+        Type::Float => float(quantity::number(text)?),
+        Type::Bool => quantity::truth(text).map(Value::from),
+        Type::Text => Ok(text.into()),
+        _ => array(text, ty),
+    };
+    match property {
+        Property::Number(number) if ty == Type::Float => float(number),
+        Property::Bool(truth) if ty == Type::Bool => Ok(truth.into()),
+        Property::Text(text) => from_text(text),
+        _ => from_text(&property.to_string()),
     }
 }

@@ -4,12 +4,15 @@
 
 pub mod assets;
 pub mod attrs;
+mod crs;
 mod earth;
 mod footprints;
 pub mod geojson;
+mod progress;
 mod quantity;
 pub mod text;
-mod variants;
 pub mod wavefront;
 
-pub use footprints::{Footprints, Origin, Variant};
+pub use crs::Origin;
+pub use footprints::{Footprints, Variant};
+pub use progress::OnProgress;

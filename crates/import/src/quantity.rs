@@ -6,6 +6,10 @@ const INCH: f64 = 0.0254;
 /// Reads `3.5`, `3,5`, `12.13 m`, `40 ft` or `12'6"`. Lengths come out in metres. The error says
 /// what is wrong with the text.
 pub fn number(text: &str) -> Result<f64, &'static str> {
+    // Nearly all are bare numbers, which need no copy in lower case.
+    if text.bytes().all(|byte| byte.is_ascii_digit() || byte == b'.') {
+        return text.parse().map_err(|_| "is not a number");
+    }
     let text = text.trim().replace('−', "-").to_lowercase();
     let (value, unit) = leading_number(&text)?;
     let metres = match unit.trim_end_matches('.') {

@@ -11,7 +11,7 @@ use graftal_import::{Footprints, geojson};
 
 fn helsinki() -> Footprints {
     let path = Path::new(env!("CARGO_MANIFEST_DIR")).join("../../examples/helsinki.geojson");
-    geojson::read(&path, None).unwrap()
+    geojson::read(&path, None, None).unwrap()
 }
 
 /// Five parts along each axis in turn.
@@ -29,8 +29,9 @@ fn diced(shape: &Placed, axes: &[usize]) -> Vec<Placed> {
 fn all_footprints_are_read_at_their_size() {
     let footprints = helsinki();
     let shared = built_in_meshes();
-    assert_eq!((footprints.shapes.len(), footprints.warnings), (446, vec![]));
-    let meshes = || footprints.shapes.iter().map(|shape| (shape, shape.geometry.mesh(&shared)));
+    let shapes = footprints.all_shapes();
+    assert_eq!((footprints.len(), footprints.warnings), (446, vec![]));
+    let meshes = || shapes.iter().map(|shape| (shape, shape.geometry.mesh(&shared)));
     assert_eq!(meshes().filter(|(_, mesh)| !mesh.faces[0].holes.is_empty()).count(), 61);
     let total: f32 = meshes().map(|(shape, mesh)| area(&shape.scope, mesh)).sum();
     assert!((total / 514_188.0 - 1.0).abs() < 0.01, "{total}");
@@ -39,34 +40,37 @@ fn all_footprints_are_read_at_their_size() {
 #[test]
 fn slicing_conserves_area_volume_and_closedness() {
     let shared = built_in_meshes();
-    for shape in helsinki().shapes.iter() {
+    for shape in helsinki().all_shapes().iter() {
         let lot = Placed { scope: shape.scope, geometry: shape.geometry.clone() };
         let expected = area(&lot.scope, lot.geometry.mesh(&shared));
         let cells = diced(&lot, &[0, 2]);
         let total: f32 =
             cells.iter().map(|cell| area(&cell.scope, cell.geometry.mesh(&shared))).sum();
-        assert!((total / expected - 1.0).abs() < 2e-4, "{:?}", shape.name);
+        assert!((total / expected - 1.0).abs() < 2e-4, "{:?}", shape.feature.id());
 
         let prism = extrude(&lot.scope, lot.geometry.mesh(&shared), Extrusion::FaceNormal, 20.0);
         let blocks = diced(&prism, &[2, 1, 0]);
         assert!(
             blocks.iter().all(|block| is_closed(block.geometry.mesh(&shared))),
             "{:?}",
-            shape.name
+            shape.feature.id()
         );
         let total: f32 =
             blocks.iter().map(|block| volume(&block.scope, block.geometry.mesh(&shared))).sum();
-        assert!((total / (expected * 20.0) - 1.0).abs() < 2e-4, "{:?}", shape.name);
+        assert!((total / (expected * 20.0) - 1.0).abs() < 2e-4, "{:?}", shape.feature.id());
     }
 }
 
 fn lots() -> Vec<(Solid, String)> {
     let shared = built_in_meshes();
     helsinki()
-        .shapes
+        .all_shapes()
         .iter()
         .map(|shape| {
-            (Solid::new(&shape.scope, shape.geometry.mesh(&shared)), format!("{:?}", shape.name))
+            (
+                Solid::new(&shape.scope, shape.geometry.mesh(&shared)),
+                format!("{:?}", shape.feature.id()),
+            )
         })
         .collect()
 }

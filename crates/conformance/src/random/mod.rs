@@ -13,7 +13,7 @@ use graftal_core::graph::{
     Attr, AttrId, BinaryOp, Expr, Function, Graph, GraphBuilder, NodeId, Operator, RuleId, Target,
     Type,
 };
-use graftal_core::input::{InitialShape, Input, Limits, Override, Placement};
+use graftal_core::input::{Feature, InitialShape, Input, Limits, Override, Placement};
 use graftal_core::schedule::Schedule;
 use proptest::collection::vec;
 use proptest::prelude::*;
@@ -218,11 +218,10 @@ impl Axiom {
         InitialShape {
             variant: None,
             key,
-            name: None,
+            feature: Feature::default(),
             placement,
             scope: placed.scope,
             geometry: placed.geometry,
-            properties: Arc::new([]),
         }
     }
 }

@@ -90,16 +90,20 @@ fn quoted(text: &str) -> String {
 
 fn feature(number: usize, shape: &InitialShape) -> String {
     let mut text = format!("def Scope \"feature_{number}\" (\n    customData = {{\n");
-    shape.name.iter().for_each(|id| _ = writeln!(text, "        string id = {}", quoted(id)));
+    shape
+        .feature
+        .id()
+        .iter()
+        .for_each(|id| _ = writeln!(text, "        string id = {}", quoted(id)));
     shape
         .variant
         .iter()
         .for_each(|variant| _ = writeln!(text, "        int variant = {}", variant.index));
     text += "        dictionary properties = {\n";
-    for (name, property) in shape.properties.iter() {
+    for (name, property) in shape.feature.properties() {
         let (ty, value) = match property {
             Property::Number(number) => ("double", format!("{number:?}")),
-            Property::Bool(truth) => ("bool", u8::from(*truth).to_string()),
+            Property::Bool(truth) => ("bool", u8::from(truth).to_string()),
             Property::Text(text) => ("string", quoted(text)),
         };
         _ = writeln!(text, "            {ty} {} = {value}", quoted(name));

@@ -56,8 +56,9 @@ fn compiled() {
 fn the_city_on_real_footprints() {
     let Some(mut gpu) = gpu() else { return };
     let path = repository().join("examples/helsinki.geojson");
-    let footprints = graftal_import::geojson::read(&path, None).unwrap();
-    let case = Case { input: Input::new(&footprints.shapes[..6]), ..Case::load("city", None) };
+    let footprints = graftal_import::geojson::read(&path, None, None).unwrap();
+    let case =
+        Case { input: Input::new(&footprints.all_shapes()[..6]), ..Case::load("city", None) };
     let expected = case.expected();
     for scheduler in SCHEDULERS {
         let plan = case.plan(Strategy::Auto, scheduler, Rules::Interpreted);

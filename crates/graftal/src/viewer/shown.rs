@@ -4,7 +4,7 @@ use std::path::Path;
 use std::time::Duration;
 
 use graftal_core::diagnostic;
-use graftal_core::input::{Cancel, Input, Property};
+use graftal_core::input::{Cancel, Input};
 use graftal_host::stage::Host;
 use graftal_view::window::{Excerpt, Facts, Generated, Message};
 use graftal_view::{Camera, Drawing, Loader, Model, Picked, Resident};
@@ -119,14 +119,11 @@ impl Generated for Shown {
         let mut facts = self
             .rule(terminal, cancel)
             .map_err(|error| messages(Error::within(error, &self.grammar.sources).diagnostics()))?;
-        if let Some(shape) = self.shapes.footprints.shapes.get(index) {
+        if index < self.shapes.len() {
+            let feature = self.shapes.footprints.feature(index);
             let unnamed = format!("number {}", index + 1);
-            facts.push(fact("Building", shape.name.as_deref().unwrap_or(&unnamed)));
-            facts.extend(shape.properties.iter().map(|(name, property)| match property {
-                Property::Number(number) => fact(name, number),
-                Property::Bool(truth) => fact(name, truth),
-                Property::Text(text) => fact(name, text),
-            }));
+            facts.push(fact("Building", feature.id().unwrap_or(&unnamed)));
+            facts.extend(feature.properties().map(|(name, property)| fact(name, property)));
         }
         Ok(facts)
     }

@@ -1,7 +1,8 @@
-//! GeoJSON's structure. Each feature is parsed alone, so that a bad one does not stop the others.
+//! GeoJSON's structure, read in the general way: this takes every spelling, and words every error.
+//!
+//! Each feature is parsed alone, so that a bad one does not stop the others.
 
 use std::borrow::Cow;
-use std::sync::Arc;
 
 use glam::DVec2;
 use graftal_core::diagnostic::Diagnostic;
@@ -10,10 +11,11 @@ use serde::{Deserialize, Deserializer, de};
 use serde_json::value::RawValue;
 use serde_json::{Map, Value};
 
+use crate::footprints::PolygonBlockBuilder;
 use crate::text::split_outside_quotes;
 
 /// An outline, then its holes.
-pub type Polygon = Vec<Vec<DVec2>>;
+type Polygon = Vec<Vec<DVec2>>;
 
 const GEOMETRY_TYPES: [&str; 7] = [
     "Point",
@@ -121,7 +123,7 @@ pub fn document<'a>(file: &str, text: &'a str) -> Result<Document<'a>, Diagnosti
     Ok(document)
 }
 
-fn offset_of(text: &str, error: &serde_json::Error) -> usize {
+pub fn offset_of(text: &str, error: &serde_json::Error) -> usize {
     let lines = text.split_inclusive('\n').take(error.line().saturating_sub(1));
     lines.map(str::len).sum::<usize>() + error.column().saturating_sub(1)
 }
@@ -150,13 +152,6 @@ fn crs_name(crs: &Value) -> Option<String> {
     name.or_else(|| Some(format!("EPSG:{}", properties["code"].as_u64()?)))
 }
 
-pub struct Feature {
-    pub id: Option<Arc<str>>,
-    pub properties: Arc<[(String, Property)]>,
-    /// Each polygon, or why a part of the feature is none.
-    pub parts: Vec<Result<Polygon, String>>,
-}
-
 /// A feature or a geometry.
 #[derive(Deserialize)]
 #[serde(expecting = "a GeoJSON object")]
@@ -174,7 +169,8 @@ struct Object<'a> {
     coordinates: Option<&'a RawValue>,
 }
 
-pub fn feature(text: &str) -> Feature {
+/// Adds a feature to the block: each of its polygons, or why a part of it is none.
+pub fn feature(text: &str, block: &mut PolygonBlockBuilder) {
     let mut parts = Vec::new();
     let (id, properties) = match serde_json::from_str::<Object>(text) {
         Ok(object) => {
@@ -190,34 +186,68 @@ pub fn feature(text: &str) -> Feature {
     if parts.is_empty() {
         parts.push(Err("its geometry is empty".into()));
     }
-    let mut properties: Vec<_> = match properties {
-        Value::Object(members) => members.into_iter().filter_map(property).collect(),
+    for part in parts {
+        match part {
+            Ok(rings) => block.add_polygon(&rings),
+            Err(cause) => block.add_fault(cause),
+        }
+    }
+    let mut properties: Vec<(String, Scalar)> = match properties {
+        Value::Object(members) => {
+            members.into_iter().map(|(name, value)| (name, value.into())).collect()
+        }
         _ => Vec::new(),
     };
     properties.sort_by(|a, b| a.0.cmp(&b.0));
-    let id = match id {
-        Value::String(id) => Some(id.into()),
-        Value::Number(id) => Some(id.to_string().trim_end_matches(".0").into()),
-        _ => None,
-    };
-    Feature { id, properties: properties.into(), parts }
+    let properties =
+        properties.iter().filter_map(|(name, value)| Some((name.as_str(), value.property()?)));
+    block.end_feature(id_text(id).as_deref(), properties);
 }
 
-fn property((name, value): (String, Value)) -> Option<(String, Property)> {
-    let property = match value {
-        Value::Null => return None,
-        Value::Bool(truth) => Property::Bool(truth),
-        // A 64-bit key would lose its last digits.
-        Value::Number(key)
-            if key.as_i128().is_some_and(|key| key.abs() > 1 << f64::MANTISSA_DIGITS) =>
-        {
-            Property::Text(key.to_string())
+pub fn id_text(id: Value) -> Option<String> {
+    match id {
+        Value::String(id) => Some(id),
+        Value::Number(id) => Some(id.to_string().trim_end_matches(".0").into()),
+        _ => None,
+    }
+}
+
+/// The value of a property. An array or an object is kept as its JSON text.
+pub enum Scalar<'a> {
+    Null,
+    Number(f64),
+    Bool(bool),
+    Text(Cow<'a, str>),
+}
+
+impl Scalar<'_> {
+    #[inline]
+    pub fn property(&self) -> Option<Property<'_>> {
+        match self {
+            Self::Null => None,
+            Self::Number(number) => Some(Property::Number(*number)),
+            Self::Bool(truth) => Some(Property::Bool(*truth)),
+            Self::Text(text) => Some(Property::Text(text)),
         }
-        Value::Number(number) => Property::Number(number.as_f64()?),
-        Value::String(text) => Property::Text(text),
-        nested => Property::Text(nested.to_string()),
-    };
-    Some((name, property))
+    }
+}
+
+impl From<Value> for Scalar<'_> {
+    fn from(value: Value) -> Self {
+        match value {
+            Value::Null => Self::Null,
+            Value::Bool(truth) => Self::Bool(truth),
+            // A 64-bit key would lose its last digits.
+            Value::Number(key)
+                if key.as_i128().is_some_and(|key| key.abs() > 1 << f64::MANTISSA_DIGITS) =>
+            {
+                Self::Text(key.to_string().into())
+            }
+            Value::Number(number) => number.as_f64().map_or(Self::Null, Self::Number),
+            Value::String(text) => Self::Text(text.into()),
+            nested => Self::Text(nested.to_string().into()),
+        }
+    }
 }
 
 fn collect_polygons(object: &Object, parts: &mut Vec<Result<Polygon, String>>) {

@@ -5,6 +5,7 @@ use std::sync::Arc;
 
 use glam::{DMat3, DVec2, DVec3, dvec2};
 use graftal_core::diagnostic::Diagnostic;
+use graftal_core::feature::{Feature, FeatureTableBuilder};
 use graftal_core::formulas::Scope;
 use graftal_core::graph::Kind;
 use graftal_core::input::{InitialShape, MAX_INITIAL_SHAPES, Placement};
@@ -15,7 +16,7 @@ use rustc_hash::FxHashMap;
 use xxhash_rust::xxh3::xxh3_64_with_seed;
 
 use super::Document;
-use crate::footprints::describe_feature;
+use crate::footprints::{self, describe_feature};
 use crate::{Footprints, text};
 
 const MAX_MEBIBYTES: u64 = 2048;
@@ -51,38 +52,41 @@ pub fn read(path: &Path) -> Result<Footprints, Diagnostic> {
     let mut shapes = Vec::new();
     let mut numbers = Vec::new();
     let mut left_out = Vec::new();
-    for (((name, _), parts), number) in objects.iter().zip(results).zip(1..) {
-        let name = Some(name.clone()).filter(|name| !name.is_empty());
+    let mut features = FeatureTableBuilder::default();
+    for (name, _) in &objects {
+        features.push(Some(&**name).filter(|name| !name.is_empty()), []);
+    }
+    let features = features.finish();
+    for (parts, row) in results.into_iter().zip(0..) {
+        let name = features.id(row);
+        let number = row as usize + 1;
         let count = parts.len();
         for (part, index) in parts.into_iter().zip(0..) {
             match part {
                 Ok((origin, Placed { scope, geometry })) => {
-                    let key = match &name {
+                    let key = match name {
                         Some(name) => xxh3_64_with_seed(name.as_bytes(), index),
                         None => xxh3_64_with_seed(
                             origin.to_array().map(f64::to_le_bytes).as_flattened(),
                             0,
                         ),
                     };
-                    let name = name.clone();
+                    let feature = Feature::new(features.clone(), row);
                     let placement = Placement::at(origin);
                     shapes.push(InitialShape {
                         variant: None,
                         key,
-                        name,
+                        feature,
                         placement,
                         scope,
                         geometry,
-                        properties: Arc::default(),
                     });
                     numbers.push(number);
                 }
                 Err(cause) => {
-                    let name = describe_feature(&file, name.as_deref(), number);
-                    left_out.push(match count {
-                        1 => format!("{name} is left out: {cause}"),
-                        _ => format!("{name}: part {} is left out: {cause}", index + 1),
-                    });
+                    let name = describe_feature(&file, name, number);
+                    let part = (count > 1).then_some(index as usize);
+                    left_out.push(footprints::left_out(&name, part, &cause));
                 }
             }
         }
@@ -98,14 +102,9 @@ pub fn read(path: &Path) -> Result<Footprints, Diagnostic> {
         return Err(Diagnostic::error(message).hint(hint));
     }
     let warnings = text.warning.into_iter().chain(left_out.into_iter().map(Diagnostic::warning));
-    let source = (file, numbers.into());
-    Ok(Footprints {
-        shapes: shapes.into(),
-        origin: None,
-        warnings: warnings.collect(),
-        source,
-        variants: Vec::new(),
-    })
+    let mut footprints = Footprints::of_file(file, shapes, numbers);
+    footprints.warnings.extend(warnings);
+    Ok(footprints)
 }
 
 fn usable(mut corners: Vec<DVec3>) -> Polygon {

@@ -37,7 +37,7 @@ pub const FUNCTIONS: &[Function] = &[
     }),
     Function::new("initialShape.name", &[""], |given| {
         on_shape(given.name(), Vec::new(), Type::Text, |_, context| {
-            string(context.initial.name.as_deref().unwrap_or_default())
+            string(context.initial.feature.id().unwrap_or_default())
         })
     }),
     Function::new("seedian", &[""], |_| {

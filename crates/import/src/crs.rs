@@ -2,10 +2,10 @@
 
 use glam::{DVec2, dvec2, dvec3};
 use graftal_core::diagnostic::Diagnostic;
-use graftal_core::input::Placement;
+use graftal_geometry::Bounds;
+use serde_json::json;
 
-use super::syntax::Polygon;
-use crate::{Origin, earth};
+use crate::earth;
 
 /// Few footprints are wider than this in degrees, or narrower in metres.
 const DEGREES_OR_METRES: f64 = 0.5;
@@ -19,18 +19,28 @@ pub enum System {
     Metres,
 }
 
+/// Whether an outline is of a size that suggests degrees.
+pub fn is_small(outline: &[DVec2]) -> bool {
+    outline.iter().all(|point| point.distance_squared(outline[0]) < DEGREES_OR_METRES.powi(2))
+}
+
+/// The bounding box of the footprints' first points. Its third axis is the longitude counted from 0
+/// to 360, along which a town on the date line is narrow.
+pub fn extent(anchors: impl Iterator<Item = DVec2>) -> Bounds {
+    Bounds::of(anchors.map(|point| dvec3(point.x, point.y, point.x.rem_euclid(360.0))))
+}
+
 impl System {
     /// From the `crs` member, else from the size of most polygons, which a stray one cannot sway.
+    /// `small` of the file's `polygons` pass [`is_small`].
     pub fn detect(
         file: &str,
         crs: Option<&str>,
-        polygons: &[&Polygon],
+        small: usize,
+        polygons: usize,
         warnings: &mut Vec<Diagnostic>,
     ) -> Result<Self, Diagnostic> {
-        let is_small = |polygon: &&&Polygon| {
-            polygon[0].iter().all(|point| point.distance(polygon[0][0]) < DEGREES_OR_METRES)
-        };
-        let look_like_degrees = 2 * polygons.iter().filter(is_small).count() >= polygons.len();
+        let look_like_degrees = 2 * small >= polygons;
         let Some(name) = crs else {
             if !look_like_degrees {
                 let message = "names no coordinate system, and its numbers are too large for \
@@ -53,7 +63,7 @@ impl System {
                 ))
                 .hint("reproject it: `ogr2ogr -t_srs EPSG:4326 out.geojson in.geojson`"));
             }
-            _ if look_like_degrees && !polygons.is_empty() => {
+            _ if look_like_degrees && polygons > 0 => {
                 warnings.push(Diagnostic::warning(format!(
                     "the footprints in {file} are too small for metres, so {name:?} was read as \
                      longitude and latitude"
@@ -65,6 +75,7 @@ impl System {
     }
 
     /// A point of the file as a point of the map: in degrees, or in true metres.
+    #[inline]
     pub fn to_map(self, point: DVec2) -> Result<DVec2, String> {
         let on_map =
             if self == Self::WebMercator { earth::from_web_mercator(point) } else { point };
@@ -77,20 +88,18 @@ impl System {
         }
     }
 
-    /// The middle of the anchors' bounding box, rounded to a number that is easy to pass on.
-    pub fn middle(self, anchors: &[DVec2]) -> DVec2 {
-        let span = |coordinate: fn(&DVec2) -> f64| {
-            let values = || anchors.iter().map(coordinate);
-            let min = values().reduce(f64::min);
-            let max = values().reduce(f64::max);
-            min.zip(max).map_or((0.0, 0.0), |(min, max)| (min.midpoint(max), max - min))
+    /// The middle of an [`extent`], rounded to a number that is easy to pass on.
+    pub fn middle(self, extent: Bounds) -> DVec2 {
+        let span = |axis: usize| match extent.is_empty() {
+            true => (0.0, 0.0),
+            false => (extent.min[axis].midpoint(extent.max[axis]), extent.size()[axis]),
         };
-        let (x, width) = span(|point| point.x);
-        let (y, _) = span(|point| point.y);
+        let (x, width) = span(0);
+        let (y, _) = span(1);
         if self == Self::Metres {
             return dvec2(x, y).round() + 0.0;
         }
-        let (around_date_line, its_width) = span(|point| point.x.rem_euclid(360.0));
+        let (around_date_line, its_width) = span(2);
         let x = if its_width + 1.0 < width { around_date_line } else { x };
         (dvec2(if x > 180.0 { x - 360.0 } else { x }, y) * 1e4).round() / 1e4 + 0.0
     }
@@ -101,20 +110,29 @@ impl System {
             _ => Origin::Geographic { longitude: point.x, latitude: point.y },
         }
     }
+}
 
-    /// A polygon of the map as (x, z) in metres from its first point, and where that point lies.
-    pub fn localize(self, polygon: &Polygon, origin: DVec2) -> Option<(Polygon, Placement)> {
-        let anchor = polygon[0][0];
-        let convert = |to_local: &dyn Fn(DVec2) -> DVec2| {
-            let ring = |ring: &Vec<DVec2>| ring.iter().copied().map(to_local).collect();
-            polygon.iter().map(ring).collect()
-        };
-        Some(match self {
-            Self::Metres => (
-                convert(&|point| dvec2(point.x - anchor.x, anchor.y - point.y)),
-                Placement::at(dvec3(anchor.x - origin.x, 0.0, origin.y - anchor.y)),
-            ),
-            _ => (convert(&earth::tangent_plane(anchor)), earth::placement(origin, anchor)?),
-        })
+/// The point of the map that lies at the scene's x = 0, z = 0.
+#[derive(Clone, Debug, PartialEq)]
+pub enum Origin {
+    /// In degrees on WGS84.
+    Geographic { longitude: f64, latitude: f64 },
+    /// In metres, in the named system if the file names one.
+    Projected { easting: f64, northing: f64, crs: Option<String> },
+}
+
+impl Origin {
+    /// As reports and files state it.
+    pub fn to_json(&self) -> serde_json::Value {
+        match self {
+            Self::Geographic { longitude, latitude } => json!({
+                "longitude": longitude,
+                "latitude": latitude,
+                "proj": format!("+proj=stere +lon_0={longitude} +lat_0={latitude} +datum=WGS84"),
+            }),
+            Self::Projected { easting, northing, crs } => {
+                json!({ "easting": easting, "northing": northing, "crs": crs })
+            }
+        }
     }
 }
