@@ -38,28 +38,34 @@ pub fn random_graphs(subjects: &mut [Subject], name: &str, cases: u32) {
         return;
     }
     let (mut runner, cases) = runner(name, cases);
-    let state = RefCell::new((subjects, 0_u32));
+    let state = RefCell::new((subjects, 0_u32, 0_u32));
     let result = runner.run(&random::trial(), |trial| {
-        let (subjects, through_kernels) = &mut *state.borrow_mut();
+        let (subjects, through_kernels, both_ways) = &mut *state.borrow_mut();
         let (graph, schedule, input) = trial.build();
         let expected = Subject::expected(&graph, &input);
         for subject in subjects.iter_mut() {
             subject.compile(&graph, &schedule, &input);
             let outcome = subject.assert_gives(&input, &expected);
-            *through_kernels +=
-                u32::from(outcome.is_some_and(|outcome| {
-                    outcome.kernel_terminals > 0 || outcome.stats.kernels == 0
-                }));
+            *both_ways += u32::from(outcome.as_ref().is_some_and(|outcome| {
+                outcome.stats.handed_back > 0 || outcome.stats.kernel_count == 0
+            }));
+            *through_kernels += u32::from(outcome.is_some_and(|outcome| {
+                outcome.kernel_terminals > 0 || outcome.stats.kernel_count == 0
+            }));
         }
         Ok(())
     });
     if let Err(failure) = result {
         panic!("{failure}");
     }
-    let (subjects, through_kernels) = state.into_inner();
+    let (subjects, through_kernels, both_ways) = state.into_inner();
     assert!(
         3 * through_kernels >= cases * subjects.len() as u32,
         "too few graphs reached kernels: {through_kernels}"
+    );
+    assert!(
+        both_ways >= cases / 30 * subjects.len() as u32,
+        "too few graphs handed shapes back: {both_ways}"
     );
 }
 
@@ -70,7 +76,7 @@ fn agreed_terminals(subject: &mut Subject, graph: &Arc<Graph>, input: &Input) ->
         subject.compile(graph, &strategy.schedule(graph), input);
         let outcome = subject.assert_gives(input, &expected).expect("the run succeeds");
         assert!(
-            outcome.stats.kernels == 0 || outcome.kernel_terminals == outcome.terminals,
+            outcome.stats.kernel_count == 0 || outcome.kernel_terminals == outcome.terminals,
             "{}",
             subject.label()
         );

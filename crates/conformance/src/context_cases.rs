@@ -164,7 +164,7 @@ pub fn known_scenes(subjects: &mut [Subject], count: usize) {
             for subject in subjects.iter_mut() {
                 subject.compile(graph, &Strategy::Auto.schedule(graph), input);
                 let outcome = subject.assert_gives(input, &expected).expect("the run succeeds");
-                let is_left_to_the_host = outcome.stats.kernels == 0 || rules == NESTED;
+                let is_left_to_the_host = outcome.stats.kernel_count == 0 || rules == NESTED;
                 assert!(
                     is_left_to_the_host || outcome.kernel_terminals == terminals,
                     "{}: {text}",

@@ -9,13 +9,14 @@ use graftal_gpu_common::{Device, Tuning, device_struct, wgsl};
 use crate::arithmetic::{Primitive, check};
 use crate::grammars::{Case, RULES};
 
-/// Queues jam, pages fill, stacks overflow and launches end early all the time.
+/// Queues jam, pages fill, stacks overflow, launches end early and shapes change sides all the time.
 pub fn tiny(tuning: &mut Tuning) {
     *tuning = Tuning {
         spare_queue_words: 0,
         page_terminals: 1,
         slab_words: 4096,
         loop_budget: 600,
+        trip_cost: 0,
         ..*tuning
     };
     tuning.limits.workgroups = 3;

@@ -9,6 +9,7 @@ pub mod device;
 pub mod device_queries;
 pub mod grammars;
 pub mod graphs;
+pub mod hand_back_cases;
 mod random;
 mod skip;
 pub mod string_cases;
@@ -71,6 +72,28 @@ macro_rules! context_suite {
                 $subjects
                     .iter_mut()
                     .for_each($crate::context_cases::party_walls_meet_far_from_the_origin);
+            }
+        }
+    };
+}
+
+/// As [`suite!`], for the shapes and the notes that kernels return to the host stage.
+#[macro_export]
+macro_rules! hand_back_suite {
+    ($name:ident, $subjects:expr) => {
+        mod $name {
+            use super::*;
+
+            #[test]
+            fn known_scenes_take_their_routes() {
+                $crate::hand_back_cases::known_scenes(&mut $subjects, usize::MAX);
+            }
+
+            #[test]
+            fn runaway_grammars_end_in_an_error() {
+                $subjects
+                    .iter_mut()
+                    .for_each($crate::hand_back_cases::runaway_grammars_end_in_an_error);
             }
         }
     };

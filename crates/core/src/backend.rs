@@ -1,6 +1,7 @@
 //! The one interface between a graph and whatever runs it.
 
 use std::sync::Arc;
+use std::time::Duration;
 
 use crate::diagnostic::Diagnostic;
 use crate::graph::{Graph, KindSet};
@@ -96,7 +97,7 @@ pub struct Outcome {
 
 #[derive(Clone, Debug, Default, PartialEq)]
 pub struct Stats {
-    pub kernels: u64,
+    pub kernel_count: u64,
     /// Kernel launches on a device; batches on the CPU.
     pub launches: u64,
     /// Times that the host waited for a device's answer.
@@ -113,6 +114,12 @@ pub struct Stats {
     pub lanes: u64,
     /// The most memory that queues and terminals took.
     pub peak_bytes: u64,
+    /// The shapes that kernels have handed back to the host stage.
+    pub handed_back: u64,
+    /// The time that threads spent in the host stage, summed over the threads. Idle time does not count.
+    pub host_stage: Duration,
+    /// The same for kernels. For a device it is the time that the host waited.
+    pub kernels: Duration,
 }
 
 impl Stats {
@@ -126,6 +133,9 @@ impl Stats {
         self.busy_lanes += other.busy_lanes;
         self.lanes += other.lanes;
         self.peak_bytes += other.peak_bytes;
+        self.handed_back += other.handed_back;
+        self.host_stage += other.host_stage;
+        self.kernels += other.kernels;
     }
 
     /// The share of lanes that held a shape, if any kernel ran.

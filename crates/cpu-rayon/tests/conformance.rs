@@ -1,7 +1,7 @@
 //! The CPU backends in the conformance suite.
 #![cfg(feature = "vector")]
 
-use graftal_conformance::{Subject, context_suite, string_suite, suite};
+use graftal_conformance::{Subject, context_suite, hand_back_suite, string_suite, suite};
 use graftal_core::kernel::Options;
 use graftal_cpu_rayon::{InstructionSet, Reference, Vector};
 
@@ -13,12 +13,13 @@ fn every_instruction_set_and_thread_count() -> Vec<Subject> {
     InstructionSet::available().into_iter().flat_map(vector).collect()
 }
 
-/// Cuts groups and deals out repeats at every turn.
+/// Cuts groups, deals out repeats and passes shapes to kernels at every turn.
 fn with_tiny_bounds() -> [Subject; 1] {
     [Subject::new(Vector::new(2).with_bounds(Options {
         operators: 6,
         turns: 2,
         fan_out: 8,
+        trip_cost: Some(0),
         ..Options::default()
     }))]
 }
@@ -27,6 +28,7 @@ fn with_matching_and_rolled_loops() -> [Subject; 1] {
     [Subject::new(Vector::new(2).with_bounds(Options {
         matching: true,
         roll: true,
+        trip_cost: Some(0),
         ..Options::default()
     }))]
 }
@@ -35,6 +37,9 @@ suite!(vector_with_matching_and_rolled_loops, 100, with_matching_and_rolled_loop
 suite!(vector, 200, every_instruction_set_and_thread_count());
 suite!(vector_with_tiny_bounds, 100, with_tiny_bounds());
 suite!(reference, 30, [2, 7].map(|threads| Subject::new(Reference::new(threads))));
+hand_back_suite!(vector_hand_backs, THREADS.map(|threads| Subject::new(Vector::new(threads))));
+hand_back_suite!(vector_hand_backs_with_tiny_bounds, with_tiny_bounds());
+hand_back_suite!(vector_hand_backs_with_matching, with_matching_and_rolled_loops());
 string_suite!(vector_strings, 150, THREADS.map(|threads| Subject::new(Vector::new(threads))));
 string_suite!(reference_strings, 20, [Subject::new(Reference::new(2))]);
 context_suite!(

@@ -20,6 +20,8 @@ pub struct Tuning {
     pub slab_words: usize,
     /// The most words of a buffer of occluders, triangles or queries, unless one of them is larger.
     pub search_words: usize,
+    /// What a shape's trip between the host stage and the device costs, in simple operators of the host stage.
+    pub trip_cost: u32,
 }
 
 impl Tuning {
@@ -32,6 +34,8 @@ impl Tuning {
             page_terminals: usize::MAX,
             slab_words: 1 << 16,
             search_words: usize::MAX,
+            // An assumption: the CPU's cost, and about as much again for each copy through the backlog and the bus.
+            trip_cost: 8,
         }
     }
 
@@ -48,6 +52,6 @@ impl Tuning {
     }
 
     pub fn target(&self) -> Target {
-        Target { limits: self.limits, lanes: self.lanes }
+        Target { limits: self.limits, lanes: self.lanes, trip_cost: self.trip_cost }
     }
 }

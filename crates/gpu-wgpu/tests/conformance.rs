@@ -2,7 +2,8 @@
 
 use graftal_conformance::device::tiny;
 use graftal_conformance::{
-    Subject, context_cases, context_suite, device_queries, or_skip, string_suite, suite,
+    Subject, context_cases, context_suite, device_queries, hand_back_cases, hand_back_suite,
+    or_skip, string_suite, suite,
 };
 use graftal_core::backend::{Rules, Scheduler};
 use graftal_gpu_common::Tuning;
@@ -24,6 +25,14 @@ suite!(compiled, 6, subjects(Rules::Compiled, |_| {}));
 suite!(compiled_with_tiny_queues, 3, subjects(Rules::Compiled, tiny));
 suite!(interpreted, 60, subjects(Rules::Interpreted, |_| {}));
 suite!(interpreted_with_tiny_queues, 30, subjects(Rules::Interpreted, tiny));
+
+hand_back_suite!(interpreted_hand_backs, subjects(Rules::Interpreted, |_| {}));
+hand_back_suite!(interpreted_hand_backs_with_tiny_queues, subjects(Rules::Interpreted, tiny));
+
+#[test]
+fn compiled_rules_hand_back_shapes_and_notes() {
+    hand_back_cases::known_scenes(&mut subjects(Rules::Compiled, tiny), 1);
+}
 
 context_suite!(interpreted_context, usize::MAX, 20, subjects(Rules::Interpreted, |_| {}));
 context_suite!(interpreted_context_with_tiny_queues, 8, 8, subjects(Rules::Interpreted, tiny));

@@ -5,7 +5,7 @@ use std::fmt::Write;
 
 use graftal_core::diagnostic::counted;
 use graftal_core::graph::{Graph, KindSet, NodeId, Route};
-use graftal_core::kernel::{Obstacle, obstacles};
+use graftal_core::kernel::{Barrier, Obstacle, obstacles};
 
 use crate::Grammar;
 use crate::graph_text::kind_names;
@@ -25,6 +25,18 @@ fn reason(graph: &Graph, node: NodeId, obstacle: Option<&Obstacle>) -> String {
             format!("an argument of `{operator}` works on text, recurses or is too long")
         }
         _ => format!("`{operator}` gets general shapes: {}", kinds(graph.kinds_at(node))),
+    }
+}
+
+/// Why the host runs rules above such a node, where a kernel could have handed their shapes back.
+fn why_not_handed_back(barrier: Option<Barrier>) -> &'static str {
+    match barrier {
+        None => "a kernel would save less than it costs to hand shapes back",
+        Some(Barrier::Recursion) => "no shape is handed back within a recursion",
+        Some(Barrier::Array) => "a shape that carries an array cannot be handed back",
+        Some(Barrier::Ancestors) => {
+            "a shape that carries ancestors for a query cannot be handed back"
+        }
     }
 }
 
@@ -71,17 +83,17 @@ fn explain(grammar: &Grammar) -> String {
     let graph = &*grammar.graph;
     let obstacles = obstacles(graph);
     // For each cause, the rules that it keeps out. A rule that only gets general shapes is named once.
-    let mut causes = BTreeMap::<_, BTreeSet<&str>>::new();
+    let mut causes = BTreeMap::<_, BTreeMap<&str, BTreeSet<&str>>>::new();
     let mut held = BTreeSet::new();
     let mut general = BTreeSet::new();
     let reached = || graph.node_ids().filter(|&node| graph.kinds_at(node) != KindSet::default());
     for node in reached() {
         let rule = graph.rule_of(node).name.as_str();
-        let cause = match obstacles[node.index()] {
+        let (cause, why) = match obstacles[node.index()] {
             None => continue,
             Some(Obstacle::Shape) if held.contains(rule) || !general.insert(rule) => continue,
-            Some(Obstacle::Below(cause)) => cause,
-            Some(_) => node,
+            Some(Obstacle::Below(cause, barrier)) => (cause, why_not_handed_back(barrier)),
+            Some(_) => (node, ""),
         };
         held.insert(rule);
         let span = graph.node(cause).span.or(graph.rule_of(cause).span);
@@ -91,7 +103,9 @@ fn explain(grammar: &Grammar) -> String {
         });
         let reason = reason(graph, cause, obstacles[cause.index()].as_ref());
         let above = causes.entry((place, owner.name.as_str(), reason)).or_default();
-        above.extend((rule != owner.name).then_some(rule));
+        if rule != owner.name {
+            above.entry(why).or_default().insert(rule);
+        }
     }
     let mut text = String::new();
     for ((place, rule, reason), above) in causes {
@@ -99,8 +113,12 @@ fn explain(grammar: &Grammar) -> String {
             _ = write!(text, "{}:{line}: ", path.display());
         }
         _ = writeln!(text, "in {rule}, {reason}");
-        if !above.is_empty() {
-            _ = writeln!(text, "    so the host also runs {}", Vec::from_iter(above).join(", "));
+        for (why, rules) in above {
+            _ = writeln!(
+                text,
+                "    so the host also runs {}: {why}",
+                Vec::from_iter(rules).join(", ")
+            );
         }
     }
     text.extend(queries(grammar));

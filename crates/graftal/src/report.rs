@@ -86,7 +86,7 @@ impl Report {
     pub fn stats(&self) -> impl Iterator<Item = (&str, Option<f64>)> {
         let stats = &self.ran.outcome.stats;
         let counts = [
-            ("kernels", stats.kernels),
+            ("kernels", stats.kernel_count),
             ("launches", stats.launches),
             ("readbacks", stats.readbacks),
             ("phases", stats.phases),

@@ -231,10 +231,10 @@ fn reports_are_summed_and_prints_go_to_standard_error() {
 
 #[test]
 fn explain_names_the_operation_and_the_rules_above_it() {
-    let rules = "Lot --> extrude(3) Mass\nMass --> report(\"n\", 1) Floors\nFloors --> split(y) { 1 : NIL }*";
+    let rules = "Lot --> extrude(3) Mass\nMass --> mirrorScope(true, false, false) Floors\nFloors --> split(y) { 1 : NIL }*";
     let [out, _] = Project::new().command(rules, "check --explain");
     assert!(
-        out.contains("main.cga:2: in Mass, `report`") && out.contains("also runs Lot"),
+        out.contains("main.cga:2: in Mass, `mirrorScope`") && out.contains("also runs Lot"),
         "{out}"
     );
     assert!(!out.contains("Floors"), "{out}");

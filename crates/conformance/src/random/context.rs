@@ -75,7 +75,7 @@ const CHOICES: &[(&str, &[&str])] = &[
         "floors",
         &["{ ~3 : Floor }*", "1 : <end> | ~1 : Floor", "{ 0.4 : Ask | ~2.5 : Floor }* | 0.2 : NIL"],
     ),
-    ("end", &["X.", "NIL", "Again"]),
+    ("end", &["X.", "NIL", "Again", "mirrorScope(true, false, false) Again"]),
     (
         "balcony",
         &[
@@ -109,6 +109,7 @@ const CHOICES: &[(&str, &[&str])] = &[
             "<leaf>",
             "<leaf>",
             "extrude(0.4) Again",
+            r#"report("found", touches(<target>, <label>)) offset(-0.1, inside) Again"#,
             "split(x) { min(minimumDistance(all, <label>), 0.7) : X. | ~1 : NIL }",
         ],
     ),

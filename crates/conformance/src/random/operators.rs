@@ -1,8 +1,8 @@
 //! Random rule bodies.
 
 use graftal_core::graph::{
-    Axis, BinaryOp, Comp, Expr, Extrusion, FaceTest, Frame, Insert, Merge, Mode, Operator, Paint,
-    Part, Run, ScopeOp, Side, Sizing, Slope, Split, Type, UnaryOp, VarId,
+    Axis, BinaryOp, Comp, Expr, Extrusion, FaceTest, Frame, Insert, Merge, Mode, Modeling,
+    Operator, Paint, Part, Run, ScopeOp, Side, Sizing, Slope, Split, Type, UnaryOp, VarId,
 };
 use graftal_core::mesh::Primitive;
 use proptest::collection::vec;
@@ -104,6 +104,7 @@ fn single() -> BoxedStrategy<Operator> {
     ];
     let assignment = select(&TYPES[..]).prop_flat_map(|ty| (Just(VarId(ty as u32)), in_rule(ty)));
     let channels = [(); 4].map(|()| option::of(in_rule(Type::Float))).prop_map(Paint::Channels);
+    let any_value = || select(&TYPES[..]).prop_flat_map(in_rule);
     let extrusion = prop_oneof![9 => Just(Extrusion::FaceNormal), 1 => Just(Extrusion::WorldUp)];
     prop_oneof![
         20 => scope.prop_map(Operator::Scope),
@@ -111,6 +112,10 @@ fn single() -> BoxedStrategy<Operator> {
         6 => prop_oneof![in_rule(Type::Text).prop_map(Paint::Hex), channels].prop_map(Operator::Paint),
         6 => insert(&[Primitive::Cube, Primitive::Cube, Primitive::Quad]),
         2 => (extrusion, between(-2.0, 6.0)).prop_map(|(how, distance)| Operator::Extrude(how, distance)),
+        3 => (in_rule(Type::Text), any_value()).prop_map(|(key, value)| Operator::Report([key, value])),
+        1 => any_value().prop_map(Operator::Print),
+        // Only the host stage has this one. Its shapes keep their kind, so they can go on to kernels again.
+        2 => three(0.0, 1.0).prop_map(|switches| Operator::Model(Modeling::Mirror, switches.into())),
     ]
     .boxed()
 }

@@ -135,6 +135,14 @@ pub struct UvTrimState<W = u32> {
     pub trims: Vec<Trim<W>>,
 }
 
+impl UvTrimState {
+    /// How many numbers [`visit`](Self::visit) finds with this many sets and trim planes.
+    #[inline]
+    pub fn word_count(sets: usize, trims: usize) -> usize {
+        20 * sets + 4 * usize::from(sets > 0) + 8 * trims
+    }
+}
+
 /// How many tiles of this size go across `length`.
 fn tiles<W: Word>(sizing: Sizing, size: Float<W>, length: Float<W>) -> Float<W> {
     match sizing {

@@ -10,6 +10,7 @@ mod context;
 mod edges;
 mod expr;
 mod host_function;
+mod liveness;
 pub(crate) mod lsystem;
 mod modeling;
 mod operator;
@@ -29,6 +30,7 @@ pub use context::{Ancestor, ContextOp, Cut, MAX_QUESTIONS, Question, Route};
 pub use edges::{Edge, Multiplicity};
 pub use expr::{BinaryOp, Expr, UnaryOp};
 pub use host_function::{Context, HostCall, HostFunction};
+pub(crate) use liveness::Liveness;
 use lsystem::StringOp;
 pub use modeling::{
     Component, Domain, EdgePick, FacePick, Keep, Merge, Modeling, Roof, Setback, UvSplit,

@@ -49,6 +49,12 @@ impl Graph {
         UvTrimState::blank(self.uv_sets.len(), self.trim_planes)
     }
 
+    /// The length of [`UvTrimState::to_words`].
+    #[inline]
+    pub fn uv_trim_words(&self) -> usize {
+        UvTrimState::word_count(self.uv_sets.len(), self.trim_planes)
+    }
+
     /// The most attribute records that a terminal comes with.
     pub fn attribute_records_per_terminal(&self) -> usize {
         self.materials.len().div_ceil(ATTRIBUTE_WORDS)

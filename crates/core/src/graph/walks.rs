@@ -1,6 +1,6 @@
 //! Walks over nodes that are numbered from 0, for the passes that rearrange a graph.
 
-use super::{Node, NodeId};
+use super::{Graph, Node, NodeId};
 
 /// For each node, the nodes that its edges lead to.
 pub(super) struct Links(pub Vec<Vec<usize>>);
@@ -73,6 +73,13 @@ impl Links {
             }
         }
         components
+    }
+}
+
+impl Graph {
+    /// For each node, a number that it shares with exactly the nodes that are on a cycle with it.
+    pub(crate) fn strong_components(&self) -> Vec<Option<usize>> {
+        Links::of(&self.nodes).components()
     }
 }
 

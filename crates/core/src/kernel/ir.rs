@@ -3,7 +3,7 @@
 //! A kernel takes one record from its queue. Nothing flows out of a block, so there are no phis:
 //! whatever a branch makes, it enqueues or emits itself.
 
-use super::{Entry, Field, KernelId};
+use super::{Entry, Field, KernelId, Role, Sink};
 use crate::arith::{Binary, Unary};
 use crate::formulas::OCCLUDER_WORDS;
 use crate::handle::handle;
@@ -163,9 +163,9 @@ impl Kernel {
         skeleton
     }
 
-    /// Whether its records are occluders. It has no code.
-    pub fn takes_occluders(&self) -> bool {
-        self.entry == Entry::OCCLUDERS
+    /// What its records are, if it has no code and only collects them.
+    pub fn sink(&self) -> Option<Sink> {
+        if let Role::Sink(sink) = self.entry.role { Some(sink) } else { None }
     }
 
     /// The field at which each query of a record starts, and the field for its answer if anything reads that.

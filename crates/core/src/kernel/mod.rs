@@ -5,7 +5,8 @@
 //!
 //! | pass | what it does |
 //! |---|---|
-//! | `lower::coverage` | Finds the nodes from which everything has a kernel form |
+//! | `lower::coverage` | Finds the nodes that have a kernel form |
+//! | `lower::routes` | Decides where shapes pass from the host stage to kernels, and back |
 //! | `lower::cuts` | Decides which edges go through a queue |
 //! | `lower` | Records each group's operators, folding what is known |
 //! | `lower::matching` | Lets groups that differ only in their constants share a kernel |
@@ -20,9 +21,11 @@ mod lower;
 mod place;
 mod program;
 mod prune;
+mod returned;
 mod trials;
 
 pub use ir::{Block, Def, Kernel, Statement, ValueId};
-pub use lower::{Obstacle, Options, lower, obstacles};
-pub use program::{Column, Entry, Facet, Field, Handover, KernelId, Program, Texts};
+pub use lower::{Barrier, Obstacle, Options, lower, obstacles};
+pub use program::{Column, Entry, Facet, Field, Handover, KernelId, Program, Role, Sink, Texts};
+pub use returned::{HandBack, NoteRecord};
 pub use trials::{TRIAL_WORDS, trial_kernels};

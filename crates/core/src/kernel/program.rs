@@ -20,14 +20,43 @@ handle!(
 pub struct Entry {
     pub node: NodeId,
     pub kind: Kind,
-    /// The kernel makes only some turns of a long repeat, for a shape that has entered the node.
-    /// This many lanes share them.
-    pub window: Option<u32>,
+    pub role: Role,
+}
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Hash)]
+pub enum Role {
+    /// It takes shapes that are about to enter the node.
+    Group,
+    /// It makes only some turns of a long repeat, for a shape that has entered the node. This many lanes share them.
+    Window(u32),
+    /// It has no code and no place in the graph. The host empties its queue.
+    Sink(Sink),
+}
+
+/// What kernels leave for the host, other than terminals.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Hash)]
+pub enum Sink {
+    /// [`Occluder`](crate::formulas::Occluder)s and snap lines.
+    Occluders,
+    /// [`NoteRecord`](super::NoteRecord)s.
+    Notes,
+    /// Shapes that are [handed back](super::HandBack) to the host stage.
+    Shapes,
 }
 
 impl Entry {
-    /// Not a place in the graph: the queue that takes all occluders and snap lines.
-    pub const OCCLUDERS: Self = Self { node: Graph::START, kind: Kind::Modules, window: None };
+    pub fn group(node: NodeId, kind: Kind) -> Self {
+        Self { node, kind, role: Role::Group }
+    }
+
+    pub fn sink(sink: Sink) -> Self {
+        Self { node: Graph::START, kind: Kind::Modules, role: Role::Sink(sink) }
+    }
+
+    /// The lanes of a [window](Role::Window).
+    pub fn window(self) -> Option<u32> {
+        if let Role::Window(lanes) = self.role { Some(lanes) } else { None }
+    }
 }
 
 /// One word of a value. A float or a bool is its `Identity`. Kernels never see the letters of a
@@ -101,7 +130,7 @@ pub enum Field {
     Var(VarId, Facet),
     /// By its position in [`UvTrimState::to_words`](crate::formulas::UvTrimState::to_words).
     UvTrim(u16),
-    /// The turns of a [window](Entry::window): the first, and one past the last.
+    /// The turns of a [window](Role::Window): the first, and one past the last.
     FirstTurn,
     EndTurn,
     /// Which of the groups that share the kernel the record is for.
@@ -113,9 +142,11 @@ pub enum Field {
     AncestorVar(u8, VarId, Facet),
     /// The answer to this one of the node's questions.
     Answer(u8),
-    /// A word of the [`QueryRecord`](crate::formulas::QueryRecord) for that question, or of an occluder. These come last, in order, and
+    /// A word of the [`QueryRecord`](crate::formulas::QueryRecord) for that question. These come last, in order, and
     /// no kernel reads them.
     QueryRecord(u8),
+    /// A word of a [`Sink`]'s record.
+    Sink,
 }
 
 /// A word that the host works out for each initial shape. Since attrs reach kernels only this way,
@@ -130,23 +161,28 @@ pub enum Column {
 
 /// Numbers texts, so that equal texts have equal words.
 #[derive(Clone, Debug, Default, PartialEq)]
-pub struct Texts(FxHashMap<Arc<str>, u32>);
+pub struct Texts {
+    words: FxHashMap<Arc<str>, u32>,
+    listed: Vec<Arc<str>>,
+}
 
 impl Texts {
     pub fn get(&self, text: &str) -> Option<u32> {
-        self.0.get(text).copied()
+        self.words.get(text).copied()
     }
 
     /// By their words.
-    pub fn listed(&self) -> Vec<Arc<str>> {
-        let mut texts: Vec<(&Arc<str>, &u32)> = self.0.iter().collect();
-        texts.sort_unstable_by_key(|&(_, word)| word);
-        texts.into_iter().map(|(text, _)| text.clone()).collect()
+    pub fn listed(&self) -> &[Arc<str>] {
+        &self.listed
     }
 
     pub fn intern(&mut self, text: &Arc<str>) -> u32 {
-        let next = self.0.len() as u32;
-        *self.0.entry(text.clone()).or_insert(next)
+        self.get(text).unwrap_or_else(|| {
+            let word = self.listed.len() as u32;
+            self.words.insert(text.clone(), word);
+            self.listed.push(text.clone());
+            word
+        })
     }
 }
 
@@ -167,6 +203,8 @@ pub struct Program {
     pub turns: u32,
     /// By node and fixed-size kind.
     pub(super) handovers: Vec<[Option<Handover>; Kind::FIXED_SIZE.len()]>,
+    /// For each node at which kernels hand shapes back, the variables that are live there.
+    pub(super) hand_backs: FxHashMap<NodeId, Vec<VarId>>,
 }
 
 impl Program {
@@ -175,11 +213,20 @@ impl Program {
     }
 
     /// Whether a record from `source` must wait before `target` runs it: for a later phase, or for its answers.
-    /// Occluders wait for ever.
+    /// A sink's records wait for the host.
     pub fn is_held(&self, source: KernelId, target: KernelId) -> bool {
         let source = self.kernel(source);
         let target = self.kernel(target);
-        target.phase > source.phase || target.queries().next().is_some()
+        target.phase > source.phase || target.queries().next().is_some() || target.sink().is_some()
+    }
+
+    pub fn hands_shapes_back(&self) -> bool {
+        !self.hand_backs.is_empty()
+    }
+
+    /// The variables in the record of a shape that is handed back at `node`. Nothing reads the others from there on.
+    pub fn handed_back_variables(&self, node: NodeId) -> &[VarId] {
+        self.hand_backs.get(&node).map_or(&[], Vec::as_slice)
     }
 
     /// The kernel that takes over a shape which is about to enter `node`. It has no queries, but may be of a later

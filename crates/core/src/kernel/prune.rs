@@ -1,7 +1,7 @@
 //! Keeps in each queue only the fields that something downstream reads.
 //!
 //! Lowering passes every field along every edge. A field is live if it reaches a condition, a check,
-//! a query or a terminal, in its own kernel or through a live field of another.
+//! a query, a sink or a terminal, in its own kernel or through a live field of another.
 
 use super::{Def, Field, Kernel, KernelId, Program, Statement, ValueId};
 
@@ -40,16 +40,16 @@ fn live_fields(kernels: &[Kernel]) -> Vec<Vec<bool>> {
             _ => needed.extend(statement.operands().into_iter().map(|value| (id, value))),
         });
     }
-    let is_query = |field: &Field| matches!(field, Field::QueryRecord(_));
+    let is_for_host = |field: &Field| matches!(field, Field::QueryRecord(_) | Field::Sink);
     let mut fields: Vec<Vec<bool>> =
-        kernels.iter().map(|kernel| kernel.fields.iter().map(is_query).collect()).collect();
-    for (writers, queries) in writers.iter().zip(&fields) {
+        kernels.iter().map(|kernel| kernel.fields.iter().map(is_for_host).collect()).collect();
+    for (writers, for_host) in writers.iter().zip(&fields) {
         for &(writer, values) in writers {
             needed.extend(
                 values
                     .iter()
-                    .zip(queries)
-                    .filter(|(_, is_query)| **is_query)
+                    .zip(for_host)
+                    .filter(|(_, is_for_host)| **is_for_host)
                     .map(|(&value, _)| (writer, value)),
             );
         }

@@ -23,7 +23,7 @@ pub fn trial_kernels() -> [Kernel; 2] {
         builder.when(query.is_settled_by_box(index, &other), settle);
     });
     let kernel = |words: usize, (values, body)| Kernel {
-        entry: Entry { node: Graph::START, kind: Kind::Box, window: None },
+        entry: Entry::group(Graph::START, Kind::Box),
         phase: 0,
         lanes: 1,
         fields: vec![Field::Row; words],

@@ -41,7 +41,7 @@ impl Prices {
 }
 
 /// The shapes that take an edge, for each at its source.
-fn share(graph: &Graph, edge: &Edge) -> f64 {
+pub(crate) fn share(graph: &Graph, edge: &Edge) -> f64 {
     match edge.multiplicity {
         _ if is_branch(graph, edge) => 1.0 / graph.node(edge.source).targets.len() as f64,
         Multiplicity::Exactly(count) => count.into(),

@@ -4,7 +4,7 @@
 use graftal_core::arith::{Binary, Unary};
 use graftal_core::graph::NodeId;
 use graftal_core::kernel::flat::{Action, Flat, Place, Step};
-use graftal_core::kernel::{Def, Kernel, KernelId, Statement, ValueId};
+use graftal_core::kernel::{Def, Kernel, KernelId, Sink, Statement, ValueId};
 use rustc_hash::FxHashMap;
 
 use super::columns::{Bank, LINE, Line, Operand};
@@ -61,7 +61,7 @@ pub(super) struct Code {
     pub registers: usize,
     pub fields: usize,
     pub phase: u32,
-    pub takes_occluders: bool,
+    pub sink: Option<Sink>,
     /// The first field of each query whose answer is read, and the field for that.
     pub queries: Vec<[usize; 2]>,
 }
@@ -124,7 +124,7 @@ impl Code {
             parameters,
             registers: flat.registers as usize,
             phase: kernel.phase,
-            takes_occluders: kernel.takes_occluders(),
+            sink: kernel.sink(),
             queries: kernel
                 .queries()
                 .filter_map(|(query, answer)| Some([query, answer?]))

@@ -11,7 +11,7 @@ use graftal_core::arith::{Binary, Unary};
 use graftal_core::fault::Fault;
 use graftal_core::formulas::OCCLUDER_WORDS;
 use graftal_core::graph::NodeId;
-use graftal_core::kernel::KernelId;
+use graftal_core::kernel::{KernelId, Sink};
 use graftal_core::scene::TERMINAL_WORDS;
 
 use super::InstructionSet;
@@ -69,12 +69,33 @@ impl Machine {
         }
     }
 
+    /// Passes each record of a sink's batch to the host stage. Returns the node that the first is for.
+    fn return_to_host(
+        &mut self,
+        sink: Sink,
+        mut batch: Batch,
+        run: &Run,
+        output: &mut Output,
+    ) -> NodeId {
+        let mut record = vec![0; self.code[batch.kernel.index()].fields];
+        // From the last, so that the host stage's stack has the first on top.
+        for lane in (0..batch.records).rev() {
+            record
+                .iter_mut()
+                .enumerate()
+                .for_each(|(field, word)| *word = *batch.word(field, lane));
+            output.take_record(run, sink, &record);
+        }
+        self.queues.release(batch.fields);
+        NodeId(record[0])
+    }
+
     /// Stores a batch of occluders, or fills in the answers of one with queries.
     #[inline(always)]
     fn search<S: Simd>(&mut self, simd: S, batch: &mut Batch, run: &Run, output: &mut Output) {
         let code = &self.code[batch.kernel.index()];
         let mut rows = [[0; OCCLUDER_WORDS]; LANES];
-        if code.takes_occluders {
+        if code.sink == Some(Sink::Occluders) {
             batch
                 .rows(simd, 0, &mut rows)
                 .iter()
@@ -107,8 +128,13 @@ impl Kernels for Machine {
         self.queues.push_record(kernel, record);
     }
 
-    fn has_full_batch(&self) -> bool {
-        self.queues.has_full_batch()
+    fn deepest_full_batch(&self) -> Option<NodeId> {
+        let code = &self.code[self.queues.deepest_full()?];
+        Some(if code.sink.is_some() { NodeId(u32::MAX) } else { code.node })
+    }
+
+    fn has_batch(&self) -> bool {
+        self.queues.has_batch()
     }
 
     fn waiting(&self) -> usize {
@@ -118,7 +144,10 @@ impl Kernels for Machine {
     fn run_batch(&mut self, run: &Run, output: &mut Output) -> Option<NodeId> {
         let mut batch = self.queues.pop()?;
         let code = &self.code[batch.kernel.index()];
-        if code.takes_occluders || !code.queries.is_empty() {
+        if let Some(sink @ (Sink::Notes | Sink::Shapes)) = code.sink {
+            return Some(self.return_to_host(sink, batch, run, output));
+        }
+        if code.sink.is_some() || !code.queries.is_empty() {
             fearless_simd::dispatch!(self.instruction_set.level, simd => self.search(simd, &mut batch, run, output));
         }
         output.steps += batch.records as u64;

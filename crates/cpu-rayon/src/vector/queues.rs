@@ -134,8 +134,13 @@ impl Queues {
         self.with_open.due.clone_from(&self.with_full.due);
     }
 
-    pub fn has_full_batch(&self) -> bool {
-        self.with_full.last().is_some()
+    /// The deepest queue that has a full batch.
+    pub fn deepest_full(&self) -> Option<usize> {
+        self.with_full.last()
+    }
+
+    pub fn has_batch(&self) -> bool {
+        self.with_full.last().or(self.with_open.first()).is_some()
     }
 
     pub fn due_records(&self) -> usize {

@@ -3,7 +3,7 @@
 //! *Compiled* rules get generated code, and a queue for each kernel. *Interpreted* rules get one fixed
 //! shader, bytecode, and a queue for each kind of operator. The schedulers see only the network.
 //!
-//! A record that must wait, for a phase or for answers, goes to a *holding* queue instead. No launch serves
+//! A record that must wait, for a phase, for answers or for the host stage, goes to a *holding* queue instead. No launch serves
 //! those: the host empties them.
 
 mod bytecode;
@@ -43,6 +43,8 @@ pub struct Target {
     pub limits: Limits,
     /// The lanes of a workgroup: 64, 128 or 256.
     pub lanes: u32,
+    /// See [`kernel::Options::trip_cost`].
+    pub trip_cost: u32,
 }
 
 /// One queue, apart from its memory.
@@ -84,7 +86,7 @@ pub struct Network {
     pub queue_specs: Vec<QueueSpec>,
     /// How many of them launches serve. The holding queues follow.
     pub served: usize,
-    /// By kernel. One that takes occluders has none.
+    /// By kernel. A sink has none.
     pub entrances: Vec<Option<Entrance>>,
     /// By kernel: where its records wait, if any do. A prefix is the kernel's number.
     pub holds: Vec<Option<Entrance>>,
@@ -133,7 +135,7 @@ pub(crate) fn working_fields(kernel: &Kernel) -> usize {
 
 /// The kernels that have code.
 fn running(program: &Program) -> impl Iterator<Item = (KernelId, &Kernel)> {
-    (0..).map(KernelId).zip(&program.kernels).filter(|(_, kernel)| !kernel.takes_occluders())
+    (0..).map(KernelId).zip(&program.kernels).filter(|(_, kernel)| kernel.sink().is_none())
 }
 
 /// The better one first. A software device has no fast memory to keep children in, and runs every kernel
@@ -153,7 +155,10 @@ pub fn compile(graph: &Graph, plan: &Plan, target: Target) -> Result<Compiled, D
     let local_grouping = plan.local_grouping && scheduler == Scheduler::Megakernel;
     let resident = target.limits.resident_workgroups && scheduler == Scheduler::Megakernel;
     let choices = Choices { target, scheduler, local_grouping, resident };
-    for (operators, turns, fan_out) in BOUNDS {
+    // A shape that is handed back makes a wide record. Where no bounds make those fit, kernels return nothing.
+    let attempts =
+        [Some(target.trip_cost), None].map(|trip_cost| BOUNDS.map(|bounds| (trip_cost, bounds)));
+    for &(trip_cost, (operators, turns, fan_out)) in attempts.as_flattened() {
         // Interpreted groups share their kernels anyway.
         let matching = plan.rules == Rules::Compiled && plan.matching.unwrap_or(true);
         // An operator makes about four accesses.
@@ -166,6 +171,7 @@ pub fn compile(graph: &Graph, plan: &Plan, target: Target) -> Result<Compiled, D
             matching,
             spread: plan.operator_parallelism,
             roll: true,
+            trip_cost,
         };
         let program = kernel::lower(graph, &plan.schedule, options);
         let network = match plan.rules {
@@ -223,7 +229,7 @@ impl Network {
         start
     }
 
-    /// Adds the holding queues, after all others. If they are `shared`, there is one for occluders and one for the rest.
+    /// Adds the holding queues, after all others. If they are `shared`, there is one for each sink and one for the rest.
     fn add_holds(&mut self, program: &Program, shared: bool, target: Target) {
         (self.served, self.holds) = (self.queue_specs.len(), vec![None; program.kernels.len()]);
         let mut held = BTreeSet::new();
@@ -237,7 +243,7 @@ impl Network {
         let mut common = None;
         for id in held {
             let kernel = program.kernel(id);
-            let prefix = (shared && !kernel.takes_occluders()).then_some(id.0);
+            let prefix = (shared && kernel.sink().is_none()).then_some(id.0);
             let words = usize::from(prefix.is_some()) + kernel.fields.len();
             let own = QueueSpec::new(kernel.entry.node, words, 1, target);
             let next = self.queue_specs.len();

@@ -42,6 +42,8 @@ impl Backlog {
             waiting.extend(entrance.prefix.iter().chain(&words[record * fields..][..kept]));
             waiting.resize(end, 0);
         }
+        self.seeded[0] += count;
+        self.seeded[1] += count * *width;
     }
 
     /// What it has now does not count as runaway.

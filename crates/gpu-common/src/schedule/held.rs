@@ -1,6 +1,6 @@
-//! The records that wait in the host's memory for a later phase or for their answers, and the phase's occluders.
+//! The records that wait in the host's memory for a later phase or for their answers, and those of the sinks.
 
-use graftal_core::kernel::{KernelId, Program};
+use graftal_core::kernel::{KernelId, Program, Sink};
 use graftal_host::stage::{Collector, Kernels};
 
 use crate::compile::{Compiled, Entrance};
@@ -42,15 +42,18 @@ impl Held {
     pub fn take_due(&mut self, program: &Program, phase: u32) -> Vec<Records> {
         let all = self.0.records.iter_mut().zip(&program.kernels).enumerate();
         all.filter(|(_, ((count, _), kernel))| {
-            *count > 0 && kernel.phase <= phase && !kernel.takes_occluders()
+            *count > 0 && kernel.phase <= phase && kernel.sink().is_none()
         })
         .map(|(kernel, ((count, words), _))| (kernel, std::mem::take(count), std::mem::take(words)))
         .collect()
     }
 
-    pub fn take_occluders(&mut self, program: &Program) -> Vec<u32> {
+    /// Takes out the words of a sink's records, and tells how many each record has.
+    pub fn take_sink(&mut self, program: &Program, sink: Sink) -> (Vec<u32>, usize) {
         let mut all = self.0.records.iter_mut().zip(&program.kernels);
-        let occluders = all.find(|(_, kernel)| kernel.takes_occluders());
-        occluders.map(|(records, _)| std::mem::take(records).1).unwrap_or_default()
+        match all.find(|(_, kernel)| kernel.sink() == Some(sink)) {
+            Some((records, kernel)) => (std::mem::take(records).1, kernel.fields.len()),
+            None => (Vec::new(), 1),
+        }
     }
 }

@@ -3,7 +3,8 @@
 //! The host records many rounds ahead. Between launches a small shader plans the next on the device, so
 //! one read-back covers them all. After it the host does what a device cannot: it starts another output
 //! page, feeds the queues from the backlog, or takes shapes out of queues that have jammed.
-//! It also empties the holding queues, when they are full or the device is idle.
+//! It also empties the holding queues, when they are full or the device is idle, and the host stage at once
+//! derives the shapes that are handed back in them.
 //!
 //! A resident megakernel needs neither rounds nor plans: it is launched once between two visits.
 //!
@@ -20,11 +21,12 @@ mod submit;
 
 use std::collections::BTreeSet;
 use std::sync::Arc;
+use std::time::Instant;
 
 use graftal_core::backend::Stats;
 use graftal_core::diagnostic::Diagnostic;
 use graftal_core::fault::{Cause, Fault};
-use graftal_host::stage::Run;
+use graftal_host::stage::{Host, PhaseOutput, Run};
 
 use backlog::Backlog;
 use held::Held;
@@ -90,8 +92,12 @@ impl State {
 }
 
 impl<D: Device> Derivation<'_, '_, D> {
-    /// Runs the backlog to the end, or to a fatal fault. The host stage has `made` terminals.
-    fn run_backlog(&mut self, made: u64) -> Result<BTreeSet<Fault>, Diagnostic> {
+    /// Runs the backlog to the end, or to a fatal fault, or until `derived` has failed.
+    fn run_backlog(
+        &mut self,
+        host: &Host,
+        derived: &mut PhaseOutput,
+    ) -> Result<BTreeSet<Fault>, Diagnostic> {
         self.run_state.backlog.note_seeds();
         let mut first = self.run_state.state.is_none();
         let mut state = match self.run_state.state.take() {
@@ -103,8 +109,10 @@ impl<D: Device> Derivation<'_, '_, D> {
         let mut streak = 0;
         let mut longest_streak = self.run_state.longest_streak;
         let mut feed = self.run_state.backlog.feed(&mut state.queues, false);
-        loop {
+        while !derived.has_failed() {
+            let started = Instant::now();
             self.submit(&mut state, &feed, rounds, std::mem::take(&mut first))?;
+            self.stats.kernels += started.elapsed();
             feed.clear();
             streak += state.header.rounds as usize;
             let tally = self.collect_counts(&mut state);
@@ -116,7 +124,7 @@ impl<D: Device> Derivation<'_, '_, D> {
                 return Err(Diagnostic::error("the device ended a shader's loops early, so shapes would be missing")
                     .hint("`--backend cpu` gives the same scene; please report this with the device's name"));
             }
-            faults.extend(self.passed_limit(&state, made, self.run_state.steps));
+            faults.extend(self.passed_limit(&state, derived.terminals(), self.run_state.steps));
             if faults.iter().any(|fault| fault.cause.is_fatal()) {
                 return Ok(faults);
             }
@@ -131,6 +139,7 @@ impl<D: Device> Derivation<'_, '_, D> {
                 // Workgroups race for batches, so the next run may need a round more.
                 self.loaded.rounds = (longest_streak + 1).min(MAX_LAUNCHES / per_round).max(1);
                 self.empty_holds(&mut state)?;
+                self.return_to_host(host, derived);
                 self.run_state.state = Some(state);
                 self.run_state.longest_streak = longest_streak;
                 return Ok(faults);
@@ -138,10 +147,12 @@ impl<D: Device> Derivation<'_, '_, D> {
                 feed = self.run_state.backlog.feed(&mut state.queues, false);
             } else if self.has_full_hold(&state) && !self.memory.can_grow(self.tuning) {
                 self.empty_holds(&mut state)?;
+                self.return_to_host(host, derived);
             } else if self.is_jammed(tally) {
                 longest_streak =
                     longest_streak.max(std::mem::take(&mut streak).min(self.run_state.rounds));
                 self.unjam(&mut state)?;
+                self.return_to_host(host, derived);
                 feed = self
                     .run_state
                     .backlog
@@ -152,6 +163,7 @@ impl<D: Device> Derivation<'_, '_, D> {
                     .max(1);
             }
         }
+        Ok(BTreeSet::new())
     }
 
     fn start(&mut self) -> Result<State, Diagnostic> {
@@ -268,7 +280,9 @@ impl<D: Device> Derivation<'_, '_, D> {
         if holds.iter().all(|queue| queue.count == 0) {
             return Ok(());
         }
+        let started = Instant::now();
         let halves = backlog::download(self.device, self.memory.records(), holds)?;
+        self.stats.kernels += started.elapsed();
         self.stats.readbacks += 1;
         for (half, words) in halves.iter().enumerate() {
             self.run_state.held.sort_in(&self.loaded.compiled, state.served + half / 2, words);

@@ -1,14 +1,16 @@
 //! Takes a run through its phases. In each, the host stage goes first. Then the device runs until it is idle, the
-//! held records that are due get their answers, and so on until none is left.
+//! host stage derives the shapes that it has been handed back, the held records that are due get their answers, and so
+//! on until none is left.
 
 use std::collections::BTreeSet;
+use std::time::Instant;
 
 use graftal_core::diagnostic::Diagnostic;
 use graftal_core::fault::Fault;
 use graftal_core::formulas::OCCLUDER_WORDS;
-use graftal_core::kernel::Program;
+use graftal_core::kernel::{Program, Sink};
 use graftal_core::trace::{self, Activity};
-use graftal_host::stage::{Collector, Host, PhaseOutput};
+use graftal_host::stage::{Collector, Host, NOTE_STEPS, PhaseOutput};
 
 use super::held::Records;
 use super::{Backlog, Derivation, Held, Loaded, State};
@@ -65,27 +67,17 @@ impl<D: Device> Derivation<'_, '_, D> {
         let mut faults = BTreeSet::new();
         let phases = self.run.graph.phases();
         loop {
-            let mut collectors = vec![Collector::default(); host.threads()];
-            host.run_phase(self.run, &mut collectors, derived);
+            self.run_host_stage(host, derived);
             if derived.has_failed() {
                 return Ok(faults);
-            }
-            for collector in collectors {
-                for (kernel, (count, words)) in collector.records.into_iter().enumerate() {
-                    if compiled.program.kernels[kernel].phase <= self.run.phase {
-                        self.run_state.backlog.add(&compiled, kernel, count, &words);
-                    } else {
-                        self.run_state.held.add((kernel, count, words));
-                    }
-                }
             }
             let span = trace::span(Activity::Phase, || {
                 format!("phase {} on the device", self.run.phase + 1)
             });
             let mut forest = None;
             while self.release(&mut forest)? {
-                faults = self.run_backlog(derived.terminals())?;
-                if faults.iter().any(|fault| fault.cause.is_fatal()) {
+                faults = self.run_backlog(host, derived)?;
+                if derived.has_failed() || faults.iter().any(|fault| fault.cause.is_fatal()) {
                     return Ok(faults);
                 }
             }
@@ -93,8 +85,37 @@ impl<D: Device> Derivation<'_, '_, D> {
             if self.run.phase + 1 == phases {
                 return Ok(faults);
             }
-            let occluders = self.run_state.held.take_occluders(&compiled.program);
-            host.next_phase(self.run, derived, &occluders, false);
+            let (occluders, _) = self.run_state.held.take_sink(&compiled.program, Sink::Occluders);
+            host.next_phase(self.run, derived, &occluders, compiled.program.hands_shapes_back());
+        }
+    }
+
+    /// Derives the shapes that the host stage has for this phase, and keeps those that it hands over.
+    fn run_host_stage(&mut self, host: &Host, derived: &mut PhaseOutput) {
+        let compiled = self.loaded.compiled.clone();
+        let mut collectors = vec![Collector::default(); host.threads()];
+        host.run_phase(self.run, &mut collectors, derived);
+        for collector in collectors {
+            for (kernel, (count, words)) in collector.records.into_iter().enumerate() {
+                if compiled.program.kernels[kernel].phase <= self.run.phase {
+                    self.run_state.backlog.add(&compiled, kernel, count, &words);
+                } else {
+                    self.run_state.held.add((kernel, count, words));
+                }
+            }
+        }
+    }
+
+    /// Gives the host stage the notes and the shapes that have come out of the holding queues, and lets it derive those.
+    pub(super) fn return_to_host(&mut self, host: &Host, derived: &mut PhaseOutput) {
+        let program = &self.loaded.compiled.program;
+        let (notes, width) = self.run_state.held.take_sink(program, Sink::Notes);
+        self.run_state.steps += NOTE_STEPS * (notes.len() / width) as u64;
+        host.take_records(self.run, derived, Sink::Notes, notes.chunks(width));
+        let (shapes, width) = self.run_state.held.take_sink(program, Sink::Shapes);
+        if !shapes.is_empty() {
+            host.take_records(self.run, derived, Sink::Shapes, shapes.chunks(width));
+            self.run_host_stage(host, derived);
         }
     }
 
@@ -105,6 +126,7 @@ impl<D: Device> Derivation<'_, '_, D> {
         let mut due = self.run_state.held.take_due(&compiled.program, self.run.phase);
         let questions = questions(&compiled.program, &due);
         if !questions.is_empty() {
+            let started = Instant::now();
             let mut search = Search {
                 device: self.device,
                 tuning: self.tuning,
@@ -123,6 +145,7 @@ impl<D: Device> Derivation<'_, '_, D> {
             for ([index, _, word], answer) in questions.into_iter().zip(answers) {
                 due[index].2[word] = answer;
             }
+            self.stats.kernels += started.elapsed();
             let waiting: usize = due.iter().map(|(.., words)| size_of_val(&words[..])).sum();
             self.note_peak(forest.bytes() + self.search.bytes() + waiting as u64);
         }

@@ -3,7 +3,8 @@
 use graftal_conformance::device::{self as shared, tiny};
 use graftal_conformance::grammars::{Case, SCHEDULERS, on_few_lots};
 use graftal_conformance::{
-    Subject, context_cases, context_suite, device_queries, string_suite, suite,
+    Subject, context_cases, context_suite, device_queries, hand_back_cases, hand_back_suite,
+    string_suite, suite,
 };
 use graftal_core::backend::{Backend, Plan, Rules, Scheduler};
 use graftal_core::schedule::Strategy;
@@ -35,6 +36,14 @@ suite!(compiled, 3, subjects(Rules::Compiled, roomy));
 suite!(compiled_with_tiny_queues, 2, subjects(Rules::Compiled, tiny));
 suite!(interpreted, 60, subjects(Rules::Interpreted, roomy));
 suite!(interpreted_with_tiny_queues, 30, subjects(Rules::Interpreted, tiny));
+
+hand_back_suite!(interpreted_hand_backs, subjects(Rules::Interpreted, roomy));
+hand_back_suite!(interpreted_hand_backs_with_tiny_queues, subjects(Rules::Interpreted, tiny));
+
+#[test]
+fn compiled_rules_hand_back_shapes_and_notes() {
+    hand_back_cases::known_scenes(&mut subjects(Rules::Compiled, tiny), 1);
+}
 
 context_suite!(interpreted_context, usize::MAX, 10, subjects(Rules::Interpreted, roomy));
 context_suite!(interpreted_context_with_tiny_queues, 8, 5, subjects(Rules::Interpreted, tiny));

@@ -214,5 +214,20 @@ fn explain_blames_no_rule_that_kernels_run() {
         assert_eq!(scene.report().kernel_terminal_count(), scene.len() as u64 - 1);
     }
     let text = Grammar::parse(rules).unwrap().explain();
-    assert!(text.contains("2 of 4 rules") && !text.contains("Window"), "{text}");
+    assert!(text.contains("3 of 4 rules") && !text.contains("Window"), "{text}");
+}
+
+#[test]
+fn explain_says_why_shapes_are_not_handed_back() {
+    for (rules, why) in [
+        ("Lot --> t(1, 0, 0) Roof  Roof --> roofHip(30) X.", "would save less"),
+        ("Lot --> split(x) { 1 : Inner }*  Inner --> offset(-1) Lot", "within a recursion"),
+        (
+            "Lot --> Row([1, 2])  Row(a) --> split(x) { 1 : Roof(a) }*  Roof(a) --> roofHip(a[0]) X.",
+            "carries an array",
+        ),
+    ] {
+        let text = Grammar::parse(rules).unwrap().explain();
+        assert!(text.contains(why), "{text}");
+    }
 }

@@ -10,4 +10,4 @@ mod step;
 
 pub use context::Asker;
 pub use eval::{AttrRow, Evaluator, Slot};
-pub use step::{Pending, Sink, Step};
+pub use step::{Pending, Sink, Step, with_one_nan};

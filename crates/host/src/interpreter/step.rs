@@ -38,8 +38,16 @@ pub trait Sink {
     /// Takes the occluder that `complete` gives. It adds to the attachments only if `attaches` says so.
     fn occluder(&mut self, complete: impl FnOnce(&mut Attachments) -> Occluder, attaches: bool);
     fn warn(&mut self, node: NodeId, cause: Cause);
-    /// Takes a shape that has reached the start of an L-system, with its axiom if that is a plain one.
+    /// Takes a shape that has reached the start of an L-system, with its axiom unless it is derived in order.
     fn start_lsystem(&mut self, node: NodeId, axiom_shape: AxiomShape, axiom: Strings);
+}
+
+/// The value for a note. Processors differ in the sign and the payload of a NaN, which must not show in a scene.
+pub fn with_one_nan(value: Value) -> Value {
+    match value {
+        Value::Float(number) if number.get().is_nan() => f32::NAN.into(),
+        _ => value,
+    }
 }
 
 /// One invocation of one node.
@@ -202,8 +210,8 @@ impl<S: Sink> Step<'_, S> {
 
     fn note(&mut self, key: Option<Arc<str>>, value: &Expr, this: &HostShape) -> Result<(), Cause> {
         let Shape { initial, depth, .. } = this.shape;
-        let order = (depth.0, this.id(), self.node.index() as u32);
-        let value = self.value(value, this)?;
+        let order = (depth.0, this.id(), self.node.0);
+        let value = with_one_nan(self.value(value, this)?);
         self.sink.note(Note { initial: initial.0, order, key, value });
         Ok(())
     }

@@ -90,7 +90,7 @@ impl Attrs {
             }
         });
         attrs.words = Rows { width, items };
-        attrs.listed = attr_columns.texts.listed();
+        attrs.listed = attr_columns.texts.listed().to_vec();
         attrs.texts = attr_columns.texts;
 
         let mut items: Vec<Value> = vec![false.into(); others.len() * input.shapes.len()];

@@ -26,7 +26,11 @@ impl Kernels for Collector {
         words.extend_from_slice(record);
     }
 
-    fn has_full_batch(&self) -> bool {
+    fn deepest_full_batch(&self) -> Option<NodeId> {
+        None
+    }
+
+    fn has_batch(&self) -> bool {
         false
     }
 

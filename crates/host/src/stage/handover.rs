@@ -40,7 +40,11 @@ pub(super) fn fill_record(
                 Some(ancestor) => run.words.of(facet, &ancestor.variables[variable.index()])?,
                 None => 0,
             },
-            Field::FirstTurn | Field::EndTurn | Field::Answer(_) | Field::QueryRecord(_) => 0,
+            Field::FirstTurn
+            | Field::EndTurn
+            | Field::Answer(_)
+            | Field::QueryRecord(_)
+            | Field::Sink => 0,
         });
     }
     Some(())

@@ -1,5 +1,6 @@
 //! The host stage: the reference evaluator starts every derivation, and hands a shape to the
-//! backend's [`Kernels`] once it is of fixed size and stands where everything ahead has a kernel form.
+//! backend's [`Kernels`] once it is of fixed size and stands where a kernel pays. Kernels hand back
+//! the shapes that come to an operator which only the host has.
 
 mod apply_trims;
 mod attr_columns;
@@ -11,7 +12,9 @@ mod lanes;
 mod output;
 mod phases;
 mod progress;
+mod returns;
 mod run;
+mod stopwatch;
 mod table;
 mod trace_track;
 mod worker;
@@ -31,6 +34,7 @@ use rayon::{ThreadPool, ThreadPoolBuilder};
 pub use collector::Collector;
 pub use output::Output;
 pub use phases::PhaseOutput;
+pub use returns::NOTE_STEPS;
 pub use run::Run;
 pub use table::Table;
 pub use worker::Kernels;
@@ -140,7 +144,8 @@ impl Host {
         }
         let page_bytes = |page: &Vec<Terminal>| (page.capacity() * size_of::<Terminal>()) as u64;
         outcome.stats = Stats {
-            kernels: run.program.kernels.len() as u64,
+            kernel_count: run.program.kernels.len() as u64,
+            host_stage: outcome.stats.host_stage + run.preparation,
             phases: run.graph.phases().into(),
             peak_bytes: outcome.stats.peak_bytes
                 + scene.pages.iter().chain(&scene.columns.pages).map(page_bytes).sum::<u64>(),

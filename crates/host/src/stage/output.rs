@@ -10,7 +10,8 @@ use graftal_core::formulas::OCCLUDER_WORDS;
 use graftal_core::mesh::Mesh;
 use graftal_core::scene::{Note, Terminal};
 
-use super::PhaseOutput;
+use super::returns::Decoder;
+use super::{PhaseOutput, Run};
 use crate::interpreter::Pending;
 use crate::pages::{PAGE_TERMINALS, Pages, SparePages};
 use crate::strings::StartedLSystem;
@@ -26,7 +27,10 @@ pub struct Output<'a> {
     pub(super) diagnostics: Vec<Diagnostic>,
     pub(super) started_lsystems: Vec<StartedLSystem>,
     pub(super) notes: Vec<Note>,
+    /// The shapes that the host stage has yet to derive: in this phase, the deepest last, and in later phases.
+    pub(super) stack: Vec<Pending>,
     pub(super) parked: Vec<Pending>,
+    pub(super) decoder: Decoder,
     /// The last is being filled.
     occluders: Vec<Vec<Terminal>>,
 }
@@ -44,7 +48,9 @@ impl<'a> Output<'a> {
             diagnostics: Vec::new(),
             started_lsystems: Vec::new(),
             notes: Vec::new(),
+            stack: Vec::new(),
             parked: Vec::new(),
+            decoder: Decoder::default(),
             occluders: Vec::new(),
         }
     }
@@ -56,6 +62,13 @@ impl<'a> Output<'a> {
         }
         let last = self.occluders.len() - 1;
         self.occluders[last].extend(bytemuck::cast::<_, [Terminal; 2]>(words));
+    }
+
+    /// Keeps a shape for the host stage.
+    #[inline]
+    pub(super) fn keep(&mut self, run: &Run, pending: Pending) {
+        let is_early = run.graph.node(pending.node).phase > run.phase;
+        if is_early { &mut self.parked } else { &mut self.stack }.push(pending);
     }
 
     pub(super) fn has_failed(&self) -> bool {
@@ -74,6 +87,7 @@ impl<'a> Output<'a> {
         outcome.stats.add(&self.stats);
         started_lsystems.append(&mut self.started_lsystems);
         parked.append(&mut self.parked);
+        parked.append(&mut self.stack);
         occluders.append(&mut self.occluders);
         scene.pages.extend(self.pages.into_pages());
     }

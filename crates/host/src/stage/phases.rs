@@ -91,6 +91,7 @@ impl Host {
         kernels_ask: bool,
     ) {
         let _span = trace::span(Activity::HostStage, || "index the occluders".into());
+        let started = std::time::Instant::now();
         let mut output = Output::new(&self.spare);
         more.as_chunks::<OCCLUDER_WORDS>()
             .0
@@ -109,5 +110,6 @@ impl Host {
                 None => occluders.build_tree(false),
             }
         }
+        derived.outcome.stats.host_stage += started.elapsed();
     }
 }

@@ -4,6 +4,7 @@ use std::convert::Infallible;
 use std::ops::Range;
 use std::sync::atomic::{AtomicU64, AtomicUsize, Ordering::Relaxed};
 use std::sync::{Arc, Mutex};
+use std::time::{Duration, Instant};
 
 use graftal_core::diagnostic::Diagnostic;
 use graftal_core::formulas::Shape;
@@ -44,6 +45,8 @@ pub struct Run<'a> {
     pub(super) steps: AtomicU64,
     pub(super) progress: Progress,
     pub(super) sought: Option<Sought>,
+    /// The time that the attrs and the table have taken.
+    pub(super) preparation: Duration,
 }
 
 impl<'a> Run<'a> {
@@ -55,6 +58,7 @@ impl<'a> Run<'a> {
         input: &'a Input,
     ) -> Result<Self, Diagnostic> {
         let _span = trace::span(Activity::HostStage, || "evaluate the attrs".into());
+        let started = Instant::now();
         let shapes = input.shapes.len();
         if shapes > MAX_INITIAL_SHAPES || shapes * program.columns.len() > i32::MAX as usize {
             return Err(Diagnostic::error(format!(
@@ -78,8 +82,10 @@ impl<'a> Run<'a> {
             steps: 0.into(),
             progress: Progress::default(),
             sought: None,
+            preparation: Duration::ZERO,
         };
         run.table = Table::fill(host, &run);
+        run.preparation = started.elapsed();
         Ok(run)
     }
 

@@ -85,7 +85,7 @@ impl<'a> Filler<'a> {
             column => (column, None),
         };
         let columns: Vec<_> = columns.iter().map(with_cell).collect();
-        let texts = attr_columns.texts.listed();
+        let texts = attr_columns.texts.listed().to_vec();
         let mut facets = FxHashMap::default();
         for column in &columns {
             if let (Column::Value(_, facet), Some(Cell { ty: Type::Text, .. })) = column {

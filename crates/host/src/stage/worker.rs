@@ -15,6 +15,7 @@ use graftal_core::scene::{Note, Terminal};
 
 use super::handover::{Start, fill_record};
 use super::run::{initial_shape, initial_variables};
+use super::stopwatch::{Occupation, Stopwatch};
 use super::trace_track::{TraceTrack, Turn};
 use super::worker_pool::WorkerPool;
 use super::{Output, Run, lock};
@@ -48,7 +49,11 @@ pub trait Kernels: Send {
     /// Takes one record: a word for each of the kernel's fields.
     fn accept(&mut self, kernel: KernelId, record: &[u32]);
 
-    fn has_full_batch(&self) -> bool;
+    /// The node at which the deepest full batch starts. What is to return to the host counts as deeper than any node.
+    fn deepest_full_batch(&self) -> Option<NodeId>;
+
+    /// Whether it has any batch to run, full or not.
+    fn has_batch(&self) -> bool;
 
     /// The records that the present phase has still to run.
     fn waiting(&self) -> usize;
@@ -75,7 +80,7 @@ pub(super) struct Worker<'a, 'o, K: Kernels> {
     worker_pool: &'a WorkerPool<Task<K::Parcel>>,
     kernels: &'a mut K,
     output: Output<'o>,
-    stack: Vec<Pending>,
+    stopwatch: Stopwatch,
     /// Scratch space for one record.
     record: Vec<u32>,
     variables: Arc<[Value]>,
@@ -104,7 +109,7 @@ impl<'a, 'o, K: Kernels> Worker<'a, 'o, K> {
             worker_pool,
             kernels,
             output,
-            stack: Vec::new(),
+            stopwatch: Stopwatch::new(),
             record: Vec::new(),
             variables,
             start: None,
@@ -116,7 +121,7 @@ impl<'a, 'o, K: Kernels> Worker<'a, 'o, K> {
     }
 
     pub fn work(mut self, stack: Vec<Pending>) -> Output<'o> {
-        self.stack = stack;
+        self.output.stack = stack;
         self.kernels.begin(self.run);
         let membership = self.worker_pool.join();
         let mut trace_track = TraceTrack::new(self.run.graph);
@@ -133,32 +138,50 @@ impl<'a, 'o, K: Kernels> Worker<'a, 'o, K> {
             if self.worker_pool.is_hungry() {
                 self.trade(Self::share);
             }
-            let host_work = if self.kernels.has_full_batch() {
-                None
-            } else {
-                self.step().or_else(|| self.claim())
+            let occupation = self.next_occupation();
+            self.stopwatch.switch_to(occupation, &mut self.output.stats);
+            let work = match occupation {
+                Occupation::HostStage => Some(self.step().unwrap_or_else(|| self.claim())),
+                Occupation::Kernels => self.kernels.run_batch(self.run, &mut self.output),
+                Occupation::Idle => None,
             };
-            let work = host_work.or_else(|| self.kernels.run_batch(self.run, &mut self.output));
             match work {
                 Some(node) => self.check_limits(node),
                 None => match self.worker_pool.take() {
-                    Some(Task::Shapes(shapes)) => self.trade(|this| this.stack = shapes),
+                    Some(Task::Shapes(shapes)) => self.trade(|this| this.output.stack = shapes),
                     Some(Task::Records(parcel)) => self.trade(|this| this.kernels.adopt(parcel)),
                     None => break,
                 },
             }
             if let Some(trace_track) = &mut trace_track {
                 let batch = work.map_or(Turn::Waiting, Turn::Batch);
-                trace_track.add(if host_work.is_some() { Turn::HostStage } else { batch });
+                trace_track.add(if occupation == Occupation::HostStage {
+                    Turn::HostStage
+                } else {
+                    batch
+                });
             }
         }
         drop(membership);
+        self.stopwatch.switch_to(Occupation::Idle, &mut self.output.stats);
         self.kernels.finish(self.run, &mut self.output);
         self.output
     }
 
+    /// A full batch goes before the host stage's shapes, unless those are deeper: kernels that hand shapes back would
+    /// otherwise pile them up without bound. A batch that is not full waits until nothing else can fill it.
+    fn next_occupation(&self) -> Occupation {
+        let shape = self.output.stack.last().map(|pending| pending.node);
+        match self.kernels.deepest_full_batch() {
+            Some(batch) if shape <= Some(batch) => Occupation::Kernels,
+            _ if shape.is_some() || self.run.unclaimed_shapes() > 0 => Occupation::HostStage,
+            _ if self.kernels.has_batch() => Occupation::Kernels,
+            _ => Occupation::Idle,
+        }
+    }
+
     fn waiting(&self) -> isize {
-        (self.stack.len() + self.kernels.waiting()) as isize
+        (self.output.stack.len() + self.kernels.waiting()) as isize
     }
 
     /// Gives or takes shapes. The progress must not count those on their way to another worker as done.
@@ -173,15 +196,17 @@ impl<'a, 'o, K: Kernels> Worker<'a, 'o, K> {
 
     /// Gives away the older half of the stack, which holds the larger subtrees.
     fn share(&mut self) {
-        if self.stack.len() > 1 {
-            self.worker_pool.give(Task::Shapes(self.stack.drain(..self.stack.len() / 2).collect()));
+        if self.output.stack.len() > 1 {
+            self.worker_pool.give(Task::Shapes(
+                self.output.stack.drain(..self.output.stack.len() / 2).collect(),
+            ));
         } else if let Some(parcel) = self.kernels.spare(&mut self.output) {
             self.worker_pool.give(Task::Records(parcel));
         }
     }
 
     fn step(&mut self) -> Option<NodeId> {
-        let Pending { node, shape, turns } = self.stack.pop()?;
+        let Pending { node, shape, turns } = self.output.stack.pop()?;
         if self.run.sought.as_ref().is_some_and(|sought| sought.ends(self.run, node, &shape)) {
             return Some(node);
         }
@@ -198,11 +223,8 @@ impl<'a, 'o, K: Kernels> Worker<'a, 'o, K> {
         Some(node)
     }
 
-    fn claim(&mut self) -> Option<NodeId> {
+    fn claim(&mut self) -> NodeId {
         let Run { input, unclaimed, .. } = self.run;
-        if self.run.unclaimed_shapes() == 0 {
-            return None;
-        }
         let first = unclaimed.fetch_add(self.claim, Relaxed);
         for index in first..input.shapes.len().min(first + self.claim) {
             let kind = input.shapes[index].geometry.kind();
@@ -222,7 +244,7 @@ impl<'a, 'o, K: Kernels> Worker<'a, 'o, K> {
                 turns: None,
             });
         }
-        Some(Graph::START)
+        Graph::START
     }
 
     fn check_limits(&mut self, node: NodeId) {
@@ -280,8 +302,7 @@ impl<K: Kernels> Sink for Worker<'_, '_, K> {
             && (!ahead.needs_ancestors || shape.ancestors().iter().all(is_fixed_size));
         let handover = self.run.program.handover(*node, shape.kind()).filter(|_| may_leave);
         if handover.and_then(|handover| self.hand_over(handover, shape)).is_none() {
-            if ahead.phase > self.run.phase { &mut self.output.parked } else { &mut self.stack }
-                .push(pending);
+            self.output.keep(self.run, pending);
         }
     }
 

@@ -15,7 +15,7 @@ use crate::graph::{
     Value,
 };
 use crate::kernel::builder::Traced;
-use crate::kernel::{Entry, Facet};
+use crate::kernel::{Entry, Facet, Sink};
 
 /// What a shape keeps of an ancestor.
 #[derive(Clone)]
@@ -118,8 +118,7 @@ impl<'b> Recorder<'_, 'b> {
     }
 
     fn leave(&self, occluder: Occluder<Traced<'b>>) {
-        self.builder
-            .enqueue(self.lowering.kernel_for(Entry::OCCLUDERS), occluder.to_words().into_iter());
+        self.sink(Sink::Occluders, occluder.to_words());
     }
 
     pub fn context(&self, node: NodeId, op: &ContextOp, mut state: State<'b>) {

@@ -1,10 +1,9 @@
-//! Which nodes kernels can run: those from which everything has a kernel form.
+//! Which nodes have a kernel form, for which kinds of shape.
 
 use crate::graph::{
-    BinaryOp, ContextOp, Expr, Extrusion, FunctionId, Graph, Kind, KindSet, MAX_QUESTIONS, NodeId,
-    Operator, Question, Route, ShapeProperty, Type, UnaryOp, Value,
+    BinaryOp, ContextOp, Expr, Extrusion, FunctionId, Graph, Kind, MAX_QUESTIONS, NodeId, Operator,
+    Question, Route, ShapeProperty, Type, UnaryOp, Value,
 };
-use crate::kernel::Entry;
 use crate::mesh::MeshId;
 
 /// The most operations in one expression once its functions are inlined. Recursion has no bound, so
@@ -12,13 +11,13 @@ use crate::mesh::MeshId;
 const MAX_INLINED: u32 = 500;
 
 pub(super) struct Coverage<'g> {
-    graph: &'g Graph,
+    pub graph: &'g Graph,
     /// Whether each function reads more than attrs and its arguments.
     function_varies: Vec<bool>,
     /// Whether every asset that a constant names has a shared mesh.
     assets_are_shared: bool,
     /// By node and fixed-size kind.
-    covered: Vec<[bool; Kind::FIXED_SIZE.len()]>,
+    forms: Vec<[bool; Kind::FIXED_SIZE.len()]>,
 }
 
 impl<'g> Coverage<'g> {
@@ -29,40 +28,20 @@ impl<'g> Coverage<'g> {
             graph,
             function_varies,
             assets_are_shared: share_assets(graph),
-            covered: Vec::new(),
+            forms: Vec::new(),
         };
-        coverage.covered = graph
+        let has_form = |node, kind| {
+            coverage.takes_kind(node, kind) && coverage.host_parameter(node, kind).is_none()
+        };
+        coverage.forms = graph
             .node_ids()
-            .map(|node| Kind::FIXED_SIZE.map(|kind| coverage.has_form(node, kind)))
+            .map(|node| Kind::FIXED_SIZE.map(|kind| has_form(node, kind)))
             .collect();
-        while coverage.drop_those_leading_out() {}
         coverage
     }
 
-    fn covers(&self, node: NodeId, kind: Kind) -> bool {
-        kind.is_fixed_size() && self.covered[node.index()][kind as usize]
-    }
-
-    fn drop_those_leading_out(&mut self) -> bool {
-        let mut dropped = false;
-        for node in self.graph.node_ids().rev() {
-            for kind in Kind::FIXED_SIZE {
-                if self.covers(node, kind)
-                    && !self
-                        .successors(node, kind)
-                        .chain(self.rederived(node))
-                        .all(|(node, kind)| self.covers(node, kind))
-                {
-                    self.covered[node.index()][kind as usize] = false;
-                    dropped = true;
-                }
-            }
-        }
-        dropped
-    }
-
     /// Where the node's bilateral queries start from.
-    fn rederived(&self, node: NodeId) -> impl Iterator<Item = (NodeId, Kind)> {
+    pub fn rederived(&self, node: NodeId) -> impl Iterator<Item = (NodeId, Kind)> {
         let graph = self.graph;
         graph.node(node).questions.iter().filter_map(|question| match question.route {
             Route::Again(index) => {
@@ -72,7 +51,12 @@ impl<'g> Coverage<'g> {
         })
     }
 
-    fn successors(&self, node: NodeId, kind: Kind) -> impl Iterator<Item = (NodeId, Kind)> {
+    /// Where a shape of this kind can go from `node`: each port, its target, and a kind that can arrive there.
+    pub fn successors(
+        &self,
+        node: NodeId,
+        kind: Kind,
+    ) -> impl Iterator<Item = (usize, NodeId, Kind)> {
         let graph = self.graph;
         let reached = move |port: usize| match &graph.node(node).operator {
             Operator::Comp(comp) => comp.faces_at(port, kind).is_none_or(|(_, most)| most > 0),
@@ -82,37 +66,16 @@ impl<'g> Coverage<'g> {
         let targets =
             graph.node(node).targets.iter().enumerate().filter(move |&(port, _)| reached(port));
         targets.flat_map(move |(port, &target)| {
-            graph.kinds_after(node, port, kind).iter().map(move |kind| (target, kind))
+            graph.kinds_after(node, port, kind).iter().map(move |kind| (port, target, kind))
         })
     }
 
-    /// The first covered places on the host stage's ways down from the initial shapes, other than
-    /// those that it `keeps`.
-    pub fn handovers(&self, initial: KindSet, keeps: impl Fn(NodeId) -> bool) -> Vec<Entry> {
-        let mut seen = vec![KindSet::default(); self.covered.len()];
-        let mut open: Vec<(NodeId, Kind)> =
-            initial.iter().map(|kind| (Graph::START, kind)).collect();
-        let mut entries = Vec::new();
-        while let Some((node, kind)) = open.pop() {
-            let seen = &mut seen[node.index()];
-            if std::mem::replace(seen, seen.union(KindSet::of(&[kind]))).contains(kind) {
-                continue;
-            }
-            if self.covers(node, kind) && !keeps(node) {
-                entries.push(Entry { node, kind, window: None });
-            } else {
-                open.extend(self.successors(node, kind));
-            }
-        }
-        entries
-    }
-
     /// Whether the node itself has a kernel form for this kind of shape.
-    fn has_form(&self, node: NodeId, kind: Kind) -> bool {
-        self.takes_kind(node, kind) && self.host_parameter(node, kind).is_none()
+    pub fn has_form(&self, node: NodeId, kind: Kind) -> bool {
+        kind.is_fixed_size() && self.forms[node.index()][kind as usize]
     }
 
-    fn takes_kind(&self, node: NodeId, kind: Kind) -> bool {
+    pub fn takes_kind(&self, node: NodeId, kind: Kind) -> bool {
         let graph = self.graph;
         let questions = &graph.node(node).questions;
         let can_ask = |question: &Question| {
@@ -141,9 +104,10 @@ impl<'g> Coverage<'g> {
             Operator::Strings(_)
             | Operator::Model(..)
             | Operator::Setback(_)
-            | Operator::SplitUv(_)
-            | Operator::Report(_)
-            | Operator::Print(_) => false,
+            | Operator::SplitUv(_) => false,
+            Operator::Report([_, value]) | Operator::Print(value) => {
+                !graph.type_of(value, &[]).is_array()
+            }
             Operator::Insert(insert) => graph.shared_mesh(insert).is_some(),
             Operator::Asset(_) => self.assets_are_shared,
             Operator::Terminal
@@ -162,7 +126,7 @@ impl<'g> Coverage<'g> {
     }
 
     /// The first of the node's expressions that a kernel cannot evaluate.
-    fn host_parameter(&self, node: NodeId, kind: Kind) -> Option<&'g Expr> {
+    pub fn host_parameter(&self, node: NodeId, kind: Kind) -> Option<&'g Expr> {
         let mut parameters =
             self.graph.node(node).operator.parameters().into_iter().map(|(expr, _)| expr);
         parameters.find(|expr| {
@@ -253,72 +217,6 @@ fn share_assets(graph: &Graph) -> bool {
         });
     }
     shared
-}
-
-/// Why a node runs in the host stage, and with it all nodes above it.
-#[derive(Clone, Debug, PartialEq, Eq)]
-pub enum Obstacle {
-    /// No fixed-size shape arrives here.
-    Shape,
-    /// The operator has no kernel form, at least for these kinds of shape that arrive.
-    Operator(KindSet),
-    /// An argument needs the host: for the function with this name, or else for its text, its recursion or
-    /// its length.
-    Argument(Option<String>),
-    /// It leads to this node, which has an obstacle of its own.
-    Below(NodeId),
-}
-
-/// For each node, what keeps it out of kernels for some or all of the plain shapes that can arrive:
-/// from a rectangular lot, if that leads there.
-pub fn obstacles(graph: &Graph) -> Vec<Option<Obstacle>> {
-    let coverage = Coverage::new(graph);
-    // A piece of any mesh may turn out a box, so all that can arrive is a poor guide to what does.
-    let mut from_lots = rustc_hash::FxHashSet::default();
-    let mut open = vec![(Graph::START, Kind::RectXZ)];
-    while let Some((node, kind)) = open.pop() {
-        if from_lots.insert((node, kind)) {
-            open.extend(coverage.successors(node, kind));
-        }
-    }
-    let obstacle =
-        |node: NodeId| {
-            let mut plain: Vec<Kind> =
-                graph.kinds_at(node).iter().filter(|kind| kind.is_fixed_size()).collect();
-            if plain.iter().any(|&kind| from_lots.contains(&(node, kind))) {
-                plain.retain(|&kind| from_lots.contains(&(node, kind)));
-            }
-            let Some(&kind) = plain.iter().find(|&&kind| !coverage.covers(node, kind)) else {
-                return plain.is_empty().then_some(Obstacle::Shape);
-            };
-            let refused: Vec<Kind> =
-                plain.into_iter().filter(|&kind| !coverage.takes_kind(node, kind)).collect();
-            if !refused.is_empty() {
-                return Some(Obstacle::Operator(KindSet::of(&refused)));
-            }
-            if let Some(expr) = coverage.host_parameter(node, kind) {
-                let mut name = None;
-                graph.walk_through_calls(expr, |expr| match expr {
-                    Expr::Host(function, _) if !coverage.is_invariant(expr, true) => {
-                        _ = name.get_or_insert_with(|| function.0.name().to_owned())
-                    }
-                    _ => {}
-                });
-                return Some(Obstacle::Argument(name));
-            }
-            let mut open = vec![(node, kind)];
-            let mut seen = rustc_hash::FxHashSet::default();
-            while let Some((below, kind)) = open.pop() {
-                if !kind.is_fixed_size() || !coverage.has_form(below, kind) {
-                    return Some(Obstacle::Below(below));
-                }
-                open.extend(coverage.successors(below, kind).filter(|&(next, kind)| {
-                    !coverage.covers(next, kind) && seen.insert((next, kind))
-                }));
-            }
-            None
-        };
-    graph.node_ids().map(obstacle).collect()
 }
 
 fn has_word_form(op: UnaryOp, operand: Type) -> bool {

@@ -9,7 +9,7 @@ use crate::fault::Cause;
 use crate::formulas::{Layout, MAX_REPEATS, Shape};
 use crate::graph::{Comp, Expr, Kind, NodeId, Operator, Split};
 use crate::kernel::builder::Traced;
-use crate::kernel::{Def, Entry};
+use crate::kernel::{Def, Entry, Role};
 
 /// The thread-count variants of a repeat. It takes the narrowest that covers its turns.
 const REPEAT_LANES: [u32; 2] = [4, 32];
@@ -30,7 +30,7 @@ impl<'b> Recorder<'_, 'b> {
                     .map(|counts| counts.and_then(|(least, most)| (least == most).then_some(most)));
                 certain.sum::<Option<u32>>().unwrap_or(1).max(1)
             }
-            _ => entry.window.unwrap_or(1),
+            _ => entry.window().unwrap_or(1),
         }
     }
 
@@ -51,6 +51,10 @@ impl<'b> Recorder<'_, 'b> {
             }
         }
         selected.iter_mut().for_each(|(shape, port, _)| shape.comp[1] = totals[*port]);
+        // No route has been planned for a port that can take no face, even where its selector has not folded.
+        selected.retain(|&(_, port, _)| {
+            comp.faces_at(port, state.kind).is_none_or(|(_, most)| most > 0)
+        });
         for port in 0..comp.selectors.len() {
             if let Some((faces, mesh)) = self.lowering.graph.merged_for(node, port, state.kind) {
                 selected.retain(|&(_, to, _)| to != port);
@@ -191,7 +195,7 @@ impl<'b> Recorder<'_, 'b> {
         for (variant, &lanes) in self.variants().iter().enumerate() {
             let too_narrow =
                 Int::from(lanes * most).lt(turns) & (variant + 1 < self.variants().len());
-            let entry = Entry { node, kind: state.kind, window: Some(lanes) };
+            let entry = Entry { node, kind: state.kind, role: Role::Window(lanes) };
             self.builder
                 .when(left_over & !too_narrow, || self.enqueue(entry, state, [0.into(), turns]));
             left_over = too_narrow;
@@ -230,7 +234,7 @@ impl<'b> Recorder<'_, 'b> {
         self.builder.repeat(long.select_int(own_windows, 0), |turn| {
             let start = first + ((lane + (turn << lane_bits)) << shift);
             let window = [start, (start + (Int::from(1) << shift)).min(end)];
-            self.enqueue(Entry { window: Some(widest), ..entry }, state, window);
+            self.enqueue(Entry { role: Role::Window(widest), ..entry }, state, window);
         });
     }
 }

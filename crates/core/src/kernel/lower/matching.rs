@@ -13,7 +13,8 @@ use rustc_hash::FxHashMap;
 
 use super::Numbered;
 use crate::fault::Fault;
-use crate::kernel::{Def, Entry, Facet, Field, Kernel, KernelId, Statement};
+use crate::graph::NodeId;
+use crate::kernel::{Def, Entry, Facet, Field, Kernel, KernelId, Role, Statement};
 
 /// One place in a group where members of a class may differ.
 #[derive(Clone, Copy, PartialEq, Eq, Hash)]
@@ -21,6 +22,8 @@ pub(super) enum Literal {
     /// A constant or a random site, by its address in the graph.
     Word(*const (), Facet),
     Fault(Fault),
+    /// The number of a node, in a record for the host.
+    Node(NodeId),
     /// The class of a successor, and its row in that class.
     Class(Entry),
     Row(Entry),
@@ -131,7 +134,7 @@ impl Matching {
 /// A recording, less what only names its place in the graph.
 fn structure(
     Kernel { entry, phase, lanes, fields, values, mut body, .. }: Kernel,
-) -> (bool, [u32; 2], Vec<Field>, Vec<Def>, Vec<Statement>) {
+) -> (Role, [u32; 2], Vec<Field>, Vec<Def>, Vec<Statement>) {
     for statement in &mut body {
         statement.walk_mut(&mut |statement| {
             if let Statement::Enqueue { kernel, .. } = statement {
@@ -139,7 +142,8 @@ fn structure(
             }
         });
     }
-    (entry.window.is_some(), [phase, lanes], fields, values, body)
+    let role = if entry.window().is_some() { Role::Window(lanes) } else { entry.role };
+    (role, [phase, lanes], fields, values, body)
 }
 
 fn tabulate(members: &[(Entry, OpenLiterals)], places: &FxHashMap<Entry, [u32; 2]>) -> Class {

@@ -10,7 +10,10 @@ mod cuts;
 mod expr;
 mod generative;
 mod matching;
+mod obstacles;
 mod operators;
+mod routes;
+mod sinks;
 
 use std::cell::RefCell;
 
@@ -18,16 +21,18 @@ use rustc_hash::FxHashMap;
 
 use super::builder::Builder;
 use super::{
-    Column, Entry, Facet, Field, Handover, Kernel, KernelId, Program, Statement, Texts, place,
-    prune,
+    Column, Entry, Facet, Field, Handover, Kernel, KernelId, Program, Role, Statement, Texts,
+    place, prune,
 };
 use crate::formulas::{ANCESTOR_KEYS, OCCLUDER_WORDS, Shape};
 use crate::graph::{Graph, Kind, KindSet, MAX_QUESTIONS, NodeId, Operator, Route, VarId};
 use crate::schedule::Schedule;
 use coverage::Coverage;
-pub use coverage::{Obstacle, obstacles};
 use cuts::Cuts;
 use matching::{Literals, Matching, OpenLiterals};
+pub use obstacles::{Obstacle, obstacles};
+pub use routes::Barrier;
+use routes::{Crossings, Routes};
 
 /// How to lower. A group that would pass the bounds on one kernel goes on in further kernels.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -46,6 +51,9 @@ pub struct Options {
     pub spread: bool,
     /// Whether the parts or faces that go to one node share a loop, instead of each having its own code.
     pub roll: bool,
+    /// What it costs to pass a shape between the host stage and a kernel, in simple operators of the host stage. At 0
+    /// kernels take all that they can. With `None` they return nothing to the host, neither shapes nor notes.
+    pub trip_cost: Option<u32>,
 }
 
 impl Default for Options {
@@ -58,6 +66,7 @@ impl Default for Options {
             matching: false,
             spread: false,
             roll: false,
+            trip_cost: Some(3),
         }
     }
 }
@@ -67,6 +76,9 @@ struct Lowering<'g> {
     graph: &'g Graph,
     options: Options,
     coverage: Coverage<'g>,
+    routes: Routes<'g>,
+    /// The nodes at which shapes are handed back, each with its live variables.
+    hand_backs: FxHashMap<NodeId, Vec<VarId>>,
     cuts: Cuts<'g>,
     /// Every field that a shape has; pruning drops most.
     fields: Vec<Field>,
@@ -97,19 +109,24 @@ impl<T: Clone + Eq + std::hash::Hash> Numbered<T> {
 }
 
 pub fn lower(graph: &Graph, schedule: &Schedule, options: Options) -> Program {
-    let lowering = Lowering {
+    let coverage = Coverage::new(graph);
+    let mut lowering = Lowering {
         graph,
         options,
-        coverage: Coverage::new(graph),
+        routes: Routes::new(&coverage, options.trip_cost),
+        hand_backs: FxHashMap::default(),
+        coverage,
         cuts: Cuts::new(graph, schedule, options),
         fields: all_fields(graph),
         entries: RefCell::default(),
         columns: RefCell::default(),
         texts: RefCell::default(),
     };
-    let handovers = lowering.coverage.handovers(options.initial, |node| {
-        lowering.host_chooses(node) || graph.node(node).asks_for_occluders()
-    });
+    let Crossings { handovers, hand_backs } =
+        lowering.routes.crossings(&lowering.coverage, options.initial, |node| {
+            lowering.host_chooses(node) || graph.node(node).asks_for_occluders()
+        });
+    lowering.hand_backs = hand_backs;
     let matching = options.matching.then(|| {
         Matching::new(lowering.reachable(handovers.iter().copied(), |entry| {
             let open = OpenLiterals::empty();
@@ -138,19 +155,27 @@ pub fn lower(graph: &Graph, schedule: &Schedule, options: Options) -> Program {
     for (index, kernel) in kernels
         .iter()
         .enumerate()
-        .filter(|(_, kernel)| kernel.entry.window.is_none() && kernel.queries().next().is_none())
+        .filter(|(_, kernel)| kernel.entry.role == Role::Group && kernel.queries().next().is_none())
     {
         let members = matching.as_ref().map_or(std::slice::from_ref(&kernel.entry), |matching| {
             &matching.class_of(kernel.entry).members
         });
         for (member, row) in members.iter().zip(0..) {
             handovers[member.node.index()][member.kind as usize] =
-                Some(Handover { kernel: KernelId::new(index), row });
+                Some(Handover { kernel: KernelId::new(index), row })
+                    .filter(|_| lowering.routes.enters_kernel(member.node, member.kind));
         }
     }
     let columns = lowering.columns.into_inner().items;
     let texts = lowering.texts.into_inner();
-    let mut program = Program { kernels, columns, texts, turns: options.turns, handovers };
+    let mut program = Program {
+        kernels,
+        columns,
+        texts,
+        turns: options.turns,
+        handovers,
+        hand_backs: lowering.hand_backs,
+    };
     prune::prune_columns(&mut program);
     program
 }
@@ -188,7 +213,7 @@ impl Lowering<'_> {
     fn queried(&self, entry: Entry) -> impl Iterator<Item = usize> {
         let questions = &self.graph.node(entry.node).questions;
         (0..questions.len()).filter(move |&position| {
-            entry.window.is_none() && questions[position].route == Route::Occluders
+            entry.role == Role::Group && questions[position].route == Route::Occluders
         })
     }
 
@@ -198,13 +223,13 @@ impl Lowering<'_> {
             entry,
             phase: 0,
             lanes: 1,
-            fields: query(0).into(),
+            fields: Vec::new(),
             parameters: Vec::new(),
             values: Vec::new(),
             body: Vec::new(),
         };
-        if kernel.takes_occluders() {
-            return kernel;
+        if let Role::Sink(sink) = entry.role {
+            return Kernel { fields: vec![Field::Sink; self.sink_words(sink)], ..kernel };
         }
         let builder = Builder::default();
         let recorder = operators::Recorder {
@@ -247,7 +272,7 @@ fn all_fields(graph: &Graph) -> Vec<Field> {
         .chain(shape)
         .chain([Field::FirstTurn, Field::EndTurn])
         .chain(variables)
-        .chain((0..graph.blank_uv_trim::<u32>().to_words().len() as u16).map(Field::UvTrim))
+        .chain((0..graph.uv_trim_words() as u16).map(Field::UvTrim))
         .chain((0..ANCESTOR_KEYS as u8).map(Field::AncestorKey))
         .chain((0..MAX_QUESTIONS as u8).map(Field::Answer))
         .chain(ancestors)
@@ -255,7 +280,7 @@ fn all_fields(graph: &Graph) -> Vec<Field> {
 }
 
 fn sort_by_depth(kernels: &mut [Kernel]) {
-    let rank = |kernel: &Kernel| (kernel.takes_occluders(), kernel.entry);
+    let rank = |kernel: &Kernel| (kernel.sink().is_some(), kernel.entry);
     let found: Vec<(bool, Entry)> = kernels.iter().map(rank).collect();
     kernels.sort_by_key(rank);
     let sorted: Vec<(bool, Entry)> = kernels.iter().map(rank).collect();

@@ -95,7 +95,7 @@ impl<'b> Recorder<'_, 'b> {
             state.set_mesh(mesh);
         }
         match &self.lowering.graph.node(entry.node).operator {
-            Operator::Split(split) if entry.window.is_some() => {
+            Operator::Split(split) if entry.window().is_some() => {
                 self.window(entry, split, &state, window)
             }
             Operator::Comp(comp) if self.lanes(entry) > 1 => {
@@ -126,7 +126,7 @@ impl<'b> Recorder<'_, 'b> {
                 .collect()
         };
         let answers =
-            if entry.window.is_some() { state.answers } else { [0.into(); MAX_QUESTIONS] };
+            if entry.window().is_some() { state.answers } else { [0.into(); MAX_QUESTIONS] };
         let mut words = vec![row];
         words.extend(state.shape.to_words().into_iter().chain(window.map(|turn| turn.0)));
         words.extend(facets(&state.variables).into_iter().chain(state.uv_trim.to_words()));
@@ -145,6 +145,9 @@ impl<'b> Recorder<'_, 'b> {
     /// Sends a shape along the edge at `port`.
     pub fn send(&self, source: NodeId, port: usize, state: State<'b>) {
         let node = self.lowering.graph.node(source).targets[port];
+        if !self.is_rederiving() && !self.lowering.routes.stays_in_kernel(node, state.kind) {
+            return self.hand_back(node, &state);
+        }
         if !self.lowering.cuts.is_cut(node) || self.is_rederiving() {
             return self.run(node, state);
         }
@@ -160,9 +163,8 @@ impl<'b> Recorder<'_, 'b> {
                 stays = stays & !taken[port];
             }
         }
-        self.builder.when(stays, || {
-            self.enqueue(Entry { node, kind: state.kind, window: None }, &state, [0.into(); 2])
-        });
+        self.builder
+            .when(stays, || self.enqueue(Entry::group(node, state.kind), &state, [0.into(); 2]));
     }
 
     pub fn check(&self, ok: Truth<Traced<'b>>, cause: Cause, node: NodeId) {
@@ -211,9 +213,9 @@ impl<'b> Recorder<'_, 'b> {
             Operator::Strings(_)
             | Operator::Model(..)
             | Operator::Setback(_)
-            | Operator::SplitUv(_)
-            | Operator::Report(_)
-            | Operator::Print(_) => unreachable!("coverage admits only what has a kernel form"),
+            | Operator::SplitUv(_) => unreachable!("coverage admits only what has a kernel form"),
+            Operator::Report([key, value]) => self.note(node, Some(key), value, &state),
+            Operator::Print(value) => self.note(node, None, value, &state),
             Operator::Uv(set, op) => {
                 let values: Vec<_> = op
                     .arguments()
@@ -311,13 +313,13 @@ impl<'b> Recorder<'_, 'b> {
         self.builder.emit(shape.terminal(*kind));
         let materials =
             self.lowering.graph.materials().iter().map(|(_, variable)| variables[variable.index()]);
-        for line in
+        for record in
             shape.attribute_records(materials.map(|value| (value.ty, value.facets[0])), uv_trim)
         {
-            self.builder.emit(line);
+            self.builder.emit(record);
         }
         self.builder.when(uv_trim.is_clipped(*kind), || {
-            shape.clip_records(uv_trim).into_iter().for_each(|line| self.builder.emit(line))
+            shape.clip_records(uv_trim).into_iter().for_each(|record| self.builder.emit(record))
         });
     }
 
