@@ -8,6 +8,7 @@ pub mod arith;
 pub mod diagnostic;
 pub mod feature;
 mod handle;
+pub mod pooled;
 
 pub mod id;
 mod types;

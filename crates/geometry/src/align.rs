@@ -56,18 +56,18 @@ pub fn to_geometry(
             depth(a) + depth(b)
         }
     };
-    let edge_of = |face: &Face| match edge {
-        EdgePick::Index => ring::edges(&face.outer).nth(wrapped(indices[1], face.outer.len())),
-        _ => best(ring::edges(&face.outer), edge_score),
+    let edge_of = |face: Face| match edge {
+        EdgePick::Index => ring::edges(face.outer()).nth(wrapped(indices[1], face.outer().len())),
+        _ => best(ring::edges(face.outer()), edge_score),
     };
     let faces = solid.mesh.faces.iter();
     let face = match face {
         FacePick::Index => solid.mesh.faces.get(wrapped(indices[0], solid.mesh.faces.len())),
-        FacePick::Largest => best(faces, |face| solid.area_vector(face).length()),
-        FacePick::Lowest => best(faces, |face| {
-            face.outer.iter().copied().map(depth).sum::<f64>() / face.outer.len() as f64
+        FacePick::Largest => best(faces, |&face| solid.area_vector(face).length()),
+        FacePick::Lowest => best(faces, |&face| {
+            face.outer().iter().copied().map(depth).sum::<f64>() / face.outer().len() as f64
         }),
-        FacePick::Any => best(faces, |face| edge_of(face).as_ref().map_or(f64::MIN, edge_score)),
+        FacePick::Any => best(faces, |&face| edge_of(face).as_ref().map_or(f64::MIN, edge_score)),
     }?;
     let (a, b) = edge_of(face)?;
     let normal = solid.normal(face);

@@ -2,13 +2,14 @@
 
 use glam::{DMat3, DVec3, DVec4};
 use graftal_core::mesh::Mesh;
+use graftal_core::pooled::Pooled;
 
 use crate::cut::{Plane, cut};
 use crate::measure::is_closed;
 use crate::placed::ROUNDING;
 
 /// What lies where `gradient · position + offset` is at most 0. A closed mesh is capped.
-pub fn clip(mut mesh: Mesh, function: DVec4) -> Mesh {
+pub fn clip(mesh: Mesh, function: DVec4) -> Mesh {
     let Some(normal) = function.truncate().try_normalize() else {
         return if function.w <= 0.0 { mesh } else { Mesh::default() };
     };
@@ -18,19 +19,17 @@ pub fn clip(mut mesh: Mesh, function: DVec4) -> Mesh {
     } else {
         DMat3::from_cols(y, x, normal)
     };
-    let turned = |mesh: &Mesh, by: DMat3| {
-        mesh.positions.iter().map(|&position| by * position).collect::<Vec<DVec3>>()
-    };
-    let turned_mesh =
-        Mesh { positions: turned(&mesh, frame.transpose()), faces: mesh.faces.clone() };
+    // The cut takes a plane across an axis, so the mesh is turned there and back.
+    let to_frame = frame.transpose();
+    let turned: Pooled<DVec3> =
+        mesh.positions.iter().map(|&position| to_frame * position).collect();
     let plane = Plane {
         axis: 2,
         level: -function.w / function.truncate().length(),
         keep: -1.0,
         tolerance: ROUNDING,
     };
-    if let Some(rest) = cut(&turned_mesh, plane, is_closed(&mesh)) {
-        mesh = Mesh { positions: turned(&rest, frame), faces: rest.faces };
-    }
-    mesh
+    let Some(mut rest) = cut(&turned, &mesh.faces, plane, is_closed(&mesh)) else { return mesh };
+    rest.positions.iter_mut().for_each(|position| *position = frame * *position);
+    rest
 }

@@ -5,7 +5,6 @@ use std::sync::Arc;
 use glam::{DMat3, DVec3};
 use graftal_core::graph::{Axis, Component, RoofEdge};
 use graftal_core::mesh::{Geometry, Mesh};
-use rustc_hash::FxHashMap;
 
 use crate::placed::{self, Placed};
 use crate::solid::Solid;
@@ -37,7 +36,7 @@ fn element(solid: &Solid, from: DVec3, span: DVec3, normal: DVec3, on_border: bo
     // An edge is vertical if it runs upward, as a face is whose normal is level.
     let slope_normal =
         if span == DVec3::ZERO { normal } else { DVec3::Y * (1.0 - x.y * x.y).max(0.0).sqrt() };
-    let geometry = Geometry::Mesh(Arc::new(Mesh { positions, faces: Vec::new() }));
+    let geometry = Geometry::Mesh(Arc::new(Mesh { positions, ..Mesh::default() }));
     Element {
         placed: Placed { scope, geometry },
         on_border,
@@ -50,13 +49,15 @@ fn element(solid: &Solid, from: DVec3, span: DVec3, normal: DVec3, on_border: bo
 /// In the order in which the faces meet them.
 pub fn elements(solid: &Solid, component: Component) -> Vec<Element> {
     let normals: Vec<DVec3> = solid.mesh.faces.iter().map(|face| solid.normal(face)).collect();
-    let sides =
-        || {
-            solid.mesh.faces.iter().enumerate().flat_map(|(face, own)| {
-                own.rings().flat_map(ring::edges).map(move |edge| (edge, face))
-            })
-        };
-    let owners: FxHashMap<(u32, u32), usize> = sides().collect();
+    let sides = || {
+        solid
+            .mesh
+            .faces
+            .iter()
+            .enumerate()
+            .flat_map(|(face, own)| ring::face_edges(own).map(move |edge| (edge, face)))
+    };
+    let owners = ring::edge_owners(&solid.mesh.faces, ring::face_edges);
     let neighbor = |(a, b): (u32, u32)| owners.get(&(b, a)).copied();
     let span = |(a, b): (u32, u32)| solid.point(b) - solid.point(a);
     let up = solid.direction(DVec3::Y);
@@ -72,10 +73,8 @@ pub fn elements(solid: &Solid, component: Component) -> Vec<Element> {
     for (edge, face) in sides() {
         sums[edge.0 as usize] += normals[face];
         for vertex in [edge.0 as usize, edge.1 as usize] {
-            (at_eave[vertex], on_border[vertex]) = (
-                at_eave[vertex] || is_eave((edge, face)),
-                on_border[vertex] || neighbor(edge).is_none(),
-            );
+            at_eave[vertex] |= is_eave((edge, face));
+            on_border[vertex] |= neighbor(edge).is_none();
         }
     }
     let edge = |(edge, face): ((u32, u32), usize)| {

@@ -2,8 +2,8 @@
 
 use glam::{DMat3, DVec3};
 use graftal_core::formulas::{Scope, Vector};
-use graftal_core::mesh::{Face, Mesh};
-use rustc_hash::FxHashSet;
+use graftal_core::mesh::{Face, Geometry, Mesh, MeshId};
+use graftal_core::pooled::Pooled;
 
 use crate::measure::{Bounds, is_closed};
 use crate::placed::{self, Placed, ROUNDING};
@@ -22,67 +22,84 @@ pub struct FacePart {
 
 /// Each face in its own frame, in the mesh's order.
 pub fn faces(scope: &Scope, mesh: &Mesh) -> Vec<FacePart> {
-    let stretched = Stretched::new(scope, mesh);
-    let border = border_edges(mesh);
-    let part = |original: &Face| {
-        let (mut face, normal) = stretched.face(original);
-        if stretched.size.y < 0.0 {
-            stand_upright(&stretched.positions, &mut face, normal);
+    let mut stretched = Stretched::new(scope, mesh);
+    let normals: Pooled<DVec3> =
+        stretched.faces.iter().map(|face| stretched.normal(face)).collect();
+    if stretched.size.y < 0.0 {
+        for (index, &normal) in normals.iter().enumerate() {
+            let stand = |outer: &mut [u32]| stand_upright(&stretched.positions, outer, normal);
+            stretched.faces.to_mut().change_outer(index, stand);
         }
-        let first = stretched.positions[face.outer[0] as usize];
+    }
+    let owners = (!is_closed(mesh)).then(|| ring::edge_owners(&mesh.faces, ring::face_edges));
+    let is_on_border = |face: Face| {
+        let is_alone = |(a, b)| owners.as_ref().is_some_and(|owners| !owners.contains_key(&(b, a)));
+        owners.is_some() && ring::face_edges(face).any(is_alone)
+    };
+    let mut framer =
+        Framer { scope, stretched: &stretched, positions: Pooled::new(), in_order: Pooled::new() };
+    let part = |(index, face): (usize, Face)| {
+        let first = stretched.positions[face.corners[0] as usize];
         FacePart {
-            placed: frame_face(scope, &stretched, face, normal),
-            on_border: original.rings().flat_map(ring::edges).any(|edge| border.contains(&edge)),
+            placed: framer.frame(face, normals[index]),
+            on_border: is_on_border(mesh.faces.at(index)),
             first_vertex: (DVec3::from(scope.origin) + DMat3::from(scope.axes) * first).into(),
         }
     };
-    mesh.faces.iter().map(part).collect()
-}
-
-fn border_edges(mesh: &Mesh) -> FxHashSet<(u32, u32)> {
-    if is_closed(mesh) {
-        return FxHashSet::default();
-    }
-    let edges = || mesh.faces.iter().flat_map(Face::rings).flat_map(ring::edges);
-    let all: FxHashSet<(u32, u32)> = edges().collect();
-    edges().filter(|&(a, b)| !all.contains(&(b, a))).collect()
+    stretched.faces.iter().enumerate().map(part).collect()
 }
 
 /// The walls of a solid that hangs below its scope still have y up, as those of such a box do.
-fn stand_upright(positions: &[DVec3], face: &mut Face, normal: DVec3) {
-    if let Some(direction) = ring::first_direction(positions, &face.outer)
+fn stand_upright(positions: &[DVec3], outer: &mut [u32], normal: DVec3) {
+    if let Some(direction) = ring::first_direction(positions, outer)
         && normal.cross(direction).y < -ROUNDING
     {
-        ring::start_along(positions, &mut face.outer, -direction, normal);
+        ring::start_along(positions, outer, -direction, normal);
     }
 }
 
-fn frame_face(scope: &Scope, stretched: &Stretched, mut face: Face, normal: DVec3) -> Placed {
-    let first_edge = ring::first_direction(&stretched.positions, &face.outer);
-    let x = across(normal, first_edge.unwrap_or(DVec3::X));
-    let frame = DMat3::from_cols(x, normal.cross(x), normal);
-    let to_frame = frame.transpose();
+/// Most faces are walls, which become a shared rectangle. So a face gets a mesh of its own only once it
+/// has turned out to need one, and these buffers serve for all.
+struct Framer<'a> {
+    scope: &'a Scope,
+    stretched: &'a Stretched<'a>,
+    /// One for each corner of the face.
+    positions: Pooled<DVec3>,
+    /// 0, 1, 2 and so on.
+    in_order: Pooled<u32>,
+}
 
-    let mut positions = Vec::with_capacity(face.outer.len());
-    for vertex in face.outer.iter_mut().chain(face.holes.iter_mut().flatten()) {
-        positions.push(to_frame * stretched.positions[*vertex as usize]);
-        *vertex = positions.len() as u32 - 1;
-    }
-    let mut bounds = Bounds::of(positions.iter().copied());
-    // A cut moves vertices onto its plane, which may bend a face by that much.
-    let is_planar = bounds.size().z <= 4.0 * ROUNDING * stretched.reach;
-    if is_planar {
-        (bounds.min.z, bounds.max.z) = (positions[0].z, positions[0].z);
-    }
-    let mut mesh = Mesh { positions, faces: vec![Face { smooth: false, ..face }] };
-    placed::normalize(&mut mesh, bounds);
-    Placed {
-        scope: placed::scope_within(
-            scope,
-            frame,
-            bounds.min,
-            stretched.without_padding(bounds.size()),
-        ),
-        geometry: if is_planar { placed::polygon(mesh, 2) } else { placed::solid(mesh) },
+impl Framer<'_> {
+    fn frame(&mut self, face: Face, normal: DVec3) -> Placed {
+        let Self { scope, stretched, positions, in_order } = self;
+        let first_edge = ring::first_direction(&stretched.positions, face.outer());
+        let x = across(normal, first_edge.unwrap_or(DVec3::X));
+        let frame = DMat3::from_cols(x, normal.cross(x), normal);
+        let to_frame = frame.transpose();
+
+        positions.clear();
+        positions.extend(
+            face.corners.iter().map(|&vertex| to_frame * stretched.positions[vertex as usize]),
+        );
+        let mut bounds = Bounds::of(positions.iter().copied());
+        // A cut moves vertices onto its plane, which may bend a face by that much.
+        let is_planar = bounds.size().z <= 4.0 * ROUNDING * stretched.reach;
+        if is_planar {
+            bounds.min.z = positions[0].z;
+            bounds.max.z = positions[0].z;
+        }
+        placed::normalize(positions, bounds);
+
+        let numbered = in_order.len() as u32;
+        in_order.extend(numbered..positions.len() as u32);
+        let face = Face { corners: &in_order[..positions.len()], smooth: false, ..face };
+        let mesh = || Mesh { positions: positions.clone(), faces: face.into() };
+        let geometry = match is_planar {
+            true if placed::is_rectangle(positions, face, 2) => Geometry::Shared(MeshId::RECT_XY),
+            true => Geometry::PolygonXY(mesh().into()),
+            false => placed::solid(mesh()),
+        };
+        let size = stretched.without_padding(bounds.size());
+        Placed { scope: placed::scope_within(scope, frame, bounds.min, size), geometry }
     }
 }

@@ -6,6 +6,7 @@ use glam::{DMat3, DVec2, DVec3, dvec3};
 use graftal_core::formulas::Scope;
 use graftal_core::input::{Feature, InitialShape, Placement};
 use graftal_core::mesh::{Face, Geometry, Mesh, MeshId};
+use graftal_core::pooled::Pooled;
 
 use crate::measure::Bounds;
 use crate::placed::{self, Placed};
@@ -85,17 +86,16 @@ impl<'a> Footprint<'a> {
         let x = on_ground(self.points[1] - self.points[0]).normalize();
         let frame = DMat3::from_cols(x, DVec3::Y, x.cross(DVec3::Y));
         let to_frame = frame.transpose();
-        let positions = self.points.iter().map(|&point| to_frame * on_ground(point)).collect();
-        let mut corners = 0..;
-        let mut rings = self
-            .ring_lengths
-            .iter()
-            .map(|&length| corners.by_ref().take(length as usize).collect());
-        let outer = rings.next().unwrap_or_default();
-        let face = Face { outer, holes: rings.collect(), ..Face::default() };
-        let mut mesh = Mesh { positions, faces: vec![face] };
-        let bounds = Bounds::of(mesh.positions.iter().copied());
-        placed::normalize(&mut mesh, bounds);
+        let mut positions: Pooled<DVec3> =
+            self.points.iter().map(|&point| to_frame * on_ground(point)).collect();
+        let bounds = Bounds::of(positions.iter().copied());
+        placed::normalize(&mut positions, bounds);
+        let corners: Pooled<u32> = (0..positions.len() as u32).collect();
+        let (outline, mut holes) = corners.split_at(self.ring_lengths[0] as usize);
+        let mut mesh = Mesh { positions, faces: Face::new(outline).into() };
+        for &length in &self.ring_lengths[1..] {
+            mesh.faces.push_hole(holes.split_off(..length as usize).unwrap_or_default());
+        }
         Placed {
             scope: placed::scope_within(&Scope::lot(0.0, 0.0), frame, bounds.min, bounds.size()),
             geometry: placed::polygon(mesh, 1),

@@ -9,6 +9,7 @@
 //! This crate is internal. Only the `graftal` crate is a stable interface.
 
 pub mod align;
+mod chain;
 mod clip;
 mod contact;
 mod cut;
@@ -22,6 +23,7 @@ pub mod offset;
 pub mod per_mesh;
 mod placed;
 pub mod ring;
+mod rings;
 pub mod roof;
 mod scatter;
 pub mod scene_measure;
@@ -33,6 +35,7 @@ pub mod tidy;
 mod triangulate;
 mod trim;
 
+pub use chain::chain;
 pub use clip::clip;
 pub use contact::Body;
 pub use elements::{Element, elements};
@@ -42,6 +45,7 @@ pub use initial::{Footprint, FootprintChecker, Unusable, grid_of_lots, initial_s
 pub use inner_rectangle::inner_rectangle;
 pub use measure::{Bounds, area, is_closed, volume};
 pub use placed::Placed;
+pub use rings::Rings;
 pub use scatter::Scatter;
 pub use slice::slice;
 pub use solid::{Outline, Solid, TooManyCorners, join};

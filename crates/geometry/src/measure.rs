@@ -17,6 +17,7 @@ impl Bounds {
     pub const EMPTY: Self = Self { min: DVec3::INFINITY, max: DVec3::NEG_INFINITY };
     pub const UNIT: Self = Self { min: DVec3::ZERO, max: DVec3::ONE };
 
+    #[inline]
     pub fn of(points: impl IntoIterator<Item = DVec3>) -> Self {
         // Adding zero turns −0 into 0, between which min and max may choose freely.
         let at = |point: DVec3| Self { min: point + 0.0, max: point + 0.0 };
@@ -50,8 +51,8 @@ pub fn volume(scope: &Scope, mesh: &Mesh) -> f32 {
     if !is_closed(mesh) {
         return 0.0;
     }
-    let cone = |face: &Face| {
-        ring::face_area_vector(&mesh.positions, face).dot(mesh.positions[face.outer[0] as usize])
+    let cone = |face: Face| {
+        ring::face_area_vector(&mesh.positions, face).dot(mesh.positions[face.corners[0] as usize])
     };
     let in_unit_cube = mesh.faces.iter().map(cone).sum::<f64>() / 3.0;
     (in_unit_cube * DVec3::from(scope.size).element_product()).abs() as f32
@@ -59,11 +60,13 @@ pub fn volume(scope: &Scope, mesh: &Mesh) -> f32 {
 
 /// Whether every edge is run along as often in one direction as in the other.
 pub fn is_closed(mesh: &Mesh) -> bool {
-    // Each split of a mesh asks this, so it sums hashes of the edges and builds no table.
-    let hash = |from: u32, to: u32| {
+    // Each split of a mesh asks this, so it builds no table. It adds a hash of each edge that runs
+    // to a higher vertex, and subtracts that of each edge that runs to a lower.
+    let signed_hash = |(from, to): (u32, u32)| {
         let scramble = |bits: u64| (bits ^ bits >> 31).wrapping_mul(0x9e37_79b9_7f4a_7c15);
-        scramble(scramble(scramble(u64::from(from) << 32 | u64::from(to))))
+        let hash =
+            scramble(scramble(scramble(u64::from(from.min(to)) << 32 | u64::from(from.max(to)))));
+        hash.wrapping_mul(to.cmp(&from) as u64)
     };
-    let balance = |sum: u64, (a, b)| sum.wrapping_add(hash(a, b)).wrapping_sub(hash(b, a));
-    mesh.faces.iter().flat_map(Face::rings).flat_map(ring::edges).fold(0, balance) == 0
+    mesh.faces.iter().flat_map(ring::face_edges).map(signed_hash).fold(0, u64::wrapping_add) == 0
 }

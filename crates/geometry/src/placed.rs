@@ -4,7 +4,8 @@ use std::sync::Arc;
 
 use glam::{DMat3, DVec3};
 use graftal_core::formulas::Scope;
-use graftal_core::mesh::{Face, Geometry, Mesh, MeshId};
+use graftal_core::mesh::{Face, Faces, Geometry, Mesh, MeshId};
+use graftal_core::pooled::Pooled;
 
 use crate::measure::Bounds;
 use crate::ring;
@@ -20,15 +21,17 @@ pub struct Placed {
 }
 
 /// Maps `bounds` to the unit cube. An axis without extent goes to 0.
-pub fn normalize(mesh: &mut Mesh, bounds: Bounds) {
+#[inline]
+pub fn normalize(positions: &mut [DVec3], bounds: Bounds) {
     let size = bounds.size();
     let divisor = DVec3::select(size.cmpgt(DVec3::ZERO), size, DVec3::INFINITY);
-    for position in &mut mesh.positions {
+    for position in positions {
         *position = (*position - bounds.min) / divisor + 0.0;
     }
 }
 
 /// The scope whose axes, as seen from `parent`, are `frame`. `corner` and `size` are along these.
+#[inline]
 pub fn scope_within(parent: &Scope, frame: DMat3, corner: DVec3, size: DVec3) -> Scope {
     let axes = DMat3::from(parent.axes) * frame + DMat3::ZERO;
     let origin = DVec3::from(parent.origin) + axes * corner;
@@ -37,7 +40,8 @@ pub fn scope_within(parent: &Scope, frame: DMat3, corner: DVec3, size: DVec3) ->
 
 /// The geometry of a mesh that lies across `flat_axis`, which is y or z, and faces along it.
 pub fn polygon(mesh: Mesh, flat_axis: usize) -> Geometry {
-    let is_rectangle = matches!(&mesh.faces[..], [face] if face.surface.is_none() && fills_side(&mesh, face, flat_axis, 1.0));
+    let is_rectangle =
+        mesh.faces.len() == 1 && is_rectangle(&mesh.positions, mesh.faces.at(0), flat_axis);
     match (flat_axis, is_rectangle) {
         (1, true) => Geometry::Shared(MeshId::RECT_XZ),
         (1, false) => Geometry::PolygonXZ(Arc::new(mesh)),
@@ -46,13 +50,20 @@ pub fn polygon(mesh: Mesh, flat_axis: usize) -> Geometry {
     }
 }
 
+/// Whether a shared rectangle can stand for this face, which lies as [`polygon`] takes it.
+#[inline]
+pub fn is_rectangle(positions: &[DVec3], face: Face, flat_axis: usize) -> bool {
+    face.surface.is_none() && fills_side(positions, face, flat_axis, 1.0)
+}
+
 /// The geometry of any other mesh.
 pub fn solid(mesh: Mesh) -> Geometry {
     let has_side = |axis: usize, level: f64| {
         let lies_there =
             |&vertex: &u32| (mesh.positions[vertex as usize][axis] - level).abs() <= ROUNDING;
         mesh.faces.iter().any(|face| {
-            face.outer.iter().all(lies_there) && fills_side(&mesh, face, axis, level * 2.0 - 1.0)
+            face.outer().iter().all(lies_there)
+                && fills_side(&mesh.positions, face, axis, level * 2.0 - 1.0)
         })
     };
     let is_box = mesh.faces.len() == 6
@@ -62,36 +73,43 @@ pub fn solid(mesh: Mesh) -> Geometry {
 }
 
 /// Whether the face, seen along `axis`, is the unit square, with a normal of the sign of `facing`.
-fn fills_side(mesh: &Mesh, face: &Face, axis: usize, facing: f64) -> bool {
+#[inline]
+fn fills_side(positions: &[DVec3], face: Face, axis: usize, facing: f64) -> bool {
     let end = |coordinate: f64| {
         [0, 1].into_iter().find(|&end| (coordinate - f64::from(end)).abs() <= ROUNDING)
     };
     let mut corners = 0;
-    for &vertex in &face.outer {
-        let position = mesh.positions[vertex as usize];
+    for &vertex in face.outer() {
+        let position = positions[vertex as usize];
         match (end(position[(axis + 1) % 3]), end(position[(axis + 2) % 3])) {
             (Some(u), Some(v)) => corners |= 1 << (2 * u + v),
             (None, None) => return false,
             _ => {}
         }
     }
-    let area = ring::area_vector(&mesh.positions, &face.outer)[axis] * facing;
-    face.holes.is_empty() && corners == 0b1111 && area >= 1.0 - 4.0 * ROUNDING
+    let area = ring::area_vector(positions, face.outer())[axis] * facing;
+    !face.has_holes() && corners == 0b1111 && area >= 1.0 - 4.0 * ROUNDING
 }
 
 /// A mesh of these faces, with only the vertices that they use, in the order of their first use.
-pub fn compact(positions: &[DVec3], mut faces: Vec<Face>) -> Mesh {
-    let mut numbers = vec![u32::MAX; positions.len()];
-    let mut used = Vec::new();
-    for face in &mut faces {
-        for vertex in face.outer.iter_mut().chain(face.holes.iter_mut().flatten()) {
-            let number = &mut numbers[*vertex as usize];
-            if *number == u32::MAX {
-                *number = used.len() as u32;
-                used.push(positions[*vertex as usize]);
-            }
-            *vertex = *number;
-        }
-    }
+pub fn compact(positions: &[DVec3], mut faces: Faces) -> Mesh {
+    let mut used = Pooled::with_capacity(positions.len().min(faces.corners().len()));
+    renumber(faces.corners_mut(), positions.len(), |vertex| {
+        used.push(positions[vertex]);
+        used.len() as u32 - 1
+    });
     Mesh { positions: used, faces }
+}
+
+/// Gives each of the `vertices` the number that `add` returns for it, at the first corner that uses it.
+#[inline]
+pub fn renumber(corners: &mut [u32], vertices: usize, mut add: impl FnMut(usize) -> u32) {
+    let mut numbers = Pooled::filled(u32::MAX, vertices);
+    for vertex in corners {
+        let number = &mut numbers[*vertex as usize];
+        if *number == u32::MAX {
+            *number = add(*vertex as usize);
+        }
+        *vertex = *number;
+    }
 }

@@ -1,7 +1,11 @@
 //! Closed loops of vertex indices, and faces made of them.
 
 use glam::{DVec2, DVec3};
-use graftal_core::mesh::Face;
+use graftal_core::mesh::{Face, Faces};
+use graftal_core::pooled::Pooled;
+use rustc_hash::FxHashMap;
+
+use crate::rings::Rings;
 
 /// Each item with the next, and the last with the first.
 #[inline]
@@ -10,7 +14,27 @@ pub fn edges<T: Copy>(ring: &[T]) -> impl Iterator<Item = (T, T)> + Clone {
     (0..ring.len()).map(move |index| (ring[index], ring[next(index)]))
 }
 
+/// Those of the outer ring, then of the holes.
+#[inline]
+pub fn face_edges(face: Face) -> impl Iterator<Item = (u32, u32)> + Clone {
+    face.rings().flat_map(edges)
+}
+
+/// For each edge that `edges_of` lists, the last face that has it.
+pub fn edge_owners<'a, E: Iterator<Item = (u32, u32)>>(
+    faces: &'a Faces,
+    edges_of: impl Fn(Face<'a>) -> E,
+) -> FxHashMap<(u32, u32), usize> {
+    let mut owners = FxHashMap::default();
+    owners.reserve(faces.corners().len());
+    for (index, face) in faces.iter().enumerate() {
+        edges_of(face).for_each(|edge| _ = owners.insert(edge, index));
+    }
+    owners
+}
+
 /// The normal, as long as the enclosed area.
+#[inline]
 pub fn area_vector(positions: &[DVec3], ring: &[u32]) -> DVec3 {
     let [first, second, rest @ ..] = ring else { return DVec3::ZERO };
     let from_first = |vertex: u32| positions[vertex as usize] - positions[*first as usize];
@@ -23,12 +47,14 @@ pub fn area_vector(positions: &[DVec3], ring: &[u32]) -> DVec3 {
     sum * 0.5
 }
 
-pub fn face_area_vector(positions: &[DVec3], face: &Face) -> DVec3 {
-    let outer = area_vector(positions, &face.outer);
-    face.holes.iter().fold(outer, |sum, hole| sum + area_vector(positions, hole))
+#[inline]
+pub fn face_area_vector(positions: &[DVec3], face: Face) -> DVec3 {
+    let outer = area_vector(positions, face.outer());
+    face.holes().fold(outer, |sum, hole| sum + area_vector(positions, hole))
 }
 
 /// The direction of the first edge that has a length.
+#[inline]
 pub fn first_direction(positions: &[DVec3], ring: &[u32]) -> Option<DVec3> {
     edges(ring).find_map(|(a, b)| (positions[b as usize] - positions[a as usize]).try_normalize())
 }
@@ -58,6 +84,7 @@ pub fn start_along(positions: &[DVec3], ring: &mut [u32], direction: DVec3, norm
 }
 
 /// Drops the coordinate along which `normal` is longest. Counter-clockwise stays so.
+#[inline]
 pub fn projection(normal: DVec3) -> impl Fn(DVec3) -> DVec2 + Copy {
     let axis = normal.abs().max_position();
     let next = (axis + 1) % 3;
@@ -75,17 +102,20 @@ pub fn encloses(edges: impl Iterator<Item = (DVec2, DVec2)>, point: DVec2) -> bo
 }
 
 /// Splits a loop wherever it returns to a vertex. Spikes and repeated vertices fall away.
-pub fn split_at_repeats(mut ring: Vec<u32>, simple: &mut Vec<Vec<u32>>) {
-    if !has_repeats(&ring) {
-        simple.extend((ring.len() >= 3).then_some(ring));
-        return;
+pub fn split_at_repeats(ring: &[u32], simple: &mut Rings) {
+    let mut add = |ring: &[u32]| {
+        if ring.len() >= 3 {
+            simple.push(ring);
+        }
+    };
+    if !has_repeats(ring) {
+        return add(ring);
     }
-    let mut path: Vec<u32> = Vec::new();
-    ring.push(ring[0]);
-    for vertex in ring {
+    let mut path = Pooled::with_capacity(ring.len() + 1);
+    for &vertex in ring.iter().chain(&ring[..1]) {
         if let Some(earlier) = path.iter().rposition(|&other| other == vertex) {
-            let closed = path.split_off(earlier);
-            simple.extend((closed.len() >= 3).then_some(closed));
+            add(&path[earlier..]);
+            path.truncate(earlier);
         }
         path.push(vertex);
     }
@@ -95,85 +125,59 @@ fn has_repeats(ring: &[u32]) -> bool {
     if ring.len() <= 16 {
         return (1..ring.len()).any(|index| ring[..index].contains(&ring[index]));
     }
-    let mut sorted = ring.to_vec();
+    let mut sorted = Pooled::from(ring);
     sorted.sort_unstable();
     sorted.windows(2).any(|pair| pair[0] == pair[1])
 }
 
-/// Sorts coplanar loops into faces: those that wind about `normal` are outlines, and each of the
-/// others is a hole in the smallest outline around it.
-pub fn assemble(positions: &[DVec3], loops: Vec<Vec<u32>>, normal: DVec3) -> Vec<Face> {
+/// Sorts coplanar loops into faces, which are added to `faces` with the smoothness and the surface of
+/// `like`. Loops that wind about `normal` are outlines, and each of the others is a hole in the smallest
+/// outline around it.
+pub fn assemble(positions: &[DVec3], loops: &Rings, normal: DVec3, like: Face, faces: &mut Faces) {
     let area = |ring: &[u32]| area_vector(positions, ring).dot(normal);
-    let mut faces = Vec::new();
-    let mut holes = Vec::new();
-    for ring in loops {
-        match area(&ring) {
-            area if area > 0.0 => faces.push(Face::new(ring)),
-            area if area < 0.0 => holes.push(ring),
-            _ => {}
-        }
+    if loops.len() == 1 {
+        return faces.extend((area(&loops[0]) > 0.0).then(|| like.with_outer(&loops[0])));
     }
+    let areas: Pooled<f64> = loops.iter().map(area).collect();
+    let outlines = || (0..loops.len()).filter(|&ring| areas[ring] > 0.0);
     let project = projection(normal);
     let point = |vertex: u32| project(positions[vertex as usize]);
-    for hole in holes {
+    let with_owner = |hole: usize| {
         // A hole may touch its outline at a vertex, but not along an edge.
-        let probe = point(hole[0]).midpoint(point(hole[1]));
-        let around = faces.iter().enumerate().filter(|(_, face)| {
-            encloses(edges(&face.outer).map(|(a, b)| (point(a), point(b))), probe)
+        let probe = point(loops[hole][0]).midpoint(point(loops[hole][1]));
+        let around = outlines().filter(|&outline| {
+            encloses(edges(&loops[outline]).map(|(a, b)| (point(a), point(b))), probe)
         });
-        let smallest = around.min_by(|(_, a), (_, b)| area(&a.outer).total_cmp(&area(&b.outer)));
-        let owner = smallest.map_or(0, |(index, _)| index);
-        if let Some(face) = faces.get_mut(owner) {
-            face.holes.push(hole);
+        let smallest = around.min_by(|&a, &b| areas[a].total_cmp(&areas[b]));
+        Some((hole as u32, smallest.or_else(|| outlines().next())? as u32))
+    };
+    let holes: Pooled<(u32, u32)> =
+        (0..loops.len()).filter(|&ring| areas[ring] < 0.0).filter_map(with_owner).collect();
+    for outline in outlines() {
+        faces.push(like.with_outer(&loops[outline]));
+        for &(hole, _) in holes.iter().filter(|&&(_, owner)| owner as usize == outline) {
+            faces.push_hole(&loops[hole as usize]);
         }
     }
-    faces
 }
 
-/// Joins directed edges into simple loops. As many leave each vertex as reach it; an edge and its
-/// opposite cancel. The first loop starts with the first edge that stays.
-pub fn chain(edges: &[(u32, u32)]) -> Vec<Vec<u32>> {
-    // Each edge's start and number, and whether it is still to be used.
-    let mut sorted: Vec<(u32, usize, bool)> =
-        edges.iter().enumerate().map(|(number, &(from, _))| (from, number, true)).collect();
-    sorted.sort_unstable_by_key(|&(from, number, _)| (from, number));
-    let mut take = |from: u32, wanted: &dyn Fn(usize) -> bool| {
-        let first = sorted.partition_point(|edge| edge.0 < from);
-        let mut leaving = sorted[first..].iter_mut().take_while(|edge| edge.0 == from);
-        let (_, number, is_left) = leaving.find(|edge| edge.2 && wanted(edge.1))?;
-        *is_left = false;
-        Some(edges[*number].1)
-    };
-    let mut left = edges.len();
-    for (number, &(from, to)) in edges.iter().enumerate() {
-        if take(to, &|other| other < number && edges[other].1 == from).is_some() {
-            take(from, &|other| other == number);
-            left -= 2;
-        }
+/// As [`assemble`], but a loop without area stays a face, so that a closed mesh stays closed.
+pub fn assemble_all(positions: &[DVec3], loops: &Rings, normal: DVec3, faces: &mut Faces) {
+    if loops.len() <= 1 {
+        return faces.extend(loops.iter().map(Face::new));
     }
-    let mut loops = Vec::new();
-    for &(start, _) in edges {
-        if left == 0 {
-            break;
-        }
-        let mut ring = Vec::with_capacity(left.min(8));
-        let mut at = start;
-        while let Some(next) = take(at, &|_| true) {
-            ring.push(std::mem::replace(&mut at, next));
-            if at == start {
-                break;
-            }
-        }
-        left -= ring.len();
-        split_at_repeats(ring, &mut loops);
-    }
-    loops
+    let area = |ring: &[u32]| area_vector(positions, ring).dot(normal);
+    let largest = loops.iter().map(area).fold(0.0, f64::max);
+    let is_sliver = |ring: &&[u32]| largest == 0.0 || area(ring).abs() <= 1e-9 * largest;
+    let proper = loops.iter().filter(|ring| !is_sliver(ring)).collect();
+    assemble(positions, &proper, normal, Face::default(), faces);
+    faces.extend(loops.iter().filter(is_sliver).map(Face::new));
 }
 
 /// Drops the vertices at which the ring turns by less than the angle with this sine, and which `may_go`.
 pub fn straighten(
     positions: &[DVec3],
-    ring: &mut Vec<u32>,
+    ring: &mut Pooled<u32>,
     sine: f64,
     may_go: impl Fn(u32) -> bool,
 ) {
@@ -190,19 +194,4 @@ pub fn straighten(
             ring.rotate_right(usize::from(index == 0));
         }
     }
-}
-
-/// As [`assemble`], but a loop without area stays a face, so that a closed mesh stays closed.
-pub fn assemble_all(positions: &[DVec3], loops: Vec<Vec<u32>>, normal: DVec3) -> Vec<Face> {
-    let area = |ring: &Vec<u32>| area_vector(positions, ring).dot(normal);
-    if loops.len() == 1 {
-        return loops.into_iter().map(Face::new).collect();
-    }
-    let largest = loops.iter().map(area).fold(0.0, f64::max);
-    let (slivers, proper): (Vec<_>, Vec<_>) =
-        loops.into_iter().partition(|ring| largest == 0.0 || area(ring).abs() <= 1e-9 * largest);
-    assemble(positions, proper, normal)
-        .into_iter()
-        .chain(slivers.into_iter().map(Face::new))
-        .collect()
 }

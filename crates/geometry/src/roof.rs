@@ -3,9 +3,11 @@
 use glam::{DVec2, DVec3};
 use graftal_core::arith::Float;
 use graftal_core::graph::Roof;
-use graftal_core::mesh::{Face, Mesh};
+use graftal_core::mesh::{Face, Faces, Mesh};
+use graftal_core::pooled::Pooled;
 
 use crate::ring;
+use crate::rings::Rings;
 use crate::skeleton::{Motion, Sweep};
 use crate::solid::{Outline, TooManyCorners};
 
@@ -40,26 +42,33 @@ impl Pitch {
     }
 }
 
-fn bottom(outline: &Outline) -> Face {
-    let mut face = outline.face();
-    face.flip();
-    face
+/// The first face of every solid here.
+fn bottom(outline: &Outline) -> Faces {
+    let mut faces = outline.face();
+    faces.flip(0);
+    faces
 }
 
-/// The faces of a sweep, each with whether it is a wall, and the flat top if there is one.
-fn skeleton_faces(sweep: &Sweep) -> Vec<(Face, bool)> {
-    let sides = sweep.skeleton_faces.iter().flat_map(|skeleton_face| {
-        ring::assemble_all(&sweep.nodes, skeleton_face.loops(), skeleton_face.normal())
-            .into_iter()
-            .map(|face| (face, skeleton_face.speed == 0.0))
-    });
-    sides
-        .chain(
-            ring::assemble_all(&sweep.nodes, sweep.front.clone(), DVec3::Z)
-                .into_iter()
-                .map(|face| (face, false)),
-        )
-        .collect()
+/// The bottom, the faces of a sweep, and its flat top if there is one. `sloped_nodes` is added to the
+/// numbers of the nodes in all but the bottom and the walls.
+fn swept_faces(outline: &Outline, sweep: &Sweep, sloped_nodes: u32) -> Faces {
+    let corners = outline.rings.items().len();
+    let mut faces = Faces::with_capacity(corners + 2, 7 * corners);
+    faces.extend(&bottom(outline));
+    let mut add = |loops: &Rings, normal: DVec3, first_node: u32| {
+        let first_corner = faces.corners().len();
+        ring::assemble_all(&sweep.nodes, loops, normal, &mut faces);
+        faces.corners_mut()[first_corner..].iter_mut().for_each(|node| *node += first_node);
+    };
+    for (skeleton_face, loops) in sweep.faces() {
+        add(
+            &loops,
+            skeleton_face.normal(),
+            if skeleton_face.speed == 0.0 { 0 } else { sloped_nodes },
+        );
+    }
+    add(&sweep.front, DVec3::Z, sloped_nodes);
+    faces
 }
 
 /// Which edges carry gables: those at the ends of a hip roof's ridges, or those across `ridge`.
@@ -79,8 +88,9 @@ fn gables(outline: &Outline, ridge: Option<usize>) -> Result<Vec<bool>, TooManyC
     for edge in (1..=count).map(|edge| edge % count) {
         let before = (edge + count - 1) % count;
         let after = (edge + 1) % count;
-        let is_triangle =
-            matches!(&hip.skeleton_faces[edge].loops()[..], [ring] if ring.len() == 3);
+        let loops = hip.loops(edge);
+        let is_triangle = loops.len() == 1 && loops[0].len() == 3;
+        // A triangle between two edges that run against each other is the hip at the end of a ridge.
         gables[edge] = is_triangle
             && directions[before].dot(directions[after]) < -0.5
             && !gables[before]
@@ -99,18 +109,17 @@ fn hip_or_gable(outline: &Outline, plan: RoofPlan) -> Result<Mesh, TooManyCorner
         Sweep::new(&outline.rings, |edge| Motion::at(f64::from(!gables[edge])), f64::INFINITY)
             .ok_or(TooManyCorners)?;
     let slope = plan.pitch.slope(sweep.nodes.iter().map(|node| node.z).fold(0.0, f64::max));
-    let mut faces = skeleton_faces(&sweep);
     let mut points = sweep.nodes.clone();
+    let mut sloped_nodes = 0;
     if plan.overhang != [0.0; 2] {
+        // The sloped faces get a second set of nodes, moved outward. The bottom and the gables stay.
         let reach = [plan.overhang[0] / (1.0 + slope * slope).sqrt(), plan.overhang[1]];
-        points.extend(overhanging(outline, &sweep, &gables, reach));
-        let sloped = faces.iter_mut().filter(|(_, is_wall)| !is_wall);
-        sloped
-            .flat_map(|(face, _)| face.outer.iter_mut().chain(face.holes.iter_mut().flatten()))
-            .for_each(|node| *node += sweep.nodes.len() as u32);
+        sloped_nodes = points.len() as u32;
+        points.extend_from_slice(&overhanging(outline, &sweep, &gables, reach));
     }
+    // The edges moved at speed 1, so a node's time is its distance from the eaves.
     points.iter_mut().for_each(|point| point.z *= slope);
-    Ok(closed(outline, &points, faces.into_iter().map(|(face, _)| face), slope))
+    Ok(closed(outline, &points, swept_faces(outline, &sweep, sloped_nodes), slope))
 }
 
 /// Where each node of the sloped faces goes when those reach past the eaves and the gables.
@@ -119,18 +128,19 @@ fn overhanging(
     sweep: &Sweep,
     gables: &[bool],
     [eaves, verge]: [f64; 2],
-) -> Vec<DVec3> {
+) -> Pooled<DVec3> {
     let mut nodes = sweep.nodes.clone();
-    for wall in sweep
-        .skeleton_faces
-        .iter()
-        .filter(|skeleton_face| skeleton_face.speed == 0.0 && skeleton_face.edge.is_some())
-    {
-        let above =
-            wall.loops().into_iter().flatten().filter(|&node| node as usize >= gables.len());
-        above.for_each(|node| nodes[node as usize] -= (wall.inward * verge).extend(0.0));
+    // The nodes along the top of a gable move straight out from its wall.
+    for (index, wall) in sweep.skeleton_faces.iter().enumerate() {
+        if wall.speed == 0.0 && wall.edge.is_some() {
+            let loops = sweep.loops(index);
+            let above = loops.items().iter().filter(|&&node| node as usize >= gables.len());
+            above.for_each(|&node| nodes[node as usize] -= (wall.inward * verge).extend(0.0));
+        }
     }
-    for (before, corner) in outline.face().rings().flat_map(ring::edges) {
+    // A corner moves to where its two edges meet once each has moved out, and down the slope. Edges that
+    // are nearly parallel would meet far away, so there it takes the mean of their moves.
+    for (before, corner) in ring::face_edges(outline.face().at(0)) {
         let [(a, past_a), (b, past_b)] = [before, corner].map(|edge| {
             (
                 sweep.skeleton_faces[edge as usize].inward,
@@ -149,16 +159,10 @@ fn overhanging(
     nodes
 }
 
-/// With the bottom, and turned inside out again if it hangs below that.
-fn closed(
-    outline: &Outline,
-    points: &[DVec3],
-    faces: impl Iterator<Item = Face>,
-    rise: f64,
-) -> Mesh {
-    let mut faces: Vec<Face> = [bottom(outline)].into_iter().chain(faces).collect();
+/// Turned inside out again if it hangs below its bottom.
+fn closed(outline: &Outline, points: &[DVec3], mut faces: Faces, rise: f64) -> Mesh {
     if rise < 0.0 {
-        faces.iter_mut().for_each(Face::flip);
+        faces.flip_all();
     }
     outline.mesh(points, faces)
 }
@@ -166,11 +170,11 @@ fn closed(
 /// Holes are left out, since their edges cannot reach the apex.
 pub fn pyramid(outline: &Outline, apex: DVec3) -> Mesh {
     let outer = &outline.rings[0];
-    let points: Vec<DVec3> = outer.iter().map(|point| point.extend(0.0)).chain([apex]).collect();
-    let base: Vec<u32> = (0..outer.len() as u32).collect();
-    let sides: Vec<Face> =
-        ring::edges(&base).map(|(a, b)| Face::new([a, b, outer.len() as u32])).collect();
-    closed(&outline.with_rings(vec![outer.clone()]), &points, sides.into_iter(), apex.z)
+    let count = outer.len() as u32;
+    let points: Pooled<DVec3> = outer.iter().map(|point| point.extend(0.0)).chain([apex]).collect();
+    let mut faces = bottom(&outline.with_rings([outer].into_iter().collect()));
+    (0..count).for_each(|corner| faces.push(Face::new(&[corner, (corner + 1) % count, count])));
+    closed(outline, &points, faces, apex.z)
 }
 
 /// Over the centre of gravity.
@@ -194,6 +198,7 @@ fn shed(outline: &Outline, plan: RoofPlan) -> Mesh {
     let tops =
         edges.iter().zip(&depths).map(|((point, _), depth)| point.extend((depth - least) * slope));
     let points: Vec<DVec3> = edges.iter().map(|(point, _)| point.extend(0.0)).chain(tops).collect();
+    // The corners that do not rise have no vertex over them, so the walls there lose a side.
     let top = |corner: u32| {
         if depths[corner as usize] - least <= 1e-6 * (most - least) {
             corner
@@ -202,23 +207,17 @@ fn shed(outline: &Outline, plan: RoofPlan) -> Mesh {
         }
     };
     let base = outline.face();
-    let raise = |ring: &Vec<u32>| ring.iter().copied().map(top).collect::<Vec<u32>>();
-    let mut roof =
-        Face { holes: base.holes.iter().map(raise).collect(), ..Face::new(raise(&base.outer)) };
-    let first = plan.edge.unwrap_or(0) % roof.outer.len();
-    roof.outer.rotate_left(first);
-    let walls = base.rings().flat_map(ring::edges).map(|(a, b)| {
-        let mut wall = vec![a, b, top(b), top(a)];
+    let mut faces = bottom(outline);
+    faces.extend(&base);
+    faces.corners_mut()[count as usize..].iter_mut().for_each(|corner| *corner = top(*corner));
+    faces.change_outer(1, |outer| outer.rotate_left(plan.edge.unwrap_or(0) % outer.len()));
+    for (a, b) in ring::face_edges(base.at(0)) {
+        let mut wall = Pooled::from([a, b, top(b), top(a)]);
         wall.dedup();
-        wall.truncate(wall.len() - usize::from(top(a) == a));
-        Face::new(wall)
-    });
-    closed(
-        outline,
-        &points,
-        [roof].into_iter().chain(walls.filter(|wall| wall.outer.len() >= 3)),
-        slope,
-    )
+        let corners = wall.len() - usize::from(top(a) == a);
+        faces.extend((corners >= 3).then(|| Face::new(&wall[..corners])));
+    }
+    closed(outline, &points, faces, slope)
 }
 
 pub fn roof(outline: &Outline, plan: RoofPlan) -> Result<Mesh, TooManyCorners> {
@@ -249,5 +248,5 @@ pub fn envelope(
     motion: impl Fn(usize) -> Motion,
 ) -> Result<Mesh, TooManyCorners> {
     let sweep = Sweep::new(&outline.rings, motion, height.max(0.0)).ok_or(TooManyCorners)?;
-    Ok(closed(outline, &sweep.nodes, skeleton_faces(&sweep).into_iter().map(|(face, _)| face), 1.0))
+    Ok(closed(outline, &sweep.nodes, swept_faces(outline, &sweep, 0), 1.0))
 }

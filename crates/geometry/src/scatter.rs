@@ -1,6 +1,6 @@
 //! Random points on a surface, in a volume, or in a scope.
 
-use glam::{DMat3, DVec3};
+use glam::{DMat3, DVec2, DVec3};
 use graftal_core::arith::Float;
 use graftal_core::graph::{Axis, Domain};
 
@@ -28,12 +28,8 @@ impl Scatter {
     pub fn new(solid: &Solid, domain: Domain, gaussian: Option<Gaussian>) -> Self {
         let mut triangles = Vec::new();
         for outline in solid.outlines() {
-            let points: Vec<DVec3> = outline
-                .rings
-                .iter()
-                .flatten()
-                .map(|point| outline.lift(point.extend(0.0)))
-                .collect();
+            let lift = |point: &DVec2| outline.lift(point.extend(0.0));
+            let points: Vec<DVec3> = outline.rings.items().iter().map(lift).collect();
             triangles.extend(
                 tidy::triangles(&outline).into_iter().map(|corners| {
                     (corners.map(|corner| points[corner as usize]), outline.normal())

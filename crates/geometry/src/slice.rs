@@ -41,7 +41,7 @@ pub fn slice(
     let mut part = Cow::Borrowed(&**mesh);
     for (level, keep, is_inside) in [(low, 1.0, low > 0.0), (high, -1.0, high < 1.0)] {
         let plane = Plane { axis, level, keep, tolerance };
-        if is_inside && let Some(rest) = cut(&part, plane, is_closed) {
+        if is_inside && let Some(rest) = cut(&part.positions, &part.faces, plane, is_closed) {
             part = Cow::Owned(rest);
         }
     }
@@ -56,7 +56,7 @@ pub fn slice(
             (bounds.min[spanned], bounds.max[spanned]) = (tight.min[spanned], tight.max[spanned]);
         }
     }
-    placed::normalize(&mut part, bounds);
+    placed::normalize(&mut part.positions, bounds);
     let mut corner = bounds.min * whole;
     let mut extent = bounds.size() * whole;
     // A part that reaches both planes keeps its nominal size, so equal parts are equal to the bit.

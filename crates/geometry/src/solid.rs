@@ -1,13 +1,17 @@
 //! A mesh in metres along the axes of a scope, with its faces wound outward: what the modelling
 //! operations work on. Their results are fitted into scopes again.
 
+use std::sync::Arc;
+
 use glam::{DMat3, DVec2, DVec3};
 use graftal_core::formulas::Scope;
-use graftal_core::mesh::{Face, Mesh};
+use graftal_core::mesh::{Face, Faces, Mesh, Surface};
+use graftal_core::pooled::Pooled;
 
 use crate::measure::Bounds;
 use crate::placed::{self, Placed, ROUNDING};
 use crate::ring;
+use crate::rings::Rings;
 use crate::stretch::{Stretched, across};
 
 #[derive(Clone, Debug)]
@@ -18,19 +22,18 @@ pub struct Solid {
 
 /// One face in its own plane. Its rings have no repeated points.
 pub struct Outline {
-    pub rings: Vec<Vec<DVec2>>,
+    pub rings: Rings<DVec2>,
     /// x as near as possible to the scope's, and z along the normal.
     pub frame: DMat3,
     origin: DVec3,
-    /// With no corners: what faces made from it inherit.
-    pub style: Face,
+    /// Faces that are made from it inherit this.
+    surface: Option<Arc<Surface>>,
 }
 
 impl Solid {
     pub fn new(scope: &Scope, mesh: &Mesh) -> Self {
-        let stretched = Stretched::new(scope, mesh);
-        let faces = mesh.faces.iter().map(|face| stretched.face(face).0).collect();
-        Self { scope: *scope, mesh: Mesh { positions: stretched.positions, faces } }
+        let Stretched { positions, faces, .. } = Stretched::new(scope, mesh);
+        Self { scope: *scope, mesh: Mesh { positions, faces: faces.into_owned() } }
     }
 
     /// Other geometry in the same coordinates.
@@ -39,15 +42,15 @@ impl Solid {
     }
 
     /// Some of its faces.
-    pub fn part(&self, faces: Vec<Face>) -> Self {
+    pub fn part(&self, faces: Faces) -> Self {
         self.with(placed::compact(&self.mesh.positions, faces))
     }
 
-    pub fn area_vector(&self, face: &Face) -> DVec3 {
+    pub fn area_vector(&self, face: Face) -> DVec3 {
         ring::face_area_vector(&self.mesh.positions, face)
     }
 
-    pub fn normal(&self, face: &Face) -> DVec3 {
+    pub fn normal(&self, face: Face) -> DVec3 {
         self.area_vector(face).normalize_or(DVec3::Z)
     }
 
@@ -75,38 +78,31 @@ impl Solid {
     }
 
     /// With x as near as possible to `x`.
-    pub fn outline(&self, face: &Face, x: DVec3) -> Option<Outline> {
+    pub fn outline(&self, face: Face, x: DVec3) -> Option<Outline> {
         let normal = self.area_vector(face).try_normalize()?;
-        let origin = self.point(face.outer[0]);
+        let origin = self.point(face.corners[0]);
         let x = across(normal, x);
         let frame = DMat3::from_cols(x, normal.cross(x), normal);
         let near =
-            Bounds::of(face.outer.iter().map(|&vertex| self.point(vertex))).size().max_element()
+            Bounds::of(face.outer().iter().map(|&vertex| self.point(vertex))).size().max_element()
                 * 1e-6;
-        let flatten = |ring: &[u32]| {
-            let mut points: Vec<DVec2> = ring
-                .iter()
-                .map(|&vertex| (frame.transpose() * (self.point(vertex) - origin)).truncate())
-                .collect();
+        let to_frame = frame.transpose();
+        let mut rings = Rings::with_capacity(face.corners.len());
+        for ring in face.rings() {
+            let flatten = |&vertex: &u32| (to_frame * (self.point(vertex) - origin)).truncate();
+            let mut points: Pooled<DVec2> = ring.iter().map(flatten).collect();
             points.dedup_by(|a, b| a.distance(*b) <= near);
-            points.truncate(
-                points.len()
-                    - usize::from(
-                        points.len() > 1 && points[0].distance(points[points.len() - 1]) <= near,
-                    ),
-            );
-            (points.len() >= 3).then_some(points)
-        };
-        let rings = [flatten(&face.outer)?]
-            .into_iter()
-            .chain(face.holes.iter().filter_map(|hole| flatten(hole)))
-            .collect();
-        Some(Outline {
-            rings,
-            frame,
-            origin,
-            style: Face { surface: face.surface.clone(), ..Face::default() },
-        })
+            if points.len() > 1 && points[0].distance(points[points.len() - 1]) <= near {
+                points.pop();
+            }
+            // A hole that has collapsed is dropped; without its outer ring the face has no area.
+            if points.len() >= 3 {
+                rings.push(&points);
+            } else if rings.is_empty() {
+                return None;
+            }
+        }
+        Some(Outline { rings, frame, origin, surface: face.surface.cloned() })
     }
 
     /// In its bounding box along the axes `frame`. `None` if there is nothing.
@@ -117,7 +113,7 @@ impl Solid {
             Some(Bounds::of(mesh.positions.iter().copied())).filter(|bounds| !bounds.is_empty())?;
         let is_flat = bounds.size().cmple(DVec3::splat(ROUNDING * bounds.size().max_element()));
         bounds.max = DVec3::select(is_flat, bounds.min, bounds.max);
-        placed::normalize(&mut mesh, bounds);
+        placed::normalize(&mut mesh.positions, bounds);
         let faces_along = |axis: usize| {
             is_flat.test(axis)
                 && !mesh.faces.is_empty()
@@ -150,8 +146,8 @@ impl Solid {
 
 impl Outline {
     /// Other rings in the same plane.
-    pub fn with_rings(&self, rings: Vec<Vec<DVec2>>) -> Self {
-        Self { rings, style: self.style.clone(), ..*self }
+    pub fn with_rings(&self, rings: Rings<DVec2>) -> Self {
+        Self { rings, surface: self.surface.clone(), ..*self }
     }
 
     pub fn normal(&self) -> DVec3 {
@@ -164,7 +160,7 @@ impl Outline {
     }
 
     pub fn edges(&self) -> impl Iterator<Item = (DVec2, DVec2)> + Clone {
-        self.rings.iter().flat_map(|ring| ring::edges(ring))
+        self.rings.iter().flat_map(ring::edges)
     }
 
     /// Each edge's outward normal, in the solid's coordinates.
@@ -172,23 +168,15 @@ impl Outline {
         self.edges().map(|(a, b)| self.frame * -(b - a).normalize().perp().extend(0.0)).collect()
     }
 
-    /// The face itself, with its corners numbered in order.
-    pub fn face(&self) -> Face {
-        let mut numbers = 0..;
-        let mut rings = self.rings.iter().map(|ring| numbers.by_ref().take(ring.len()).collect());
-        Face {
-            outer: rings.next().unwrap_or_default(),
-            holes: rings.collect(),
-            ..self.style.clone()
-        }
+    /// The face itself, alone, with its corners numbered in order.
+    pub fn face(&self) -> Faces {
+        let corners: Pooled<u32> = (0..self.rings.items().len() as u32).collect();
+        Face { hole_starts: self.rings.later_starts(), ..Face::new(&corners) }.into()
     }
 
     /// Faces over `points`, which are given as for [`lift`](Self::lift).
-    pub fn mesh(&self, points: &[DVec3], faces: Vec<Face>) -> Mesh {
-        let faces = faces
-            .into_iter()
-            .map(|face| Face { surface: self.style.surface.clone(), ..face })
-            .collect();
+    pub fn mesh(&self, points: &[DVec3], mut faces: Faces) -> Mesh {
+        faces.set_surface(self.surface.as_ref());
         let mut mesh = placed::compact(points, faces);
         mesh.positions.iter_mut().for_each(|point| *point = self.lift(*point));
         mesh
@@ -197,15 +185,13 @@ impl Outline {
 
 /// The meshes side by side.
 pub fn join(meshes: impl IntoIterator<Item = Mesh>) -> Mesh {
-    let mut all = Mesh::default();
+    let mut meshes = meshes.into_iter();
+    let mut all = meshes.next().unwrap_or_default();
     for mut mesh in meshes {
         let first = all.positions.len() as u32;
-        mesh.faces
-            .iter_mut()
-            .flat_map(|face| face.outer.iter_mut().chain(face.holes.iter_mut().flatten()))
-            .for_each(|vertex| *vertex += first);
-        all.positions.append(&mut mesh.positions);
-        all.faces.append(&mut mesh.faces);
+        mesh.faces.corners_mut().iter_mut().for_each(|vertex| *vertex += first);
+        all.positions.extend_from_slice(&mesh.positions);
+        all.faces.extend(&mesh.faces);
     }
     all
 }

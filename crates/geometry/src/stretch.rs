@@ -1,18 +1,23 @@
 //! A mesh at its true size, along the axes of its scope.
 
+use std::borrow::Cow;
+
 use glam::{BVec3, DVec3};
 use graftal_core::formulas::Scope;
-use graftal_core::mesh::{Face, Mesh};
+use graftal_core::mesh::{Face, Faces, Mesh};
+use graftal_core::pooled::Pooled;
 
 use crate::measure::Bounds;
 use crate::ring;
 
 /// A size of zero is replaced by this share of the largest, so that flattened faces keep their
-/// directions. [`Stretched::settle`] turns it back into zero.
+/// directions. [`Stretched::without_padding`] turns it back into zero.
 const HAIR: f64 = 1e-9;
 
-pub struct Stretched {
-    pub positions: Vec<DVec3>,
+pub struct Stretched<'a> {
+    pub positions: Pooled<DVec3>,
+    /// Wound counter-clockwise from outside, even if the scope mirrors them.
+    pub faces: Cow<'a, Faces>,
     /// The largest size.
     pub reach: f64,
     /// The sizes, none of them zero.
@@ -20,8 +25,8 @@ pub struct Stretched {
     is_flattened: bool,
 }
 
-impl Stretched {
-    pub fn new(scope: &Scope, mesh: &Mesh) -> Self {
+impl<'a> Stretched<'a> {
+    pub fn new(scope: &Scope, mesh: &'a Mesh) -> Self {
         let spans =
             Bounds::of(mesh.positions.iter().map(|position| position.abs())).max.cmpgt(DVec3::ZERO);
         let given = DVec3::select(spans, scope.size.into(), DVec3::ZERO);
@@ -29,7 +34,11 @@ impl Stretched {
         let is_zero = given.cmpeq(DVec3::ZERO);
         let size = DVec3::select(is_zero, DVec3::splat(reach * HAIR), given);
         let positions = mesh.positions.iter().map(|&position| position * size).collect();
-        Self { positions, reach, size, is_flattened: (is_zero & spans) != BVec3::FALSE }
+        let mut faces = Cow::Borrowed(&mesh.faces);
+        if size.is_negative_bitmask().count_ones() % 2 == 1 {
+            faces.to_mut().flip_all();
+        }
+        Self { positions, faces, reach, size, is_flattened: (is_zero & spans) != BVec3::FALSE }
     }
 
     /// A length that stands in for zero.
@@ -44,18 +53,15 @@ impl Stretched {
         DVec3::select(size.cmple(DVec3::splat(least)), DVec3::ZERO, size)
     }
 
-    /// The face, wound counter-clockwise from outside, and its unit normal.
-    pub fn face(&self, face: &Face) -> (Face, DVec3) {
-        let mut face = face.clone();
-        if self.size.is_negative_bitmask().count_ones() % 2 == 1 {
-            face.flip();
-        }
-        let normal = ring::face_area_vector(&self.positions, &face).normalize_or(DVec3::Z);
-        (face, normal)
+    /// The unit normal of one of its faces.
+    #[inline]
+    pub fn normal(&self, face: Face) -> DVec3 {
+        ring::face_area_vector(&self.positions, face).normalize_or(DVec3::Z)
     }
 }
 
 /// The unit vector across `normal` that is nearest to `wanted`.
+#[inline]
 pub fn across(normal: DVec3, wanted: DVec3) -> DVec3 {
     let project = |direction: DVec3| direction - normal * direction.dot(normal);
     let mut candidates = [wanted, DVec3::X, DVec3::NEG_Z].into_iter().map(project);

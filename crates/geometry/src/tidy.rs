@@ -1,19 +1,21 @@
 //! Operations that change how a surface is divided into faces, and not the surface.
 
 use glam::{DVec3, I64Vec3};
-use graftal_core::mesh::{Face, Mesh};
+use graftal_core::mesh::{Face, Faces, Mesh};
+use graftal_core::pooled::Pooled;
 use rustc_hash::FxHashMap;
 
+use crate::chain::chain;
 use crate::measure::Bounds;
 use crate::solid::{Outline, Solid};
 use crate::{placed, ring};
 
 /// Three corners each, numbered as [`Outline::face`] numbers them.
 pub fn triangles(outline: &Outline) -> Vec<[u32; 3]> {
-    let holes: Vec<u32> = outline.face().holes.iter().map(|hole| hole[0]).collect();
-    let points: Vec<_> = outline.rings.iter().flatten().copied().collect();
+    let holes = outline.rings.later_starts();
+    let points = outline.rings.items();
     let mut indices: Vec<u32> = Vec::new();
-    earcut::Earcut::new().earcut(points.iter().map(|point| point.to_array()), &holes, &mut indices);
+    earcut::Earcut::new().earcut(points.iter().map(|point| point.to_array()), holes, &mut indices);
     let upward = |&[a, b, c]: &[u32; 3]| {
         let [first, second, third] = [a, b, c].map(|corner| points[corner as usize]);
         if (second - first).perp_dot(third - first) < 0.0 { [a, c, b] } else { [a, b, c] }
@@ -24,8 +26,7 @@ pub fn triangles(outline: &Outline) -> Vec<[u32; 3]> {
 /// Convex pieces, after Hertel and Mehlhorn: triangles, joined again across each diagonal that is not
 /// needed, the longest first. A diagonal beyond `longest` goes even if it is needed.
 pub fn convexify(outline: &Outline, longest: f64) -> Mesh {
-    let points: Vec<DVec3> =
-        outline.rings.iter().flatten().map(|point| point.extend(0.0)).collect();
+    let points: Vec<DVec3> = outline.rings.items().iter().map(|point| point.extend(0.0)).collect();
     let mut pieces: Vec<Vec<u32>> = triangles(outline).into_iter().map(Vec::from).collect();
     let mut owners: FxHashMap<(u32, u32), usize> = FxHashMap::default();
     pieces
@@ -43,7 +44,11 @@ pub fn convexify(outline: &Outline, longest: f64) -> Mesh {
         let first = owners[&(a, b)];
         let second = owners[&(b, a)];
         let edges = [first, second].into_iter().flat_map(|piece| ring::edges(&pieces[piece]));
-        let [joined] = &ring::chain(&Vec::from_iter(edges))[..] else { continue };
+        let loops = chain(&Pooled::from_iter(edges));
+        if loops.len() != 1 {
+            continue;
+        }
+        let joined = &loops[0];
         let turns_left = |at: usize| {
             let [a, b, c] =
                 [0, 1, 2].map(|step| points[joined[(at + step) % joined.len()] as usize]);
@@ -51,7 +56,8 @@ pub fn convexify(outline: &Outline, longest: f64) -> Mesh {
         };
         if first != second && (length(&(a, b)) > longest || (0..joined.len()).all(turns_left)) {
             owners.extend(ring::edges(joined).map(|edge| (edge, first)));
-            (pieces[first], pieces[second]) = (joined.clone(), Vec::new());
+            pieces[first] = joined.to_vec();
+            pieces[second].clear();
         }
     }
     pieces.retain(|piece| !piece.is_empty());
@@ -59,7 +65,7 @@ pub fn convexify(outline: &Outline, longest: f64) -> Mesh {
         let lowest = (0..piece.len()).min_by_key(|&index| piece[index]).unwrap_or(0);
         piece.rotate_left(lowest);
     }
-    outline.mesh(&points, pieces.into_iter().map(Face::new).collect())
+    outline.mesh(&points, pieces.iter().map(|piece| Face::new(piece)).collect())
 }
 
 /// Vertices within about `distance` of an earlier one become that one. Faces that collapse are dropped.
@@ -80,24 +86,23 @@ pub fn weld(mesh: &Mesh, distance: f64) -> Mesh {
         near.min().unwrap_or_else(|| *kept.entry(home).or_default().push_mut(own))
     };
     let numbers: Vec<u32> = mesh.positions.iter().zip(0..).map(&mut number).collect();
-    let faces = mesh.faces.iter().flat_map(|face| {
-        let edges = face
-            .rings()
-            .flat_map(ring::edges)
-            .map(|(a, b)| (numbers[a as usize], numbers[b as usize]));
-        rebuilt(&mesh.positions, edges.filter(|(a, b)| a != b).collect(), face)
-    });
-    placed::compact(&mesh.positions, faces.collect())
+    let mut faces = Faces::with_capacity(mesh.faces.len(), mesh.corners());
+    for face in &mesh.faces {
+        let edges = ring::face_edges(face).map(|(a, b)| (numbers[a as usize], numbers[b as usize]));
+        rebuild(&mesh.positions, edges.filter(|(a, b)| a != b), face, &mut faces);
+    }
+    placed::compact(&mesh.positions, faces)
 }
 
-/// The faces that these edges bound, in the plane and the style of `like`.
-fn rebuilt(positions: &[DVec3], edges: Vec<(u32, u32)>, like: &Face) -> Vec<Face> {
-    let faces =
-        ring::assemble(positions, ring::chain(&edges), ring::face_area_vector(positions, like));
-    faces
-        .into_iter()
-        .map(|face| Face { smooth: like.smooth, surface: like.surface.clone(), ..face })
-        .collect()
+/// Adds the faces that these edges bound, in the plane and the style of `like`.
+fn rebuild(
+    positions: &[DVec3],
+    edges: impl Iterator<Item = (u32, u32)>,
+    like: Face,
+    faces: &mut Faces,
+) {
+    let loops = chain(&Pooled::from_iter(edges));
+    ring::assemble(positions, &loops, ring::face_area_vector(positions, like), like, faces);
 }
 
 /// Welds over the longest distance that removes at most this share of the vertices.
@@ -120,10 +125,9 @@ pub fn reduce(mesh: &Mesh, share: f64) -> Mesh {
 }
 
 /// Groups of faces that are joined by edges across which `joins` holds, each in the faces' order.
-pub fn connected(faces: &[Face], joins: impl Fn(usize, usize) -> bool) -> Vec<Vec<usize>> {
-    let edges = |face: usize| faces[face].rings().flat_map(ring::edges);
-    let owners: FxHashMap<(u32, u32), usize> =
-        (0..faces.len()).flat_map(|face| edges(face).map(move |edge| (edge, face))).collect();
+pub fn connected(faces: &Faces, joins: impl Fn(usize, usize) -> bool) -> Vec<Vec<usize>> {
+    let edges = |face: usize| ring::face_edges(faces.at(face));
+    let owners = ring::edge_owners(faces, ring::face_edges);
     let mut seen = vec![false; faces.len()];
     let mut groups = Vec::new();
     for first in 0..faces.len() {
@@ -154,22 +158,28 @@ pub fn cleanup(solid: &Solid, tolerance: f64, merge: bool) -> Mesh {
         let faces = &solid.mesh.faces;
         let normals: Vec<DVec3> = solid.mesh.faces.iter().map(|face| solid.normal(face)).collect();
         let coplanar = |a: usize, b: usize| {
-            normals[a].distance(normals[b]) <= sine && faces[a].surface == faces[b].surface
+            normals[a].distance(normals[b]) <= sine && faces.at(a).surface == faces.at(b).surface
         };
-        let merged = connected(faces, coplanar).into_iter().flat_map(|group| {
-            let edges = group.iter().flat_map(|&face| faces[face].rings().flat_map(ring::edges));
-            rebuilt(&solid.mesh.positions, edges.collect(), &faces[group[0]])
-        });
-        solid.mesh.faces = merged.collect();
+        let mut merged = Faces::default();
+        for group in connected(faces, coplanar) {
+            let edges = group.iter().flat_map(|&face| ring::face_edges(faces.at(face)));
+            rebuild(&solid.mesh.positions, edges, faces.at(group[0]), &mut merged);
+        }
+        solid.mesh.faces = merged;
     }
     // A vertex may go only if it goes from all its faces, or the mesh would tear.
-    let Mesh { positions, faces } = &mut solid.mesh;
-    let mut uses = vec![0; positions.len()];
-    faces.iter().flat_map(Face::rings).flatten().for_each(|&vertex| uses[vertex as usize] += 1);
-    for ring in
-        faces.iter_mut().flat_map(|face| std::iter::once(&mut face.outer).chain(&mut face.holes))
-    {
-        ring::straighten(positions, ring, sine, |vertex| uses[vertex as usize] <= 2);
+    let Mesh { positions, faces } = &solid.mesh;
+    let mut uses = Pooled::filled(0_u32, positions.len());
+    faces.corners().iter().for_each(|&vertex| uses[vertex as usize] += 1);
+    let straightened = |ring: &[u32]| {
+        let mut ring = Pooled::from(ring);
+        ring::straighten(positions, &mut ring, sine, |vertex| uses[vertex as usize] <= 2);
+        ring
+    };
+    let mut straight = Faces::with_capacity(faces.len(), faces.corners().len());
+    for face in faces {
+        straight.push(face.with_outer(&straightened(face.outer())));
+        face.holes().for_each(|hole| straight.push_hole(&straightened(hole)));
     }
-    placed::compact(positions, std::mem::take(faces))
+    placed::compact(positions, straight)
 }

@@ -79,15 +79,13 @@ pub fn triangle_corners(mesh: &Mesh) -> Vec<[u32; 3]> {
 /// places among those vertices.
 pub fn for_each_triangulated_face(
     mesh: &Mesh,
-    mut visit: impl FnMut(&Face, &[u32], DVec3, &[[u32; 3]]),
+    mut visit: impl FnMut(Face, &[u32], DVec3, &[[u32; 3]]),
 ) {
     thread_local!(static SPLITTER: Cell<Option<Box<FaceSplitter>>> = const { Cell::new(None) });
     let mut splitter = SPLITTER.take().unwrap_or_default();
     for face in &mesh.faces {
         let normal = ring::face_area_vector(&mesh.positions, face);
-        let joined =
-            (!face.holes.is_empty()).then(|| Vec::from_iter(face.rings().flatten().copied()));
-        let vertices = joined.as_ref().unwrap_or(&face.outer);
+        let vertices = face.corners;
         let triangles = splitter.split(&mesh.positions, face, vertices, normal).as_chunks().0;
         if !triangles.is_empty() {
             visit(face, vertices, normal, triangles);
@@ -109,7 +107,7 @@ impl FaceSplitter {
     fn split(
         &mut self,
         positions: &[DVec3],
-        face: &Face,
+        face: Face,
         vertices: &[u32],
         normal: DVec3,
     ) -> &[u32] {
@@ -123,19 +121,14 @@ impl FaceSplitter {
         // A few corners that the first can see make a fan.
         let fan = &[0, 1, 2, 0, 2, 3, 0, 3, 4, 0, 4, 5];
         if let 3..=6 = vertices.len()
-            && face.holes.is_empty()
+            && !face.has_holes()
             && let fan = &fan[..3 * (vertices.len() - 2)]
             && fan.as_chunks().0.iter().all(|&triangle| turn(triangle) > 0.0)
         {
             return fan;
         }
-        let ends = face.rings().scan(0, |end, ring| {
-            *end += ring.len() as u32;
-            Some(*end)
-        });
-        let hole_starts: Vec<u32> = ends.take(face.holes.len()).collect();
         let points = self.points.iter().map(DVec2::to_array);
-        self.earcut.earcut(points, &hole_starts, &mut self.indices);
+        self.earcut.earcut(points, face.hole_starts, &mut self.indices);
         // Earcut does not promise which way its triangles wind.
         let (triangles, _) = self.indices.as_chunks_mut::<3>();
         if triangles.iter().map(|&triangle| turn(triangle)).sum::<f64>() < 0.0 {

@@ -2,7 +2,7 @@
 
 use glam::DVec3;
 use graftal_core::formulas::STEEP;
-use rustc_hash::FxHashMap;
+use graftal_core::pooled::Pooled;
 
 use crate::ring;
 use crate::solid::Solid;
@@ -14,20 +14,19 @@ pub type TrimPlane = [DVec3; 2];
 /// longest counts. An edge without a neighbour has none.
 pub fn trim_planes(solid: &Solid) -> Vec<[Option<TrimPlane>; 4]> {
     let faces = &solid.mesh.faces;
-    let normals: Vec<DVec3> = faces.iter().map(|face| solid.normal(face)).collect();
-    let owners: FxHashMap<(u32, u32), usize> = (0..faces.len())
-        .flat_map(|face| ring::edges(&faces[face].outer).map(move |edge| (edge, face)))
-        .collect();
+    let normals: Pooled<DVec3> = faces.iter().map(|face| solid.normal(face)).collect();
+    let owners = ring::edge_owners(faces, |face| ring::edges(face.outer()));
     let outer = |direction: DVec3| solid.to_outer(direction) - solid.to_outer(DVec3::ZERO);
     let planes = |(face, &normal): (usize, &DVec3)| {
-        let x =
-            ring::first_direction(&solid.mesh.positions, &faces[face].outer).unwrap_or(DVec3::X);
+        let x = ring::first_direction(&solid.mesh.positions, faces.at(face).outer())
+            .unwrap_or(DVec3::X);
         let mut planes = [None; 4];
         let mut lengths = [0.0; 4];
-        for (a, b) in ring::edges(&faces[face].outer) {
+        for (a, b) in ring::edges(faces.at(face).outer()) {
             let Some(&neighbor) = owners.get(&(b, a)) else { continue };
             let (along, length) = (solid.point(b) - solid.point(a)).normalize_and_length();
             let outward = along.cross(normal);
+            // A steep edge is a side. So is one that slopes and faces along x, as the verge of a gable does.
             let rise = outer(along).y.abs();
             let is_side = rise > f64::from(STEEP) || rise > 1e-3 && outward.dot(x).abs() > 0.3;
             let slot = if is_side {
@@ -35,6 +34,7 @@ pub fn trim_planes(solid: &Solid) -> Vec<[Option<TrimPlane>; 4]> {
             } else {
                 2 + usize::from(outward.dot(normal.cross(x)) > 0.0)
             };
+            // The bisecting plane is normal to the difference of the two normals, unless they agree.
             let bend = normals[neighbor] - normal;
             let across = if bend.length() > 1e-4 {
                 bend.normalize() * bend.dot(outward).signum()

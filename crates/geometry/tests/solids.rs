@@ -155,7 +155,7 @@ fn faces_that_rise_together_get_no_wall_between_them() {
     let positions = [(0, 2), (1, 2), (2, 2), (2, 0), (1, 0), (0, 0)];
     let halves = Mesh {
         positions: positions.map(|(x, z)| dvec3(x.into(), 0.0, z.into()) / 2.0).into(),
-        faces: vec![Face::new([0, 1, 4, 5]), Face::new([1, 2, 3, 4])],
+        faces: [Face::new(&[0, 1, 4, 5]), Face::new(&[1, 2, 3, 4])].into_iter().collect(),
     };
     let solid = extrude(&Scope::lot(4.0, 3.0), &halves, Extrusion::FaceNormal, 2.0);
     assert_near(area_of(&solid), 2.0 * (12.0 + 8.0 + 6.0));
@@ -182,7 +182,7 @@ fn a_plane_along_a_wall_leaves_boxes_and_separate_wings() {
 fn an_open_surface_loses_no_face_in_the_plane() {
     let prism = raised(&u_shape(), 6.0);
     let mut walls = Mesh::clone(&mesh(&prism));
-    walls.faces.drain(..2);
+    walls.faces = walls.faces.iter().skip(2).collect();
     let walls = Placed { geometry: Geometry::Mesh(Arc::new(walls)), ..prism };
     assert_near(parts(&walls, 0, 3).iter().map(area_of).sum(), 120.0 * 6.0);
     assert!(faces(&walls.scope, &mesh(&walls)).iter().all(|face| face.on_border));
@@ -305,7 +305,7 @@ proptest! {
                 if axes.z_axis.y.abs() < 0.5 {
                     prop_assert!(axes.y_axis.abs_diff_eq(DVec3::Y, 1e-6));
                     prop_assert_eq!(face.placed.geometry.kind(), Kind::RectXY);
-                    prop_assert_eq!(rings.outer.len(), 4);
+                    prop_assert_eq!(rings.outer().len(), 4);
                 }
             }
         }
@@ -318,7 +318,7 @@ proptest! {
         cuts in cuts(),
     ) {
         let mut mesh = primitive.mesh(divisions);
-        mesh.faces.iter_mut().for_each(|face| face.smooth = false);
+        mesh.faces = mesh.faces.iter().map(|face| Face { smooth: false, ..face }).collect();
         let scope = Scope { size: dvec3(3.0, 5.0, 4.0).into(), ..Scope::lot(0.0, 0.0) };
         check_cuts(&Placed { scope, geometry: Geometry::Mesh(Arc::new(mesh)) }, &cuts);
     }

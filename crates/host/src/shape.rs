@@ -51,7 +51,7 @@ impl HostShape {
     pub fn remade(&self, shape: Shape, Placed { scope, mut geometry }: Placed) -> Self {
         if let Geometry::PolygonXY(mesh) | Geometry::PolygonXZ(mesh) | Geometry::Mesh(mesh) =
             &mut geometry
-            && mesh.faces.iter().any(|face| face.surface.is_some())
+            && mesh.faces.has_surfaces()
         {
             Arc::make_mut(mesh).carry_surfaces(self.shape.scope.to_unit() * scope.unit_transform());
         }

@@ -32,7 +32,7 @@ fn all_footprints_are_read_at_their_size() {
     let shapes = footprints.all_shapes();
     assert_eq!((footprints.len(), footprints.warnings), (446, vec![]));
     let meshes = || shapes.iter().map(|shape| (shape, shape.geometry.mesh(&shared)));
-    assert_eq!(meshes().filter(|(_, mesh)| !mesh.faces[0].holes.is_empty()).count(), 61);
+    assert_eq!(meshes().filter(|(_, mesh)| mesh.faces.at(0).has_holes()).count(), 61);
     let total: f32 = meshes().map(|(shape, mesh)| area(&shape.scope, mesh)).sum();
     assert!((total / 514_188.0 - 1.0).abs() < 0.01, "{total}");
 }
@@ -93,7 +93,7 @@ fn every_footprint_gets_a_closed_roof_of_one_pitch() {
                 .filter(|vector| vector.y > 0.1 * vector.length())
                 .map(|vector| vector.length())
                 .sum();
-            let ratio = sloped / lot.area_vector(&lot.mesh.faces[0]).length();
+            let ratio = sloped / lot.area_vector(lot.mesh.faces.at(0)).length();
             assert!((ratio - 2.0).abs() < 1e-3, "{kind:?} on {name}: {ratio}");
         }
     }
@@ -105,7 +105,7 @@ fn an_inward_offset_divides_each_footprint() {
         let made = lot.with(offset(&lot.outlines()[0], -3.0, Keep::All).unwrap());
         let total: f64 = made.mesh.faces.iter().map(|face| made.area_vector(face).length()).sum();
         assert!(
-            (total / lot.area_vector(&lot.mesh.faces[0]).length() - 1.0).abs() < 1e-4,
+            (total / lot.area_vector(lot.mesh.faces.at(0)).length() - 1.0).abs() < 1e-4,
             "{name}: {total}"
         );
     }

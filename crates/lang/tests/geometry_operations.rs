@@ -48,7 +48,7 @@ fn check(measure: fn(&Scope, &Mesh) -> f32, cases: &[(&str, f32)]) {
 }
 
 fn bounds(body: &str) -> [DVec3; 2] {
-    let all = Bounds::of(meshes(body).into_iter().flat_map(|mesh| mesh.positions));
+    let all = Bounds::of(meshes(body).into_iter().flat_map(|mesh| mesh.positions.to_vec()));
     [all.min, all.max].map(|corner| (corner * 1e3).round() / 1e3)
 }
 

@@ -166,7 +166,7 @@ fn box_faces(whole: &Mesh, faces: u8) -> Mesh {
         .iter()
         .enumerate()
         .filter(|(index, _)| faces >> index & 1 == 1)
-        .map(|(_, face)| face.clone());
+        .map(|(_, face)| face);
     let positions =
         whole.positions.iter().map(|&position| to_old.inverse().transform_point3(position));
     let mut mesh = Mesh { positions: positions.collect(), faces: kept.collect() };

@@ -1,87 +1,87 @@
 //! Polygon meshes as data. The algorithms on them live in `graftal-geometry`.
 
+mod faces;
 mod library;
 mod primitives;
 mod surface;
+mod uv;
 
+use std::io::Write;
 use std::sync::Arc;
 
 use glam::DVec3;
-use xxhash_rust::xxh3::Xxh3;
+use xxhash_rust::xxh3::xxh3_128;
 
+pub use faces::{Face, FaceIter, Faces, reverse_ring};
 pub use library::{Asset, Files, Library, Loaded, Y_UP, Z_UP, address, with_slashes};
 pub use primitives::{MAX_DIVISIONS, Primitive};
 pub use surface::{MAPS, Surface};
 
+use crate::pooled::Pooled;
 use crate::types::Kind;
 pub use crate::types::{ASSET_WORDS, MeshId};
 
-/// A planar polygon. Seen from outside, `outer` runs counter-clockwise and holes clockwise.
-#[derive(Clone, Debug, Default, PartialEq)]
-pub struct Face {
-    pub outer: Vec<u32>,
-    pub holes: Vec<Vec<u32>>,
-    /// Smooth faces that share a vertex share its normal.
-    pub smooth: bool,
-    pub surface: Option<Arc<Surface>>,
-}
-
-impl Face {
-    pub fn new(outer: impl Into<Vec<u32>>) -> Self {
-        Self { outer: outer.into(), ..Self::default() }
-    }
-
-    /// Turns it over. Each ring's first edge stays first.
-    pub fn flip(&mut self) {
-        for ring in std::iter::once(&mut self.outer).chain(&mut self.holes) {
-            let first_edge = ring.len().min(2);
-            ring[..first_edge].reverse();
-            ring[first_edge..].reverse();
-        }
-    }
-
-    /// The outer ring, then the holes.
-    #[inline]
-    pub fn rings(&self) -> impl Iterator<Item = &[u32]> {
-        std::iter::once(&self.outer).chain(&self.holes).map(Vec::as_slice)
-    }
-}
-
+/// A few flat arrays, in memory that the thread reuses.
 #[derive(Clone, Debug, Default, PartialEq)]
 pub struct Mesh {
-    pub positions: Vec<DVec3>,
-    pub faces: Vec<Face>,
+    pub positions: Pooled<DVec3>,
+    pub faces: Faces,
 }
 
 impl Mesh {
+    /// One face, which runs through the positions in order.
+    pub fn polygon(positions: impl Into<Pooled<DVec3>>) -> Self {
+        let positions = positions.into();
+        let ring: Pooled<u32> = (0..positions.len() as u32).collect();
+        Self { positions, faces: Face::new(&ring).into() }
+    }
+
     /// Counted once for each face.
+    #[inline]
     pub fn corners(&self) -> usize {
-        self.faces.iter().flat_map(Face::rings).map(<[u32]>::len).sum()
+        self.faces.corners().len()
+    }
+
+    /// With every face turned over. Each ring's first edge stays first.
+    pub fn reversed(&self) -> Self {
+        let mut mesh = self.clone();
+        mesh.faces.flip_all();
+        mesh
     }
 
     /// A hash of everything in the mesh.
     pub fn content_hash(&self) -> u128 {
-        let mut hasher = Xxh3::new();
-        hasher.update(&(self.positions.len() as u64).to_le_bytes());
-        for coordinate in self.positions.iter().flat_map(DVec3::to_array) {
-            hasher.update(&coordinate.to_le_bytes());
+        // Hashing one run of bytes is several times as fast as feeding the hasher each number.
+        let size = 8 + 24 * self.positions.len() + 12 * self.faces.len() + 4 * self.corners();
+        let mut bytes = Pooled::<u8>::with_capacity(size);
+        bytes.extend_from_slice(&(self.positions.len() as u64).to_le_bytes());
+        for position in &self.positions {
+            bytes.extend_from_slice(position.to_array().map(f64::to_le_bytes).as_flattened());
         }
+        // Neighbours mostly share their material, whose text is then copied and not printed again.
+        let mut printed = None;
         for face in &self.faces {
-            hasher.update(bytemuck::cast_slice(&[face.holes.len() as u32, u32::from(face.smooth)]));
+            let header = [face.hole_starts.len() as u32, u32::from(face.smooth)];
+            bytes.extend_from_slice(bytemuck::cast_slice(&header));
             for ring in face.rings() {
-                hasher.update(&(ring.len() as u32).to_le_bytes());
-                hasher.update(bytemuck::cast_slice(ring));
+                bytes.extend_from_slice(&(ring.len() as u32).to_le_bytes());
+                bytes.extend_from_slice(bytemuck::cast_slice(ring));
             }
-            if let Some(surface) = &face.surface {
-                for word in surface.uv.iter().flatten().flat_map(|function| function.to_array()) {
-                    hasher.update(&word.to_le_bytes());
-                }
-                for (name, value) in surface.material.iter() {
-                    hasher.update(format!("{name}={value}\0").as_bytes());
-                }
+            let Some(surface) = face.surface else { continue };
+            for function in surface.uv.iter().flatten() {
+                bytes.extend_from_slice(function.to_array().map(f64::to_le_bytes).as_flattened());
             }
+            let start = bytes.len();
+            match printed.filter(|&(material, _, _)| Arc::ptr_eq(material, &surface.material)) {
+                Some((_, from, to)) => bytes.extend_from_within(from..to),
+                None => surface
+                    .material
+                    .iter()
+                    .for_each(|(name, value)| _ = write!(bytes, "{name}={value}\0")),
+            }
+            printed = Some((&surface.material, start, bytes.len()));
         }
-        hasher.digest128()
+        xxh3_128(&bytes)
     }
 }
 

@@ -4,6 +4,7 @@ use glam::{DVec3, dvec3};
 
 use super::{Face, Mesh};
 use crate::arith::Float;
+use crate::pooled::Pooled;
 
 /// The most sides or rings that a round primitive may have.
 pub const MAX_DIVISIONS: u32 = 1024;
@@ -40,13 +41,7 @@ impl Primitive {
         match self {
             Self::Cube => unit_box(),
             Self::Quad => rect_xz(),
-            Self::Disk => {
-                let outline: Vec<u32> = (0..sides).collect();
-                Mesh {
-                    positions: circle(sides, 0.5, 0.0).collect(),
-                    faces: vec![Face::new(outline)],
-                }
-            }
+            Self::Disk => Mesh::polygon(Pooled::from_iter(circle(sides, 0.5, 0.0))),
             Self::Cylinder => lathe(sides, &[(0.5, 0.0), (0.5, 1.0)]),
             Self::Cone => lathe(sides, &[(0.5, 0.0), (0.0, 1.0)]),
             Self::Sphere => {
@@ -85,20 +80,21 @@ fn lathe(sides: u32, profile: &[(f64, f64)]) -> Mesh {
     }
     let bottom: Vec<u32> = levels[0].iter().rev().copied().collect();
     let caps = [bottom, levels[levels.len() - 1].clone()];
-    mesh.faces.extend(caps.into_iter().filter(|cap| cap.len() > 1).map(Face::new));
+    mesh.faces.extend(caps.iter().filter(|cap| cap.len() > 1).map(|cap| Face::new(cap)));
     for pair in levels.windows(2) {
         for side in 0..sides as usize {
             let at = |level: usize, side: usize| pair[level][side % pair[level].len()];
-            let mut outer = vec![at(0, side), at(0, side + 1), at(1, side + 1), at(1, side)];
+            let mut outer =
+                Pooled::from([at(0, side), at(0, side + 1), at(1, side + 1), at(1, side)]);
             outer.dedup();
-            mesh.faces.push(Face { smooth: true, ..Face::new(outer) });
+            mesh.faces.push(Face { smooth: true, ..Face::new(&outer) });
         }
     }
     mesh
 }
 
 fn square(corners: [[f64; 3]; 4]) -> Mesh {
-    Mesh { positions: corners.map(DVec3::from).into(), faces: vec![Face::new([0, 1, 2, 3])] }
+    Mesh::polygon(corners.map(DVec3::from))
 }
 
 pub(super) fn rect_xy() -> Mesh {
@@ -116,5 +112,8 @@ pub(super) fn unit_box() -> Mesh {
     let positions = base.iter().copied().chain(base.iter().map(|&corner| corner + DVec3::Y));
     let faces =
         [[3, 2, 1, 0], [4, 5, 6, 7], [0, 1, 5, 4], [1, 2, 6, 5], [2, 3, 7, 6], [3, 0, 4, 7]];
-    Mesh { positions: positions.collect(), faces: faces.map(Face::new).into() }
+    Mesh {
+        positions: positions.collect(),
+        faces: faces.iter().map(|ring| Face::new(ring)).collect(),
+    }
 }

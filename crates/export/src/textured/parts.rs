@@ -26,13 +26,13 @@ pub struct Part {
 
 /// Whether any face has a material of its own.
 pub fn has_materials(mesh: &Mesh) -> bool {
-    let surfaces = mesh.faces.iter().filter_map(|face| face.surface.as_ref());
+    let surfaces = mesh.faces.surfaces();
     surfaces.flat_map(|surface| surface.material.iter()).any(|(name, _)| name != Surface::PROBLEM)
 }
 
 /// No part is empty.
 pub fn parts(mesh: &Mesh) -> Vec<Part> {
-    let is_bare = mesh.faces.iter().all(|face| face.surface.is_none() && face.outer.len() >= 3);
+    let is_bare = mesh.faces.iter().all(|face| face.surface.is_none() && face.outer().len() >= 3);
     let mesh =
         if is_bare { Cow::Owned(mesh.clone().with_default_uvs()) } else { Cow::Borrowed(mesh) };
     let mut smooth = vec![DVec3::ZERO; mesh.positions.len()];
@@ -47,7 +47,7 @@ pub fn parts(mesh: &Mesh) -> Vec<Part> {
     for face in &mesh.faces {
         let triangles = triangulate(&alone(&mesh, face));
         let Some(&flat) = triangles.normals.first() else { continue };
-        let surface = face.surface.as_deref().unwrap_or(&bare);
+        let surface = face.surface.map_or(&bare, |surface| surface);
         let number = *part_numbers.entry(&*surface.material).or_insert_with(|| {
             parts.push(Part { material: surface.material.clone(), ..Part::default() });
             parts.len() - 1
@@ -72,12 +72,10 @@ pub fn parts(mesh: &Mesh) -> Vec<Part> {
 }
 
 /// A mesh of one flat face, whose vertices count along its rings.
-fn alone(mesh: &Mesh, face: &Face) -> Mesh {
-    let mut next = 0..;
-    let mut renumber = |ring: &Vec<u32>| next.by_ref().take(ring.len()).collect::<Vec<u32>>();
-    let outer = renumber(&face.outer);
+fn alone(mesh: &Mesh, face: Face) -> Mesh {
+    let corners = Vec::from_iter(0..face.corners.len() as u32);
     Mesh {
-        positions: face.rings().flatten().map(|&vertex| mesh.positions[vertex as usize]).collect(),
-        faces: vec![Face { holes: face.holes.iter().map(renumber).collect(), ..Face::new(outer) }],
+        positions: face.corners.iter().map(|&vertex| mesh.positions[vertex as usize]).collect(),
+        faces: Face { hole_starts: face.hole_starts, ..Face::new(&corners) }.into(),
     }
 }

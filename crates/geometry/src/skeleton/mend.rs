@@ -3,6 +3,7 @@
 use std::iter::{repeat_n, successors};
 
 use glam::DVec2;
+use graftal_core::pooled::Pooled;
 
 use super::{Corner, SkeletonFace, Sweep};
 
@@ -31,7 +32,7 @@ pub(super) struct Scratch {
     groups: Vec<usize>,
     touched: Vec<bool>,
     nodes: Vec<u32>,
-    old: Vec<Corner>,
+    old: Pooled<Corner>,
     segments: Vec<Segment>,
     leaving: Leaving,
 }
@@ -196,7 +197,8 @@ impl Sweep {
             skeleton_face,
             ..old[from]
         };
-        refill(&mut self.corners, segments.iter().map(corner));
+        self.corners.clear();
+        self.corners.extend(segments.iter().map(corner));
         for (index, segment) in segments.iter().enumerate() {
             // The inside is on the left, so the next edge is the first one clockwise from the way back.
             let direction =
@@ -240,11 +242,8 @@ impl Sweep {
             let Some(speed) = self.new_speed(skeleton_face) else { continue };
             self.skeleton_faces[skeleton_face].change = None;
             let later = self.skeleton_faces.len();
-            self.skeleton_faces.push(SkeletonFace {
-                speed,
-                border: Vec::new(),
-                ..self.skeleton_faces[skeleton_face].clone()
-            });
+            let changed = SkeletonFace { speed, ..self.skeleton_faces[skeleton_face] };
+            self.skeleton_faces.push(changed);
             for segment in
                 segments.iter_mut().filter(|segment| segment.skeleton_face == skeleton_face)
             {
@@ -270,14 +269,9 @@ impl Sweep {
             let inward = if b.speed > a.speed { b.inward } else { -a.inward }.perp();
             let step = self.corners.len();
             let skeleton_face = self.skeleton_faces.len();
-            self.skeleton_faces.push(SkeletonFace {
-                edge: None,
-                inward,
-                speed: 0.0,
-                change: None,
-                border: Vec::new(),
-            });
-            self.corners.push(Corner { skeleton_face, ..self.corners[next] });
+            self.skeleton_faces.push(SkeletonFace { edge: None, inward, speed: 0.0, change: None });
+            let corner = Corner { skeleton_face, ..self.corners[next] };
+            self.corners.push(corner);
             self.join(previous, step, true);
             return self.join(step, next, true);
         }

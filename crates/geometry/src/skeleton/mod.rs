@@ -12,8 +12,11 @@
 mod mend;
 
 use glam::{DVec2, DVec3};
+use graftal_core::pooled::Pooled;
 
+use crate::chain::chain;
 use crate::ring;
+use crate::rings::Rings;
 use mend::Scratch;
 
 /// Beyond this a sweep would take many seconds.
@@ -37,7 +40,7 @@ impl Motion {
 }
 
 /// What one edge sweeps at one speed.
-#[derive(Clone, Debug)]
+#[derive(Clone, Copy, Debug)]
 pub struct SkeletonFace {
     /// The input edge, counted over all rings. A step between two nearly parallel edges of different
     /// speeds has none.
@@ -46,8 +49,16 @@ pub struct SkeletonFace {
     pub speed: f64,
     /// When it gives way to a skeleton face of another speed, and that speed.
     change: Option<(f64, f64)>,
-    border: Vec<(u32, u32)>,
 }
+
+/// A piece of a skeleton face's border, between two nodes.
+#[derive(Clone, Copy)]
+struct Border {
+    skeleton_face: u32,
+    edge: (u32, u32),
+}
+
+graftal_core::poolable!(SkeletonFace, Border, Corner);
 
 /// A corner of the front. The edge of `skeleton_face` starts at it.
 #[derive(Clone, Copy, Debug)]
@@ -63,11 +74,15 @@ struct Corner {
 
 pub struct Sweep {
     /// x, y and time. The input's corners come first, in order.
-    pub nodes: Vec<DVec3>,
-    pub skeleton_faces: Vec<SkeletonFace>,
+    pub nodes: Pooled<DVec3>,
+    pub skeleton_faces: Pooled<SkeletonFace>,
     /// What is left of the polygon at the end, as loops of nodes.
-    pub front: Vec<Vec<u32>>,
-    corners: Vec<Corner>,
+    pub front: Rings,
+    /// The pieces of all borders, as they are found.
+    borders: Pooled<Border>,
+    /// The same once the sweep has stopped, a list for each skeleton face.
+    borders_by_face: Rings<(u32, u32)>,
+    corners: Pooled<Corner>,
     time: f64,
     tolerance: f64,
 }
@@ -75,11 +90,6 @@ pub struct Sweep {
 impl SkeletonFace {
     fn direction(&self) -> DVec2 {
         -self.inward.perp()
-    }
-
-    /// Its border as loops of nodes, counter-clockwise from above. The first starts with the input edge.
-    pub fn loops(&self) -> Vec<Vec<u32>> {
-        ring::chain(&self.border)
     }
 
     /// Upward and outward.
@@ -91,17 +101,13 @@ impl SkeletonFace {
 impl Sweep {
     /// The inside is to the left of each ring's edges, which have a length. It runs until `end`, or until
     /// nothing is left. `None` if there are more than [`MAX_CORNERS`], or if no tolerance gives a sound result.
-    pub fn new(rings: &[Vec<DVec2>], motion: impl Fn(usize) -> Motion, end: f64) -> Option<Self> {
-        let points = || rings.iter().flatten().copied();
+    pub fn new(rings: &Rings<DVec2>, motion: impl Fn(usize) -> Motion, end: f64) -> Option<Self> {
+        let points = || rings.items().iter().copied();
         let low = points().fold(DVec2::MAX, DVec2::min);
         let high = points().fold(DVec2::MIN, DVec2::max);
         let size = (high - low).max_element();
-        let is_bounded = rings
-            .iter()
-            .flat_map(|ring| ring::edges(ring))
-            .map(|(a, b)| a.perp_dot(b))
-            .sum::<f64>()
-            > 0.0;
+        let is_bounded =
+            rings.iter().flat_map(ring::edges).map(|(a, b)| a.perp_dot(b)).sum::<f64>() > 0.0;
         let is_inside = |node: &DVec3| {
             node.truncate().clamp(low, high).distance(node.truncate()) <= 1e-4 * size
         };
@@ -110,23 +116,37 @@ impl Sweep {
         sweeps.find(|sweep| !is_bounded || sweep.nodes.iter().all(is_inside))
     }
 
+    /// The border of a skeleton face as loops of nodes, counter-clockwise from above. The first starts
+    /// with the input edge.
+    pub fn loops(&self, skeleton_face: usize) -> Rings {
+        chain(&self.borders_by_face[skeleton_face])
+    }
+
+    /// Each skeleton face with its [`loops`](Self::loops).
+    pub fn faces(&self) -> impl Iterator<Item = (&SkeletonFace, Rings)> {
+        self.skeleton_faces.iter().enumerate().map(|(index, face)| (face, self.loops(index)))
+    }
+
     fn run(
-        rings: &[Vec<DVec2>],
+        rings: &Rings<DVec2>,
         motion: impl Fn(usize) -> Motion,
         end: f64,
         tolerance: f64,
     ) -> Option<Self> {
-        let nodes: Vec<DVec3> = rings.iter().flatten().map(|point| point.extend(0.0)).collect();
-        let count = Some(nodes.len()).filter(|&count| count <= MAX_CORNERS)?;
+        let count = Some(rings.items().len()).filter(|&count| count <= MAX_CORNERS)?;
+        let mut nodes = Pooled::with_capacity(2 * count);
+        nodes.extend(rings.items().iter().map(|point| point.extend(0.0)));
         let mut sweep = Self {
             nodes,
-            skeleton_faces: Vec::with_capacity(count),
-            front: Vec::new(),
-            corners: Vec::with_capacity(count),
+            skeleton_faces: Pooled::with_capacity(count),
+            front: Rings::default(),
+            borders: Pooled::with_capacity(6 * count),
+            borders_by_face: Rings::default(),
+            corners: Pooled::with_capacity(count),
             time: 0.0,
             tolerance,
         };
-        for ring in rings {
+        for ring in rings.iter() {
             let first = sweep.corners.len();
             for (index, (a, b)) in ring::edges(ring).enumerate() {
                 let edge = first + index;
@@ -135,15 +155,8 @@ impl Sweep {
                 let (speed, change) =
                     if delay > 0.0 { (0.0, Some((delay, speed))) } else { (speed, None) };
                 let inward = (b - a).normalize_or(DVec2::X).perp();
-                let mut border = Vec::with_capacity(8);
-                border.push((edge as u32, next as u32));
-                sweep.skeleton_faces.push(SkeletonFace {
-                    edge: Some(edge),
-                    inward,
-                    speed,
-                    change,
-                    border,
-                });
+                sweep.add_border(edge, edge as u32, next as u32);
+                sweep.skeleton_faces.push(SkeletonFace { edge: Some(edge), inward, speed, change });
                 let before = first + (index + ring.len() - 1) % ring.len();
                 sweep.corners.push(Corner {
                     position: a,
@@ -231,7 +244,9 @@ impl Sweep {
     }
 
     fn add_border(&mut self, skeleton_face: usize, from: u32, to: u32) {
-        self.skeleton_faces[skeleton_face].border.extend((from != to).then_some((from, to)));
+        if from != to {
+            self.borders.push(Border { skeleton_face: skeleton_face as u32, edge: (from, to) });
+        }
     }
 
     /// Ends a corner's path at `node`.
@@ -242,13 +257,15 @@ impl Sweep {
 
     fn stop(&mut self) {
         let corners = std::mem::take(&mut self.corners);
-        let nodes: Vec<u32> = corners.iter().map(|&corner| self.node_for(corner)).collect();
-        let mut edges = Vec::new();
+        let nodes: Pooled<u32> = corners.iter().map(|&corner| self.node_for(corner)).collect();
+        let mut edges = Pooled::with_capacity(corners.len());
         for (&corner, &node) in corners.iter().zip(&nodes) {
             self.end_path(corner, node);
             self.add_border(corner.skeleton_face, nodes[corner.next], node);
             edges.extend((node != nodes[corner.next]).then_some((node, nodes[corner.next])));
         }
-        self.front = ring::chain(&edges);
+        self.front = chain(&edges);
+        let borders = self.borders.iter().map(|border| (border.skeleton_face, border.edge));
+        self.borders_by_face = Rings::grouped(self.skeleton_faces.len(), borders);
     }
 }

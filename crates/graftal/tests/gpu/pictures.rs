@@ -5,7 +5,7 @@ use std::fs;
 use assert_cmd::cargo::cargo_bin_cmd;
 use graftal::gpu::Geometry;
 use graftal::{Drawing, Generator, Grammar, Options, Picture, Scene, Shapes};
-use graftal_core::mesh::{Face, Mesh};
+use graftal_core::mesh::Mesh;
 use graftal_core::scene::Terminal;
 use graftal_gpu_common::Device;
 use graftal_gpu_common::device::Command;
@@ -211,14 +211,14 @@ fn a_pixel_names_the_terminal_that_it_shows() {
     let shapes = graftal_geometry::grid_of_lots(1.0, 1.0, 2, 1);
     let apart = (shapes[1].placement.origin.x - shapes[0].placement.origin.x) as f32;
     let corners = [[0.0, 0.0], [1.0, 0.0], [1.0, 1.0], [0.0, 1.0]];
-    let positions = corners.map(|[x, y]| glam::dvec3(x, y, 0.0)).into();
+    let positions = corners.map(|[x, y]| glam::dvec3(x, y, 0.0));
     let scene = graftal_core::scene::Scene {
         pages: vec![vec![
             square([0.0; 3], 8.0, 0, [7, 0]),
             square([4.0 - apart, 4.0, 0.1], 4.0, 1, [2, 1]),
         ]],
         shapes: shapes.into_iter().collect(),
-        meshes: vec![Mesh { positions, faces: vec![Face::new(vec![0, 1, 2, 3])] }.into()],
+        meshes: vec![Mesh::polygon(positions).into()],
         ..Default::default()
     };
     let files = Folders::new(&support::in_repository("grammars/city.cga"), &[]).unwrap();

@@ -7,7 +7,7 @@ use graftal_core::arith::Float;
 use graftal_core::fault::Cause;
 use graftal_core::formulas::{FaceView, Linear, Vector};
 use graftal_core::graph::{Comp, Component, Expr, Kind, Merge, Value};
-use graftal_core::mesh::{Face, Geometry, Mesh, MeshId};
+use graftal_core::mesh::{Face, Faces, Geometry, Mesh, MeshId};
 use graftal_geometry::{Element, FacePart, Placed, Solid, tidy};
 
 use super::{Sink, Step};
@@ -40,8 +40,8 @@ fn component(this: &HostShape, index: u32, placed: Placed) -> HostShape {
     part
 }
 
-fn material(face: &Face) -> &[(String, Value)] {
-    face.surface.as_ref().map_or(&[], |surface| &surface.material)
+fn material(face: Face<'_>) -> &[(String, Value)] {
+    face.surface.map_or(&[], |surface| &surface.material)
 }
 
 impl<S: Sink> Step<'_, S> {
@@ -127,12 +127,8 @@ impl<S: Sink> Step<'_, S> {
         let graph = self.evaluator.graph;
         let mut mesh = this.mesh(graph).clone();
         if comp.component == Component::Holes {
-            let mut faces: Vec<Face> = mesh
-                .faces
-                .iter()
-                .flat_map(|face| face.holes.iter().cloned().map(Face::new))
-                .collect();
-            faces.iter_mut().for_each(Face::flip);
+            let mut faces: Faces = mesh.faces.iter().flat_map(Face::holes).map(Face::new).collect();
+            faces.flip_all();
             mesh = Arc::new(Mesh { positions: mesh.positions.clone(), faces });
         }
         let mut selected: Vec<Vec<(usize, HostShape)>> = vec![Vec::new(); comp.selectors.len()];
@@ -188,14 +184,13 @@ fn merge(
         return parts.into_iter().map(|(_, part)| part).collect();
     }
     let whole = Solid::new(&this.shape.scope, mesh);
-    let faces: Vec<Face> =
-        parts.iter().map(|&(index, _)| whole.mesh.faces[index].clone()).collect();
+    let faces: Faces = parts.iter().map(|&(index, _)| whole.mesh.faces.at(index)).collect();
     let mut groups: Vec<Vec<usize>> = Vec::new();
     match comp.merge(port) {
         Merge::Each if by_material => (0..faces.len()).for_each(|face| {
             match groups
                 .iter_mut()
-                .find(|group| material(&faces[group[0]]) == material(&faces[face]))
+                .find(|group| material(faces.at(group[0])) == material(faces.at(face)))
             {
                 Some(group) => group.push(face),
                 None => groups.push(vec![face]),
@@ -212,8 +207,7 @@ fn merge(
         } else {
             this.shape.scope.axes.relative(first.shape.scope.axes).into()
         };
-        let placed =
-            whole.part(group.iter().map(|&face| faces[face].clone()).collect()).fit(frame)?;
+        let placed = whole.part(group.iter().map(|&face| faces.at(face)).collect()).fit(frame)?;
         Some(component(this, *index as u32, placed))
     };
     groups.into_iter().filter_map(shape).collect()

@@ -22,7 +22,7 @@ use crate::shape::HostShape;
 pub(super) fn rectangle(outline: &Outline, [low, high]: [DVec2; 2]) -> (Mesh, [DVec2; 4]) {
     let corners = [low, dvec2(high.x, low.y), high, dvec2(low.x, high.y)];
     (
-        outline.mesh(&corners.map(|corner| corner.extend(0.0)), vec![Face::new([0, 1, 2, 3])]),
+        outline.mesh(&corners.map(|corner| corner.extend(0.0)), Face::new(&[0, 1, 2, 3]).into()),
         corners,
     )
 }
@@ -98,9 +98,10 @@ impl<S: Sink> Step<'_, S> {
                 self.send(remainder, this.clone());
                 return Ok(());
             };
-            let strips = swept.strips.iter().filter_map(|(edge, face)| Some((ports[*edge]?, face)));
+            let strips = swept.edges.iter().zip(&swept.strips);
+            let strips = strips.filter_map(|(&edge, face)| Some((ports[edge as usize]?, face)));
             for (port, face) in strips.chain(swept.rest.iter().map(|face| (remainder, face))) {
-                pieces[port].push(outline.mesh(&swept.points, vec![face.clone()]));
+                pieces[port].push(outline.mesh(&swept.points, face.into()));
             }
             first += ports.len();
         }
@@ -123,8 +124,7 @@ impl<S: Sink> Step<'_, S> {
             let swept =
                 Strips::inward(&outline, |edge| widths[[0, 2, 1, 3][sides[edge]]].max(0.0))?;
             for (pieces, faces) in pieces.iter_mut().zip([swept.merged(), swept.rest.clone()]) {
-                pieces
-                    .extend(faces.into_iter().map(|face| outline.mesh(&swept.points, vec![face])));
+                pieces.extend(faces.iter().map(|face| outline.mesh(&swept.points, face.into())));
             }
         }
         pieces
@@ -147,7 +147,7 @@ impl<S: Sink> Step<'_, S> {
         for face in &solid.mesh.faces {
             let mut directions: Vec<DVec3> = vec![DVec3::X];
             if along_edge {
-                directions = graftal_geometry::ring::edges(&face.outer)
+                directions = graftal_geometry::ring::edges(face.outer())
                     .map(|(a, b)| solid.point(b) - solid.point(a))
                     .collect();
                 directions.sort_by(|a, b| b.length_squared().total_cmp(&a.length_squared()));
@@ -166,20 +166,20 @@ impl<S: Sink> Step<'_, S> {
                     },
                 )
             else {
-                pieces[1].push(solid.part(vec![face.clone()]).mesh);
+                pieces[1].push(solid.part(face.into()).mesh);
                 continue;
             };
             let (mesh, corners) = rectangle(&outline, [low, high]);
             pieces[0].push(mesh);
             let rest = solid.with(offset::without(&outline, &corners)?);
-            pieces[1].extend(rest.mesh.faces.iter().map(|face| rest.part(vec![face.clone()]).mesh));
+            pieces[1].extend(rest.mesh.faces.iter().map(|face| rest.part(face.into()).mesh));
         }
         let [mut rectangles, rest] = pieces;
         if along_edge && merges[0] == Merge::Each {
             let turned = |(rectangle, index): (Mesh, u32)| {
                 let rectangle = solid.with(rectangle);
                 let x = (rectangle.point(1) - rectangle.point(0)).try_normalize()?;
-                let normal = rectangle.normal(&rectangle.mesh.faces[0]);
+                let normal = rectangle.normal(rectangle.mesh.faces.at(0));
                 let up = if normal.z.abs() > 0.999 { Axis::Z } else { Axis::Y };
                 Some(this.remade(
                     this.shape.child(index),
@@ -222,7 +222,7 @@ impl<S: Sink> Step<'_, S> {
             }),
         );
         let geometry =
-            Geometry::Mesh(Arc::new(Mesh { positions: vec![DVec3::ZERO], faces: Vec::new() }));
+            Geometry::Mesh(Arc::new(Mesh { positions: [DVec3::ZERO].into(), ..Mesh::default() }));
         let point = |index: u32| {
             let child = this.shape.child(index);
             let mut sites = 0..;

@@ -43,12 +43,6 @@ fn raised(
     Ok(each_face(solid, make)?.fit_upright(up))
 }
 
-fn with_faces(solid: &Solid, change: impl Fn(&mut Face)) -> Option<Placed> {
-    let mut faces = solid.mesh.faces.clone();
-    faces.iter_mut().for_each(change);
-    solid.part(faces).refit()
-}
-
 impl<S: Sink> Step<'_, S> {
     pub(super) fn model(
         &mut self,
@@ -138,8 +132,12 @@ impl<S: Sink> Step<'_, S> {
                     .unwrap_or_default())
             })?
             .refit(),
-            Modeling::DeleteHoles => with_faces(solid, |face| face.holes.clear()),
-            Modeling::Smooth(smooth) => with_faces(solid, |face| face.smooth = smooth),
+            Modeling::DeleteHoles => solid
+                .part(solid.mesh.faces.iter().map(|face| face.with_outer(face.outer())).collect())
+                .refit(),
+            Modeling::Smooth(smooth) => solid
+                .part(solid.mesh.faces.iter().map(|face| Face { smooth, ..face }).collect())
+                .refit(),
             _ => {
                 let frame = self.new_axes(modeling, values, this, solid);
                 let mut point = this.shape.scope;

@@ -272,7 +272,7 @@ impl<S: Sink> Step<'_, S> {
                 continue;
             }
             let mesh = this.mesh(self.evaluator.graph);
-            for &corner in mesh.faces.iter().take(1).flat_map(|face| &face.outer) {
+            for &corner in mesh.faces.iter().take(1).flat_map(|face| face.outer()) {
                 let point = scope.origin
                     + scope.axes.to_outer(
                         (mesh.positions[corner as usize] * DVec3::from(scope.size)).into(),

@@ -10,7 +10,7 @@ use graftal_core::formulas::{
 use graftal_core::graph::{Among, Axis, Extrusion, Kind, Query, Relation};
 use graftal_core::id::ShapeId;
 use graftal_core::input::{InitialShape, Placement};
-use graftal_core::mesh::{Face, Mesh, MeshId, built_in_meshes};
+use graftal_core::mesh::{Mesh, MeshId, built_in_meshes};
 use graftal_geometry::{Body, extrude, grid_of_lots};
 
 use super::Occluders;
@@ -52,10 +52,7 @@ impl Dice {
 /// An L with arms of half its width.
 fn concave_prism() -> Arc<Mesh> {
     let corners = [[0.0, 1.0], [1.0, 1.0], [1.0, 0.5], [0.5, 0.5], [0.5, 0.0], [0.0, 0.0]];
-    let outline = Mesh {
-        positions: corners.map(|[x, z]| dvec3(x, 0.0, z)).into(),
-        faces: vec![Face::new([0, 1, 2, 3, 4, 5])],
-    };
+    let outline = Mesh::polygon(corners.map(|[x, z]| dvec3(x, 0.0, z)));
     extrude(&Scope::lot(1.0, 1.0), &outline, Extrusion::FaceNormal, 1.0).geometry.mesh(&[]).clone()
 }
 

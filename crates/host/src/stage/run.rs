@@ -131,7 +131,7 @@ pub(super) fn initial_shape(
     if !uv_trim.sets.is_empty()
         && !initial.geometry.kind().is_fixed_size()
         && let mesh = graph.mesh_of(&initial.geometry)
-        && mesh.faces.iter().any(|face| face.surface.is_some())
+        && mesh.faces.has_surfaces()
     {
         let [left, right, bottom, top] = mesh.uv_bounds().map(|bound| (bound as f32).into());
         uv_trim.insert(initial.geometry.kind(), [[left, right], [bottom, top]]);

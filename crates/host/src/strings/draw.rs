@@ -10,7 +10,7 @@ use graftal_core::lsystem::turtle::{
     Action, CHUNK, Links, Pen, Polygon, PolygonModule, Settings, Sketch, Turtle, Walker,
 };
 use graftal_core::lsystem::{Chunk, Strings};
-use graftal_core::mesh::{Face, Geometry, Mesh};
+use graftal_core::mesh::{Geometry, Mesh};
 use graftal_core::scene::Terminal;
 
 use super::parallel::parameter_starts;
@@ -166,8 +166,7 @@ pub(super) fn polygon_terminal(
 ) -> Option<(Terminal, Option<Arc<Mesh>>)> {
     let positions: Vec<DVec3> =
         corners.iter().map(|&corner| Vec3::from(corner).as_dvec3()).collect();
-    let outline =
-        Mesh { faces: vec![Face::new((0..positions.len() as u32).collect::<Vec<_>>())], positions };
+    let outline = Mesh::polygon(positions);
     let placed = graftal_geometry::faces(
         &Scope { size: Vector::constant([1.0; 3]), ..Scope::lot(1.0, 1.0) },
         &outline,

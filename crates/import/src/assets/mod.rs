@@ -235,7 +235,7 @@ fn unit(mesh: Mesh) -> Asset {
 fn stand_in(problem: &str) -> Asset {
     let material: model::Attributes = [(Surface::PROBLEM.to_owned(), problem.into())].into();
     let mut mesh = cube().with_default_uvs();
-    for surface in mesh.faces.iter_mut().filter_map(|face| face.surface.as_mut()) {
+    for surface in mesh.faces.surfaces_mut() {
         Arc::make_mut(surface).material = material.clone();
     }
     unit(mesh)

@@ -60,7 +60,11 @@ pub fn asset(polygons: Vec<Polygon>) -> Result<Asset, String> {
             let outer: Vec<u32> = corners.into_iter().map(vertex).collect();
             let surface = (uv.is_some() || !polygon.material.is_empty())
                 .then(|| Arc::new(Surface { uv, material: polygon.material.clone() }));
-            mesh.faces.push(Face { smooth: polygon.smooth, surface, ..Face::new(outer) });
+            mesh.faces.push(Face {
+                smooth: polygon.smooth,
+                surface: surface.as_ref(),
+                ..Face::new(&outer)
+            });
         }
     }
     if mesh.faces.is_empty() {
@@ -87,7 +91,7 @@ fn linear_faces(Polygon { positions, uvs, .. }: &Polygon) -> Vec<(Vec<u32>, Func
     let mut triangles: Vec<[u32; 3]> = match corners[..] {
         [a, b, c] => vec![[a, b, c]],
         _ => {
-            let mesh = Mesh { positions: positions.clone(), faces: vec![Face::new(&corners[..])] };
+            let mesh = Mesh { positions: positions[..].into(), faces: Face::new(&corners).into() };
             let renumber = |triangle: [u32; 3]| triangle.map(|at| corners[at as usize]);
             triangulate(&mesh).indices.into_iter().map(renumber).collect()
         }

@@ -30,7 +30,7 @@ pub fn warnings(scene: &Scene, whole: bool, files: &dyn Files) -> Vec<Diagnostic
     let mut problems = BTreeSet::new();
     let mut textures = textures_of_rules(scene);
     let mut seen = FxHashSet::default();
-    for surface in meshes.flat_map(|mesh| &mesh.faces).filter_map(|face| face.surface.as_ref()) {
+    for surface in meshes.flat_map(|mesh| mesh.faces.surfaces()) {
         if !seen.insert(surface.material.as_ptr()) {
             continue;
         }

@@ -9,8 +9,8 @@ use graftal_core::feature::{Feature, FeatureTableBuilder};
 use graftal_core::formulas::Scope;
 use graftal_core::graph::Kind;
 use graftal_core::input::{InitialShape, MAX_INITIAL_SHAPES, Placement};
-use graftal_core::mesh::{Face, Geometry, Mesh, built_in_meshes};
-use graftal_geometry::{Bounds, Placed, Solid, Unusable, initial_scope, ring};
+use graftal_core::mesh::{Face, Faces, Geometry, Mesh, built_in_meshes};
+use graftal_geometry::{Bounds, Placed, Solid, Unusable, chain, initial_scope, ring};
 use rayon::prelude::*;
 use rustc_hash::FxHashMap;
 use xxhash_rust::xxh3::xxh3_64_with_seed;
@@ -156,7 +156,7 @@ fn welded(polygons: &[&Vec<DVec3>], origin: DVec3) -> Mesh {
             })
         };
         let outer: Vec<u32> = corners.iter().map(vertex).collect();
-        mesh.faces.push(Face::new(outer));
+        mesh.faces.push(Face::new(&outer));
     }
     mesh
 }
@@ -165,17 +165,19 @@ fn welded(polygons: &[&Vec<DVec3>], origin: DVec3) -> Mesh {
 /// have no area, the first triangle is left to say so.
 fn outlines(triangles: &[&Vec<DVec3>]) -> Vec<Vec<Vec<DVec3>>> {
     let Mesh { positions, mut faces } = welded(triangles, DVec3::ZERO);
-    faces
-        .iter_mut()
-        .filter(|face| ring::face_area_vector(&positions, face).y < 0.0)
-        .for_each(Face::flip);
-    let loops =
-        ring::chain(&Vec::from_iter(faces.iter().flat_map(|face| ring::edges(&face.outer))));
-    let corners = |ring: &[u32]| ring.iter().map(|&vertex| positions[vertex as usize]).collect();
-    match &ring::assemble(&positions, loops, DVec3::Y)[..] {
-        [] => vec![vec![triangles[0].clone()]],
-        faces => faces.iter().map(|face| face.rings().map(corners).collect()).collect(),
+    for index in 0..faces.len() {
+        if ring::face_area_vector(&positions, faces.at(index)).y < 0.0 {
+            faces.flip(index);
+        }
     }
+    let loops = chain(&Vec::from_iter(faces.iter().flat_map(ring::face_edges)));
+    let mut polygons = Faces::default();
+    ring::assemble(&positions, &loops, DVec3::Y, Face::default(), &mut polygons);
+    if polygons.is_empty() {
+        return vec![vec![triangles[0].clone()]];
+    }
+    let corners = |ring: &[u32]| ring.iter().map(|&vertex| positions[vertex as usize]).collect();
+    polygons.iter().map(|face| face.rings().map(corners).collect()).collect()
 }
 
 /// One face has its y along its normal, as a lot has. More keep the axes of the scene.
@@ -183,16 +185,20 @@ fn body(polygons: &[&Vec<DVec3>]) -> Part {
     let origin = polygons[0][0];
     let mut solid = Solid { scope: Scope::lot(0.0, 0.0), mesh: welded(polygons, origin) };
     let Mesh { positions, faces } = &mut solid.mesh;
-    faces.retain(|face| ring::face_area_vector(positions, face).length() > 1e-12);
-    let frame = match &mut faces[..] {
-        [] => return Err(Unusable::NoArea.to_string()),
-        [face] => {
+    *faces = faces
+        .iter()
+        .filter(|&face| ring::face_area_vector(positions, face).length() > 1e-12)
+        .collect();
+    let frame = match faces.len() {
+        0 => return Err(Unusable::NoArea.to_string()),
+        1 => {
             // A lot on a slope faces up, whichever way it winds.
-            if ring::face_area_vector(positions, face).normalize().y < -0.5 {
-                face.outer[1..].reverse();
+            if ring::face_area_vector(positions, faces.at(0)).normalize().y < -0.5 {
+                faces.change_outer(0, |outer| outer[1..].reverse());
             }
+            let face = faces.at(0);
             let up = ring::face_area_vector(positions, face).normalize();
-            let edge = ring::first_direction(positions, &face.outer).unwrap_or(DVec3::X);
+            let edge = ring::first_direction(positions, face.outer()).unwrap_or(DVec3::X);
             let x = edge.reject_from_normalized(up).normalize_or(up.any_orthonormal_vector());
             DMat3::from_cols(x, up, x.cross(up))
         }

@@ -34,7 +34,7 @@ pub const FUNCTIONS: &[Function] = &[
         measure(given, |at| count(edges(mesh(at)).len()))
     }),
     Function::new("geometry.nHoles", &[""], |given| {
-        measure(given, |at| count(mesh(at).faces.iter().map(|face| face.holes.len()).sum()))
+        measure(given, |at| count(mesh(at).faces.iter().map(|face| face.holes().len()).sum()))
     }),
     Function::new("geometry.boundaryLength", &[""], |given| {
         measure(given, |at| {
@@ -59,7 +59,7 @@ pub const FUNCTIONS: &[Function] = &[
     Function::new("geometry.isRectangular", &["tolerance"], |given| {
         test(given, |at, tolerance| {
             let solid = solid(at);
-            solid.mesh.faces.iter().all(|face| face.outer.len() == 4 && face.holes.is_empty())
+            solid.mesh.faces.iter().all(|face| face.corners.len() == 4 && !face.has_holes())
                 && corners(&solid).all(|corner| (corner.turn - 90.0).abs() <= tolerance + ROUNDING)
         })
     }),
@@ -133,7 +133,7 @@ struct Corner {
 fn corners(solid: &Solid) -> impl Iterator<Item = Corner> {
     solid.mesh.faces.iter().flat_map(move |face| {
         let normal = solid.normal(face);
-        let sides = ring::edges(&face.outer).map(move |(a, b)| solid.point(b) - solid.point(a));
+        let sides = ring::edges(face.outer()).map(move |(a, b)| solid.point(b) - solid.point(a));
         sides.clone().zip(sides.cycle().skip(1)).map(move |(before, after)| {
             let bend = before.cross(after);
             let upright = bend.dot(normal);
