@@ -1,11 +1,16 @@
 //! Queries and snap lines: scenes whose counts are worked out in their comments, and random ones.
 
 use std::cell::RefCell;
+use std::sync::Arc;
 
 use glam::{DVec2, DVec3};
+use graftal_core::graph::Graph;
 use graftal_core::input::{InitialShape, Input, Placement};
+use graftal_core::neighbours::Neighbours;
+use graftal_core::scene::Digest;
 use graftal_core::schedule::Strategy;
 use graftal_geometry::grid_of_lots;
+use graftal_host::neighbourhood::Neighbourhood;
 
 use crate::cases::runner;
 use crate::grammars::Case;
@@ -195,8 +200,25 @@ pub fn party_walls_meet_far_from_the_origin(subject: &mut Subject) {
     assert_eq!(outcome.map(|outcome| outcome.terminals), Some(2 * 25 + 2));
 }
 
-/// Random grammars with queries, on lots that crowd each other. Neither the order of the lots nor the choice of
-/// bilateral queries may show.
+/// Generates each lot as a chunk of its own, with the neighbours that its queries need.
+fn digest_lot_by_lot(subject: &mut Subject, graph: &Graph, input: &Input) -> Digest {
+    let lots = 0..input.shapes.len();
+    let mut derive = |indices: &[usize], neighbours: &Arc<Neighbours>| {
+        subject.generate(&Input { neighbours: Some(neighbours.clone()), ..input.part(indices) })
+    };
+    let mut neighbourhood = Neighbourhood::new(vec![None; lots.len()]);
+    for phases in 1..graph.phases() {
+        let survey =
+            |lot| neighbourhood.derive(&[lot], phases, true, &mut derive).1.occluder_extent(0);
+        neighbourhood = Neighbourhood::new(lots.clone().map(survey).collect());
+    }
+    let generate = |lot| neighbourhood.derive(&[lot], graph.phases(), false, &mut derive).0;
+    let digests = lots.map(generate).map(|generated| generated.unwrap().1.digest());
+    digests.fold(Digest::default(), |sum, part| sum + part)
+}
+
+/// Random grammars with queries, on lots that crowd each other. Neither the order of the lots, nor their division
+/// into chunks, nor the choice of bilateral queries may show.
 pub fn random_scenes(subjects: &mut [Subject], name: &str, cases: u32) {
     let (mut runner, cases) = runner(name, cases);
     let state = RefCell::new((subjects, [0_u32; 2]));
@@ -218,6 +240,12 @@ pub fn random_scenes(subjects: &mut [Subject], name: &str, cases: u32) {
         for subject in subjects.iter_mut() {
             subject.compile(graph, &strategy.schedule(graph), input);
             subject.assert_gives(input, &expected);
+            assert_eq!(
+                digest_lot_by_lot(subject, graph, input),
+                scene.digest(),
+                "{}: {text}",
+                subject.label()
+            );
         }
         *answered += u32::from(
             scene.terminals().any(|terminal| terminal.words()[15] == random::context::ANSWERED),

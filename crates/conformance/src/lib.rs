@@ -15,7 +15,7 @@ mod skip;
 pub mod string_cases;
 mod subject;
 
-pub use skip::or_skip;
+pub use skip::{or_skip, public_files};
 pub use subject::{Subject, assert_same_scene};
 
 /// Declares a module of tests. `$subjects` gives the configurations to test; `$cases` is the number

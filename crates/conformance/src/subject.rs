@@ -1,11 +1,13 @@
 //! A backend under test, and the comparison of scenes.
 
+use std::collections::BTreeMap;
 use std::sync::Arc;
 
 use graftal_core::backend::{Backend, Outcome, Plan, Rules, Scheduler};
 use graftal_core::diagnostic::Diagnostic;
 use graftal_core::graph::Graph;
 use graftal_core::input::Input;
+use graftal_core::mesh::{Mesh, MeshId};
 use graftal_core::scene::{Scene, TERMINAL_WORDS};
 use graftal_core::schedule::{Schedule, Strategy};
 use graftal_cpu_rayon::Reference;
@@ -82,6 +84,12 @@ impl Subject {
     }
 }
 
+/// By initial shape and identity.
+fn own_meshes(scene: &Scene) -> BTreeMap<(u32, u64), &Arc<Mesh>> {
+    let owners = scene.terminals().filter(|terminal| terminal.mesh() == MeshId::OWN);
+    owners.map(|terminal| ((terminal.shape(), terminal.id()), scene.mesh_of(terminal))).collect()
+}
+
 /// Compares every bit of every terminal, and the meshes.
 pub fn assert_same_scene(scene: &Scene, expected: &Scene, label: &str) {
     let sorted = |scene: &Scene| {
@@ -95,7 +103,7 @@ pub fn assert_same_scene(scene: &Scene, expected: &Scene, label: &str) {
         assert!(terminal == wanted, "{label}:\n     got {terminal:08x?}\nexpected {wanted:08x?}");
     }
     assert!(
-        scene.own_meshes == expected.own_meshes && scene.notes == expected.notes,
+        own_meshes(scene) == own_meshes(expected) && scene.notes == expected.notes,
         "{label}: the meshes and the notes"
     );
     let symbols = |scene: &Scene| {

@@ -88,6 +88,10 @@ pub struct Outcome {
     pub terminals: u64,
     /// The terminals that kernels made, not the host stage.
     pub kernel_terminals: u64,
+    /// About how many shapes the CPU has made on the way, as [`Limits::max_steps`](crate::input::Limits::max_steps) counts them.
+    pub steps: u64,
+    /// The terminals and attribute records that have earned further steps.
+    pub records: u64,
     /// The scheduler that really ran, if the backend has any.
     pub scheduler: Option<Scheduler>,
     pub stats: Stats,
@@ -158,6 +162,12 @@ pub trait Backend: Send {
 
     /// Makes `graph` the one that [`generate`](Self::generate) runs.
     fn compile(&mut self, graph: &Arc<Graph>, plan: &Plan) -> Result<(), Diagnostic>;
+
+    /// A backend for each of its threads, with the same kernels and buffers, which generates on the caller's thread
+    /// alone. A device has none.
+    fn split(&self) -> Vec<Box<dyn Backend>> {
+        Vec::new()
+    }
 
     /// Derives every terminal into the backend's memory, in place of those of the last run.
     fn generate(&mut self, input: &Input) -> Result<Outcome, Diagnostic>;

@@ -33,6 +33,8 @@ pub struct Diagnostic {
     pub hint: Option<String>,
     /// Whether one initial shape, run alone, is likely to give it too.
     pub is_of_one_shape: bool,
+    /// Whether the input is valid, and uses something that does not run yet.
+    pub is_unsupported: bool,
 }
 
 impl Diagnostic {
@@ -43,6 +45,7 @@ impl Diagnostic {
             message: message.into(),
             hint: None,
             is_of_one_shape: false,
+            is_unsupported: false,
         }
     }
 

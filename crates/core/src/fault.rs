@@ -12,6 +12,7 @@ pub enum Cause {
     OutOfRange,
     TooManyTurns,
     TooManyTerminals,
+    TooMuchMemory,
     TooManySteps,
     TooManyWaiting,
     RunawayFunction,
@@ -25,11 +26,12 @@ pub enum Cause {
 }
 
 impl Cause {
-    pub const ALL: [Self; 14] = [
+    pub const ALL: [Self; 15] = [
         Self::TooDeep,
         Self::OutOfRange,
         Self::TooManyTurns,
         Self::TooManyTerminals,
+        Self::TooMuchMemory,
         Self::TooManySteps,
         Self::TooManyWaiting,
         Self::RunawayFunction,
@@ -100,7 +102,10 @@ impl Fault {
     pub fn diagnostic(self, graph: &Graph, limits: &Limits) -> Diagnostic {
         let is_of_one_shape = !matches!(
             self.cause,
-            Cause::TooManyTerminals | Cause::TooManySteps | Cause::TooManyWaiting
+            Cause::TooManyTerminals
+                | Cause::TooMuchMemory
+                | Cause::TooManySteps
+                | Cause::TooManyWaiting
         );
         let diagnostic = Diagnostic { is_of_one_shape, ..self.describe(graph, limits) };
         if !graph.node(self.node).is_ghost || !self.cause.is_fatal() {
@@ -133,6 +138,10 @@ impl Fault {
                 counted(limits.max_terminals, "terminal")
             ))
             .hint("generate less, or raise --max-terminals"),
+            Cause::TooMuchMemory => Diagnostic::error(format!(
+                "the scene needs more memory than its budget; it passed that in or below rule `{name}`"
+            ))
+            .hint("raise the budget, or take the scene a chunk at a time; look for a rule that does not end"),
             Cause::TooManySteps => Diagnostic::error(format!(
                 "the derivation took too many steps for the terminals it made, and was still going in rule `{name}`"
             ))

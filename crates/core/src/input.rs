@@ -10,6 +10,7 @@ pub use crate::feature::{Feature, Property};
 use crate::formulas::{Scope, Shape, Surroundings};
 use crate::id::ShapeId;
 use crate::mesh::Geometry;
+use crate::neighbours::Neighbours;
 pub use crate::types::Placement;
 use crate::types::{AttrId, KindSet, Value};
 
@@ -93,6 +94,8 @@ pub struct Limits {
     pub max_depth: u32,
     /// How long an L-system's strings may grow, together.
     pub max_modules: u64,
+    /// About how many bytes the terminals, their meshes and the occluders may take.
+    pub max_bytes: u64,
 }
 
 impl Limits {
@@ -106,7 +109,12 @@ impl Limits {
 
 impl Default for Limits {
     fn default() -> Self {
-        Self { max_terminals: 100_000_000, max_depth: 10_000, max_modules: 1_000_000_000 }
+        Self {
+            max_terminals: 100_000_000,
+            max_depth: 10_000,
+            max_modules: 1_000_000_000,
+            max_bytes: u64::MAX,
+        }
     }
 }
 
@@ -159,6 +167,8 @@ pub struct Input {
     pub overrides: Vec<(AttrId, Override)>,
     pub seed: u64,
     pub limits: Limits,
+    /// Which of the shapes are there only to be seen by queries.
+    pub neighbours: Option<Arc<Neighbours>>,
     pub cancel: Cancel,
     pub watcher: Watcher,
 }
@@ -182,6 +192,7 @@ impl Input {
             overrides: overrides.collect(),
             seed: self.seed,
             limits: self.limits,
+            neighbours: None,
             cancel: self.cancel.clone(),
             watcher: Watcher::default(),
         }
@@ -189,6 +200,14 @@ impl Input {
 
     pub fn new(shapes: impl Into<Arc<[InitialShape]>>) -> Self {
         let (overrides, limits, cancel, watcher) = Default::default();
-        Self { shapes: shapes.into(), overrides, seed: 0, limits, cancel, watcher }
+        Self {
+            shapes: shapes.into(),
+            overrides,
+            seed: 0,
+            neighbours: None,
+            limits,
+            cancel,
+            watcher,
+        }
     }
 }

@@ -16,6 +16,7 @@ mod types;
 pub mod formulas;
 
 pub mod mesh;
+pub mod neighbours;
 mod strings;
 
 pub mod input;

@@ -38,6 +38,8 @@ pub enum Activity {
     Interpretation,
     Launch,
     Transfer,
+    /// Sorting, encoding and writing what has been generated.
+    Write,
 }
 
 #[derive(Clone, Debug, PartialEq, Eq, Hash)]

@@ -39,6 +39,13 @@ impl Backend for Reference {
         Ok(())
     }
 
+    fn split(&self) -> Vec<Box<dyn Backend>> {
+        self.host
+            .split()
+            .map(|host| Box::new(Self { host, graph: self.graph.clone() }) as _)
+            .collect()
+    }
+
     fn generate(&mut self, input: &Input) -> Result<Outcome, Diagnostic> {
         let graph = self.graph.as_ref().ok_or_else(not_compiled)?;
         let no_kernels = Program::default();

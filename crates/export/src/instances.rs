@@ -6,15 +6,14 @@
 use std::array::from_fn;
 
 use glam::{DQuat, DVec3, Mat4, Vec4};
-use graftal_core::scene::Terminal;
+use graftal_core::scene::{Batches, Member, Terminal};
 
 use crate::pose::{Pose, SMALLEST, THINNEST};
-use crate::sorted::{Entry, Sorted};
 
 const LANES: usize = 4;
 
 /// Sorted terminals lie all over memory. They are asked for this many ahead.
-const AHEAD: usize = 32;
+pub const AHEAD: usize = 32;
 
 /// Relative to the terminal's tile. The scale is positive: a mirror image starts at the far end of
 /// its x axis, and its mesh is mirrored for it.
@@ -25,13 +24,15 @@ pub struct Instance {
 }
 
 #[inline]
-pub fn for_each(sorted: &Sorted, entries: &[Entry], mut visit: impl FnMut(&Terminal, Instance)) {
-    let mut ahead = entries.iter().skip(AHEAD);
-    for entries in entries.chunks(LANES) {
-        ahead.by_ref().take(LANES).for_each(|entry| prefetch(entry.terminal));
-        let terminals: [&Terminal; LANES] =
-            from_fn(|lane| entries[lane.min(entries.len() - 1)].terminal);
-        let placements = terminals.map(|terminal| sorted.to_tile(terminal));
+pub fn for_each(batches: &Batches, members: &[Member], mut visit: impl FnMut(Instance)) {
+    members.iter().take(AHEAD).for_each(|member| prefetch(member.terminal));
+    let mut ahead = members.iter().skip(AHEAD);
+    for members in members.chunks(LANES) {
+        ahead.by_ref().take(LANES).for_each(|member| prefetch(member.terminal));
+        // The last member stands in for those that are lacking.
+        let lanes: [&Member; LANES] = from_fn(|lane| &members[lane.min(members.len() - 1)]);
+        let terminals = lanes.map(|member| member.terminal);
+        let placements = lanes.map(|member| &batches.building_of(member).to_tile);
         let [x, y, z] =
             from_fn(|row| transposed(terminals.map(|terminal| terminal.rows[row].into())));
         // A placement turns only about y.
@@ -47,9 +48,9 @@ pub fn for_each(sorted: &Sorted, entries: &[Entry], mut visit: impl FnMut(&Termi
         let far = Vec4::select(width.cmplt(Vec4::ZERO), Vec4::ONE, Vec4::ZERO);
         let rotations = transposed(rotations);
         let scales = transposed([width.abs(), height, depth, far]);
-        for (lane, Entry { terminal }) in entries.iter().enumerate() {
+        for (lane, member @ Member { terminal, .. }) in members.iter().enumerate() {
             if too_thin >> lane & 1 != 0 {
-                visit(terminal, from_pose(&sorted.pose(terminal)));
+                visit(from_pose(&Pose::of(batches, member)));
                 continue;
             }
             let [width, height, depth, far] = scales[lane].into();
@@ -58,13 +59,13 @@ pub fn for_each(sorted: &Sorted, entries: &[Entry], mut visit: impl FnMut(&Termi
             let translation = placements[lane].transform_point3(corner).as_vec3().into();
             let rotation = rotations[lane].into();
             let scale = [width, height, depth];
-            visit(terminal, Instance { translation, rotation, scale });
+            visit(Instance { translation, rotation, scale });
         }
     }
 }
 
 #[inline(always)]
-fn prefetch(terminal: &Terminal) {
+pub fn prefetch(terminal: &Terminal) {
     #[cfg(target_arch = "x86_64")]
     // SAFETY: every x86-64 processor has SSE, and a prefetch has no effect but on time.
     unsafe {

@@ -1,9 +1,23 @@
-//! Numbers as text, quickly.
+//! Numbers and words as text, quickly.
 
-#[derive(Default)]
+use std::fmt;
+
+#[derive(Clone, Default)]
 pub struct Text(pub Vec<u8>);
 
+impl fmt::Write for Text {
+    fn write_str(&mut self, word: &str) -> fmt::Result {
+        self.word(word);
+        Ok(())
+    }
+}
+
 impl Text {
+    pub fn json(&mut self, value: &(impl serde::Serialize + ?Sized)) {
+        // A string or a number can always be written to memory.
+        _ = serde_json::to_writer(&mut self.0, value);
+    }
+
     pub fn word(&mut self, word: &str) {
         self.0.extend_from_slice(word.as_bytes());
     }

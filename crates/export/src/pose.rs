@@ -1,6 +1,7 @@
 //! A terminal's matrix as a rotation and a scale.
 
 use glam::{DAffine3, DMat3, DVec3, dvec3};
+use graftal_core::scene::{Batches, Member};
 
 /// A flattened solid keeps this share of its largest size, since normals are divided by the scale.
 pub const THINNEST: f64 = 1e-7;
@@ -17,6 +18,13 @@ pub struct Pose {
 }
 
 impl Pose {
+    /// From the member's unit coordinates to those of its tile.
+    #[inline]
+    pub fn of(batches: &Batches, member: &Member) -> Self {
+        let to_tile = batches.building_of(member).to_tile;
+        Self::new(to_tile * member.terminal.transform(), member.terminal.is_mirrored())
+    }
+
     pub fn new(transform: DAffine3, is_mirrored: bool) -> Self {
         let DMat3 { x_axis, y_axis, z_axis } = transform.matrix3;
         let columns = [if is_mirrored { -x_axis } else { x_axis }, y_axis, z_axis];

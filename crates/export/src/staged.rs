@@ -3,11 +3,13 @@
 use std::collections::BTreeSet;
 use std::fmt::Display;
 use std::fs::{self, File};
-use std::io;
+use std::io::{self, Write};
+use std::ops::Range;
 use std::path::{Path, PathBuf};
-use std::sync::{Mutex, MutexGuard, PoisonError};
+use std::sync::{Arc, Mutex, MutexGuard, PoisonError};
 
 use graftal_core::diagnostic::Diagnostic;
+use graftal_import::assets::textures::{Textures, image_name};
 
 /// The staged files of the whole process.
 static UNFINISHED: Mutex<BTreeSet<PathBuf>> = Mutex::new(BTreeSet::new());
@@ -33,11 +35,16 @@ pub fn cannot_write(path: &Path, cause: impl Display) -> Diagnostic {
     Diagnostic::error(format!("cannot write {}: {cause}", path.display()))
 }
 
-/// Asks for the room of the whole file at once. Writing is then faster, and a full disk shows before the work.
+/// Asks for room in the file before it is written, which makes writing faster.
 #[cfg(target_os = "linux")]
-pub fn reserve(file: &File, length: u64) -> io::Result<()> {
+pub fn reserve(file: &File, range: Range<u64>) -> io::Result<()> {
     use rustix::io::Errno;
-    match rustix::fs::fallocate(file, rustix::fs::FallocateFlags::empty(), 0, length) {
+    match rustix::fs::fallocate(
+        file,
+        rustix::fs::FallocateFlags::empty(),
+        range.start,
+        range.end - range.start,
+    ) {
         Err(cause @ (Errno::NOSPC | Errno::DQUOT | Errno::FBIG)) => Err(cause.into()),
         // Not every file system can.
         _ => Ok(()),
@@ -45,8 +52,43 @@ pub fn reserve(file: &File, length: u64) -> io::Result<()> {
 }
 
 #[cfg(not(target_os = "linux"))]
-pub fn reserve(_: &File, _: u64) -> io::Result<()> {
+pub fn reserve(_: &File, _: Range<u64>) -> io::Result<()> {
     Ok(())
+}
+
+/// A staged file that is still being written.
+pub struct OpenFile {
+    /// First, so that it is closed before it is removed.
+    file: File,
+    staged: Staged,
+    /// The target, as it was given.
+    path: PathBuf,
+}
+
+impl OpenFile {
+    pub fn beside(path: &Path) -> Result<Self, Diagnostic> {
+        let (staged, file) = Staged::beside(path)?;
+        Ok(Self { file, staged, path: path.to_owned() })
+    }
+
+    pub fn path(&self) -> &Path {
+        &self.path
+    }
+
+    /// Does something to the file, and names the target if that fails.
+    pub fn attempt<T>(&self, work: impl FnOnce(&File) -> io::Result<T>) -> Result<T, Diagnostic> {
+        work(&self.file).map_err(|cause| match cause.kind() {
+            io::ErrorKind::StorageFull
+            | io::ErrorKind::QuotaExceeded
+            | io::ErrorKind::FileTooLarge => cannot_write(&self.path, cause)
+                .hint("make room, or write to another disk; no file was replaced"),
+            _ => cannot_write(&self.path, cause),
+        })
+    }
+
+    pub fn close(self) -> Staged {
+        self.staged
+    }
 }
 
 impl Staged {
@@ -55,15 +97,9 @@ impl Staged {
         path: &Path,
         fill: impl FnOnce(&File) -> io::Result<()>,
     ) -> Result<Self, Diagnostic> {
-        let (staged, file) = Self::beside(path)?;
-        fill(&file).map_err(|cause| match cause.kind() {
-            io::ErrorKind::StorageFull
-            | io::ErrorKind::QuotaExceeded
-            | io::ErrorKind::FileTooLarge => cannot_write(path, cause)
-                .hint("make room, or write to another disk; no file was replaced"),
-            _ => cannot_write(path, cause),
-        })?;
-        Ok(staged)
+        let file = OpenFile::beside(path)?;
+        file.attempt(fill)?;
+        Ok(file.close())
     }
 
     fn beside(path: &Path) -> Result<(Self, File), Diagnostic> {
@@ -114,4 +150,27 @@ impl Drop for Staged {
             _ = fs::remove_file(&self.file);
         }
     }
+}
+
+/// Finds out, before any work is done, whether a file can be made there.
+pub fn probe(path: &Path) -> Result<(), Diagnostic> {
+    Staged::with(path, |_| Ok(())).map(drop)
+}
+
+/// Writes a text beside its place, and renames it when it is whole.
+pub fn text(path: &Path, text: &str) -> Result<(), Diagnostic> {
+    Staged::commit(&[Staged::with(path, |mut file| file.write_all(text.as_bytes()))?])
+}
+
+/// Stages the images beside a file, under names that start with `stem`.
+pub fn stage_images(
+    path: &Path,
+    stem: &str,
+    textures: &Textures,
+) -> Result<Vec<Staged>, Diagnostic> {
+    let stage = |(number, image): (usize, &Arc<[u8]>)| {
+        let path = path.with_file_name(image_name(stem, number, image));
+        Staged::with(&path, |mut file| file.write_all(image))
+    };
+    textures.images.iter().enumerate().map(stage).collect()
 }

@@ -10,8 +10,8 @@ use graftal_geometry::Bounds;
 use rayon::prelude::*;
 use rustc_hash::FxHashSet;
 
-use super::GENERATOR;
-use super::palette::Color;
+use crate::stream::GENERATOR;
+use graftal_core::scene::Color;
 use graftal_geometry::scene_measure::{bounds, end_points};
 
 /// Along the picture's longer side.

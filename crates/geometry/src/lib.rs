@@ -20,7 +20,7 @@ mod initial;
 mod inner_rectangle;
 mod measure;
 pub mod offset;
-pub mod per_mesh;
+pub mod parts;
 mod placed;
 pub mod ring;
 mod rings;

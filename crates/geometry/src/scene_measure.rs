@@ -1,25 +1,62 @@
 //! The figures of a scene that a report states.
 
 use crate::{Bounds, count_triangulated};
+use std::sync::OnceLock;
+
 use glam::{DAffine3, DVec3, Vec3};
+use graftal_core::mesh::Mesh;
 use graftal_core::scene::{Scene, Terminal};
 use rayon::prelude::*;
 
-use crate::per_mesh::{PerMesh, blocks};
+/// Something that is worked out once for each mesh of a scene.
+struct PerMesh<'a, T> {
+    scene: &'a Scene,
+    compute: fn(&Mesh) -> T,
+    /// Filled on first use, since a grammar may name meshes that a scene does not hold.
+    shared: Vec<OnceLock<T>>,
+    own: Vec<OnceLock<T>>,
+}
+
+impl<'a, T> PerMesh<'a, T> {
+    fn new(scene: &'a Scene, compute: fn(&Mesh) -> T) -> Self {
+        let unknown = |count: usize| (0..count).map(|_| OnceLock::new()).collect();
+        Self {
+            scene,
+            compute,
+            shared: unknown(scene.meshes.len()),
+            own: unknown(scene.columns.meshes.len()),
+        }
+    }
+
+    #[inline]
+    fn of(&self, terminal: &Terminal) -> &T {
+        let columns = &self.scene.columns;
+        let own = columns
+            .row_of(terminal)
+            .and_then(|row| self.own.get(columns.mesh_indices[row] as usize));
+        let known = own.unwrap_or_else(|| &self.shared[usize::from(terminal.mesh().0)]);
+        known.get_or_init(|| (self.compute)(self.scene.mesh_of(terminal)))
+    }
+}
+
+/// A small chunk is measured by the thread that has it in its cache.
+fn blocks(scene: &Scene) -> impl IndexedParallelIterator<Item = &[Terminal]> {
+    scene.blocks().into_par_iter().with_min_len(16)
+}
 
 /// The triangles that a file of plain meshes holds.
 pub fn triangle_count(scene: &Scene) -> u64 {
     let counts = PerMesh::new(scene, |mesh| count_triangulated(mesh)[1] as u64);
     let of_block =
         |block: &[Terminal]| block.iter().map(|terminal| counts.of(terminal)).sum::<u64>();
-    blocks(scene).into_par_iter().map(of_block).sum()
+    blocks(scene).map(of_block).sum()
 }
 
 pub fn segment_count(scene: &Scene) -> u64 {
     let of_block = |block: &[Terminal]| {
         block.iter().filter(|terminal| scene.is_segment(terminal)).count() as u64
     };
-    if scene.strings.is_empty() { 0 } else { blocks(scene).into_par_iter().map(of_block).sum() }
+    if scene.strings.is_empty() { 0 } else { blocks(scene).map(of_block).sum() }
 }
 
 /// Where a segment starts and ends, in the scene's coordinates.
@@ -58,7 +95,6 @@ pub fn bounds(scene: &Scene) -> Bounds {
         known.union(Bounds::of(vertices.map(|&vertex| transform.transform_point3(vertex))))
     };
     blocks(scene)
-        .into_par_iter()
         .fold(|| Bounds::EMPTY, |known, block| block.iter().fold(known, grow))
         .reduce(|| Bounds::EMPTY, Bounds::union)
 }

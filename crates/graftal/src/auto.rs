@@ -15,8 +15,9 @@ use graftal_core::scene::Scene;
 use crate::engine::{Engine, Work};
 use crate::report::Ran;
 
-/// A sample holds one initial shape in this many, and at least four.
+/// A sample holds one initial shape in this many, at least four, and about a thousand at most.
 const SAMPLE_STEP: usize = 64;
+const MOST_SAMPLED: usize = 1024;
 const LEAST_SAMPLED: usize = 4 * SAMPLE_STEP;
 
 /// Opening a device and compiling its shaders.
@@ -63,12 +64,14 @@ enum Gpu {
 pub(crate) struct Auto {
     gpu: Gpu,
     last: Option<Estimate>,
+    /// Whether the runs are the parts of one job that is worth a GPU.
+    runs_parts: bool,
 }
 
 impl Auto {
     /// `open` is called for the first job that is worth a GPU.
     pub(crate) fn new(open: impl FnOnce() -> Option<Engine> + Send + 'static) -> Self {
-        Self { gpu: Gpu::Unopened(Box::new(open)), last: None }
+        Self { gpu: Gpu::Unopened(Box::new(open)), last: None, runs_parts: false }
     }
 
     /// The next job has another graph or plan.
@@ -80,6 +83,30 @@ impl Auto {
         }
     }
 
+    /// Makes each further run a job of its own.
+    pub(crate) fn plan_whole(&mut self) -> &mut Self {
+        self.runs_parts = false;
+        self
+    }
+
+    /// Whether a job of this many initial shapes is worth a GPU, and there is one. The further runs are then its
+    /// parts. `part` gives the input of some of the shapes.
+    pub(crate) fn plan_parts(
+        &mut self,
+        cpu: &mut Engine,
+        work: &Work,
+        shapes: usize,
+        part: impl Fn(&[usize]) -> Input,
+    ) -> bool {
+        let is_worth_it = self.estimate(cpu, work, shapes, part).is_some_and(|it| it.favours_gpu());
+        let gpu = is_worth_it.then(|| self.take_gpu()).flatten();
+        self.runs_parts = gpu.is_some();
+        if let Some(gpu) = gpu {
+            self.gpu = Gpu::Open(gpu);
+        }
+        self.runs_parts
+    }
+
     pub(crate) fn generate(
         &mut self,
         cpu: &mut Engine,
@@ -88,14 +115,26 @@ impl Auto {
     ) -> Result<(Ran, Scene), Diagnostic> {
         let started = Instant::now();
         let mut failure = None;
-        if let Some(estimate) = self.estimate(cpu, work, input).filter(Estimate::favours_gpu)
+        let estimate = match self.runs_parts {
+            true => None,
+            false => {
+                cpu.prepare(work, input.kinds())?;
+                self.estimate(cpu, work, input.shapes.len(), |places| input.part(places))
+            }
+        };
+        if (self.runs_parts || estimate.is_some_and(|it| it.favours_gpu()))
             && let Some(mut gpu) = self.take_gpu()
         {
             let waited = started.elapsed();
             match gpu.generate(work, input) {
                 Ok((mut ran, scene)) => {
                     ran.preparation += waited;
-                    self.review(gpu, estimate, &ran, started.elapsed() - ran.preparation);
+                    match estimate {
+                        Some(estimate) => {
+                            self.review(gpu, estimate, &ran, started.elapsed() - ran.preparation)
+                        }
+                        None => self.gpu = Gpu::Open(gpu),
+                    }
                     return Ok((ran, scene));
                 }
                 Err(error) if input.cancel.is_set() => {
@@ -117,14 +156,18 @@ impl Auto {
         Ok((ran, scene))
     }
 
-    fn estimate(&self, cpu: &mut Engine, work: &Work, input: &Input) -> Option<Estimate> {
-        let shapes = input.shapes.len();
+    fn estimate(
+        &self,
+        cpu: &mut Engine,
+        work: &Work,
+        shapes: usize,
+        part: impl Fn(&[usize]) -> Input,
+    ) -> Option<Estimate> {
         let known = self.last.filter(|last| last.shapes == shapes);
         if known.is_some() || shapes < LEAST_SAMPLED || matches!(self.gpu, Gpu::Dismissed) {
             return known;
         }
-        cpu.prepare(work, input.kinds()).ok()?;
-        let sample = sample(input);
+        let sample = sample(shapes, part);
         Some(Estimate::new(&cpu.derive(work, &sample).ok()?, sample.shapes.len(), shapes))
     }
 
@@ -146,11 +189,12 @@ impl Auto {
     }
 }
 
-fn sample(input: &Input) -> Input {
-    let sampled: Vec<usize> = (0..input.shapes.len()).step_by(SAMPLE_STEP).collect();
-    let max_terminals = input.limits.max_terminals / SAMPLE_STEP as u64;
-    let max_modules = input.limits.max_modules / SAMPLE_STEP as u64;
-    Input { limits: Limits { max_terminals, max_modules, ..input.limits }, ..input.part(&sampled) }
+fn sample(shapes: usize, part: impl Fn(&[usize]) -> Input) -> Input {
+    let step = SAMPLE_STEP.max(shapes / MOST_SAMPLED);
+    let input = part(&Vec::from_iter((0..shapes).step_by(step)));
+    let max_terminals = input.limits.max_terminals / step as u64;
+    let max_modules = input.limits.max_modules / step as u64;
+    Input { limits: Limits { max_terminals, max_modules, ..input.limits }, ..input }
 }
 
 #[cfg(all(test, feature = "wgpu"))]
@@ -187,7 +231,10 @@ mod tests {
     fn a_small_job_is_sampled_and_opens_no_gpu() {
         let (mut cpu, work, input) = job();
         let mut auto = Auto::new(|| panic!("a GPU was opened"));
-        assert_eq!(auto.estimate(&mut cpu, &work, &input).unwrap().terminals, 900.0);
+        assert_eq!(
+            auto.estimate(&mut cpu, &work, 300, |places| input.part(places)).unwrap().terminals,
+            900.0
+        );
         assert_eq!(auto.generate(&mut cpu, &work, &input).unwrap().1.len(), 900);
     }
 

@@ -3,7 +3,7 @@
 use std::time::{Duration, Instant};
 
 use graftal_core::diagnostic::Diagnostic;
-use graftal_core::input::{InitialShape, Input};
+
 use graftal_import::Footprints;
 
 /// After this long the error goes without a name.
@@ -13,33 +13,28 @@ const PATIENCE: Duration = Duration::from_secs(3);
 /// done: half of a city could take more memory than there is.
 const PARTS: usize = 32;
 
-/// Names the first of the input's shapes that gives `error` when it runs alone, if the shapes come from a file.
+/// Names the first of the shapes at `indices` that gives `error` when it runs alone, if the shapes come from a file.
 pub(crate) fn name(
     error: Diagnostic,
     footprints: &Footprints,
-    input: &Input,
-    mut failure: impl FnMut(&Input) -> Option<Diagnostic>,
+    indices: &[usize],
+    mut failure: impl FnMut(&[usize]) -> Option<Diagnostic>,
 ) -> Diagnostic {
     if !error.is_of_one_shape || !footprints.is_from_a_file() {
         return error;
     }
-    let places = Vec::from_iter(0..input.shapes.len());
+
     let started = Instant::now();
-    let mut fails = |places: &[usize]| {
-        started.elapsed() < PATIENCE && failure(&input.part(places)).as_ref() == Some(&error)
-    };
-    let mut parts = places.chunks(places.len().div_ceil(PARTS).max(1));
+    let mut fails =
+        |part: &[usize]| started.elapsed() < PATIENCE && failure(part).as_ref() == Some(&error);
+    let mut parts = indices.chunks(indices.len().div_ceil(PARTS).max(1));
     let mut suspects = parts.find(|part| fails(part)).unwrap_or_default();
     while suspects.len() > 1 {
         let (front, back) = suspects.split_at(suspects.len() / 2);
         suspects = if fails(front) { front } else { back };
     }
-    let culprit = suspects.first().filter(|_| fails(suspects)).map(|&place| &input.shapes[place]);
-    let is_at = |shape: &InitialShape, index| {
-        footprints.key(index) == shape.key && footprints.shape(index) == *shape
-    };
-    match culprit.and_then(|shape| (0..footprints.len()).find(|&index| is_at(shape, index))) {
-        Some(index) => {
+    match suspects.first().filter(|_| fails(suspects)) {
+        Some(&index) => {
             Diagnostic { message: format!("{}: {error}", footprints.describe(index)), ..error }
         }
         None => error,

@@ -61,6 +61,16 @@ impl Engine {
         }
     }
 
+    /// An engine for each thread of a backend on the CPU, with the kernels that this one has.
+    pub(crate) fn split(&mut self) -> Vec<Self> {
+        let compiled_for = self.compiled_for;
+        self.backend()
+            .split()
+            .into_iter()
+            .map(|it| Self { open: Open::Host(it), compiled_for })
+            .collect()
+    }
+
     /// For someone who compiles plans of their own.
     pub(crate) fn lend(&mut self) -> &mut dyn backend::Backend {
         self.compiled_for = None;

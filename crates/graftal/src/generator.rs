@@ -2,12 +2,14 @@
 
 use std::fmt;
 use std::ops::ControlFlow;
-use std::time::{Duration, Instant};
+use std::sync::{Arc, Mutex};
+use std::time::Instant;
 
 use graftal_core::backend::Plan;
 use graftal_core::diagnostic;
 use graftal_core::graph::KindSet;
-use graftal_core::input::Input;
+
+use graftal_core::scene::Chunk;
 use graftal_core::schedule::Strategy;
 #[cfg(any(feature = "cuda", feature = "wgpu"))]
 use graftal_gpu_common::device::{Limits, Shader};
@@ -17,12 +19,17 @@ use crate::auto::Auto;
 use crate::engine::{Engine, Work};
 #[cfg(feature = "wgpu")]
 use crate::gpu::{DeviceScene, Geometry};
+use crate::job::Job;
+use crate::pipeline::{Fate, lock, needs_survey};
+use crate::progress::Progress;
 use crate::provenance::Provenance;
 use crate::report::Ran;
 use crate::{
     Backend, Diagnostic, Error, Grammar, Options, Report, RuleMode, Scene, Schedule, Scheduler,
-    Shapes, Tuner, Tuning, culprit,
+    Shapes, Tuner, Tuning,
 };
+#[cfg(feature = "wgpu")]
+use graftal_import::assets::StandIns;
 
 /// More threads than this are a slip of the hand, and would only exhaust the system.
 const MAX_THREADS: usize = 4096;
@@ -45,11 +52,11 @@ const MAX_THREADS: usize = 4096;
 /// ```
 pub struct Generator {
     pub(crate) grammar: Grammar,
-    work: Work,
-    engine: Engine,
+    pub(crate) work: Work,
+    pub(crate) engine: Engine,
     /// May give a job to a GPU in place of `engine`.
     #[cfg(any(feature = "cuda", feature = "wgpu"))]
-    auto: Option<Auto>,
+    pub(crate) auto: Option<Auto>,
     /// About the schedule, for every report.
     warnings: Vec<Diagnostic>,
 }
@@ -68,75 +75,24 @@ impl Generator {
     /// Derives every initial shape, from scratch. Kernels are compiled when a kind of initial shape,
     /// rectangle or polygon, first comes.
     pub fn generate(&mut self, shapes: &Shapes, options: &Options) -> Result<Scene, Error> {
-        let (input, warnings, reading) = self.read(shapes, options)?;
-        let mut scene = self.generate_input(shapes, &input, warnings)?;
-        scene.report.ran.duration += reading;
-        Ok(scene)
-    }
-
-    /// `input` holds some or all of `shapes`.
-    pub(crate) fn generate_input(
-        &mut self,
-        shapes: &Shapes,
-        input: &Input,
-        warnings: Vec<diagnostic::Diagnostic>,
-    ) -> Result<Scene, Error> {
-        let (mut report, inner) = self.run(warnings, |this| {
-            this.derive(input).map_err(|error| {
-                let failure = |part: &Input| this.engine.derive(&this.work, part).err();
-                culprit::name(error, &shapes.footprints, input, failure)
-            })
-        })?;
-        report.warnings.extend(self.stand_ins(&inner, true));
-        Ok(Scene { inner, provenance: Provenance::new(&self.grammar, shapes), report })
-    }
-
-    fn derive(
-        &mut self,
-        input: &Input,
-    ) -> Result<(Ran, graftal_core::scene::Scene), diagnostic::Diagnostic> {
-        #[cfg(any(feature = "cuda", feature = "wgpu"))]
-        if let Some(auto) = &mut self.auto {
-            return auto.generate(&mut self.engine, &self.work, input);
-        }
-        self.engine.generate(&self.work, input)
-    }
-
-    /// A warning for each asset and texture that the scene lacks.
-    fn stand_ins(&self, scene: &graftal_core::scene::Scene, is_whole: bool) -> Vec<Diagnostic> {
-        let Grammar { graph, files, .. } = &self.grammar;
-        if !graph.has_assets() && graph.materials().is_empty() {
-            return Vec::new();
-        }
-        let warnings = graftal_import::assets::warnings(scene, is_whole, &**files);
-        warnings.into_iter().map(Diagnostic::plain).collect()
-    }
-
-    /// The input, the warnings about it, and the time that it took.
-    pub(crate) fn read(
-        &self,
-        shapes: &Shapes,
-        options: &Options,
-    ) -> Result<(Input, Vec<diagnostic::Diagnostic>, Duration), Error> {
         let started = Instant::now();
-        let mut warnings = Vec::new();
-        let input = options.input(&self.work.graph, shapes, &mut warnings);
-        let input = input.map_err(|error| Error::within(error, &self.grammar.sources))?;
-        Ok((input, warnings, started.elapsed()))
-    }
-
-    /// Makes a report of what `derive` returns.
-    fn run<T>(
-        &mut self,
-        mut warnings: Vec<diagnostic::Diagnostic>,
-        derive: impl FnOnce(&mut Self) -> Result<(Ran, T), diagnostic::Diagnostic>,
-    ) -> Result<(Report, T), Error> {
-        let sources = self.grammar.sources.clone();
-        let (mut ran, result) = derive(self).map_err(|error| Error::within(error, &sources))?;
-        warnings.append(&mut ran.outcome.warnings);
-        let warnings = warnings.into_iter().map(|warning| Diagnostic::within(warning, &sources));
-        let warnings = self.warnings.iter().cloned().chain(warnings).collect();
-        Ok((Report { ran, schedule: self.work.schedule.clone(), warnings }, result))
+        let job = self.job(shapes, options)?;
+        let binding = started.elapsed();
+        let progress = Progress::new(&options.watcher, needs_survey(&job, Fate::Kept), false);
+        let chunks = Mutex::new(Vec::new());
+        let keep = |chunk: &Arc<Chunk>, _: &Ran| {
+            lock(&chunks).push(chunk.clone());
+            Ok(())
+        };
+        let derived = self.derive_chunks(&job, Fate::Kept, &progress, &keep);
+        let (mut ran, _) = derived.map_err(|error| self.failure(error, &job))?;
+        ran.duration += binding;
+        let chunks = std::mem::take(&mut *lock(&chunks));
+        Ok(Scene::new(
+            chunks,
+            Provenance::new(&self.grammar, shapes),
+            self.reporter()(ran, job.warnings),
+        ))
     }
 
     /// Searches for the fastest schedule for these shapes, and uses it from then on. The scheduler and
@@ -150,8 +106,8 @@ impl Generator {
         tuner: &Tuner,
         mut watch: impl FnMut(&Tuning) -> ControlFlow<()>,
     ) -> Result<Tuning, Error> {
-        let tuning = options.input(&self.work.graph, shapes, &mut Vec::new()).and_then(|input| {
-            tuner.run((&self.grammar, &self.work, &input), &mut self.engine, &mut watch)
+        let tuning = Job::new(&self.work.graph, shapes, options).and_then(|job| {
+            tuner.run((&self.grammar, &self.work, &job.whole()), &mut self.engine, &mut watch)
         });
         let tuning = tuning.map_err(|error| Error::within(error, &self.grammar.sources))?;
         self.work.schedule = tuning.schedule().into();
@@ -176,7 +132,9 @@ impl Generator {
 
     /// Takes back a scene that is no longer needed, so that the next run fills its memory again.
     pub fn recycle(&mut self, scene: Scene) {
-        self.engine.backend().recycle(scene.inner);
+        for chunk in scene.chunks.into_iter().filter_map(Arc::into_inner) {
+            self.engine.backend().recycle(chunk.scene);
+        }
     }
 }
 
@@ -190,11 +148,18 @@ impl Generator {
         options: &Options,
         geometry: Geometry,
     ) -> Result<DeviceScene, Error> {
-        let (input, warnings, reading) = self.read(shapes, options)?;
-        let (mut report, buffers) = self
-            .run(warnings, |this| this.engine.generate_on_device(&this.work, &input, geometry))?;
-        report.ran.duration += reading;
-        report.warnings.extend(self.stand_ins(&buffers.host, buffers.pages.is_empty()));
+        let started = Instant::now();
+        let job = self.job(shapes, options)?;
+        let input = job.whole();
+        let binding = started.elapsed();
+        let derived = self.engine.generate_on_device(&self.work, &input, geometry);
+        let (mut ran, buffers) = derived.map_err(|error| self.failure(error, &job))?;
+        ran.duration += binding;
+        if job.reads_files() {
+            let stand_ins = StandIns::of(&buffers.host, buffers.pages.is_empty());
+            ran.outcome.warnings.extend(stand_ins.warnings(&*self.grammar.files));
+        }
+        let report = self.reporter()(ran, job.warnings);
         Ok(DeviceScene { buffers, provenance: Provenance::new(&self.grammar, shapes), report })
     }
 
@@ -203,6 +168,39 @@ impl Generator {
     pub fn recycle_on_device(&mut self, scene: DeviceScene) {
         if let Ok(resident) = self.engine.resident() {
             resident.recycle(scene.buffers);
+        }
+    }
+}
+
+impl Generator {
+    pub(crate) fn job<'a>(
+        &self,
+        shapes: &'a Shapes,
+        options: &'a Options,
+    ) -> Result<Job<'a>, Error> {
+        Job::new(&self.work.graph, shapes, options)
+            .map_err(|error| Error::within(error, &self.grammar.sources))
+    }
+
+    pub(crate) fn failure(&self, error: diagnostic::Diagnostic, job: &Job) -> Error {
+        let note = job.note_on_budget().filter(|_| !error.is_of_one_shape);
+        let diagnostics = [error].into_iter().chain(note);
+        Error::new(diagnostics.map(|it| Diagnostic::within(it, &self.grammar.sources)).collect())
+    }
+
+    /// Makes the report of a run. The warnings that it is given come before those of the run.
+    pub(crate) fn reporter(
+        &self,
+    ) -> impl Fn(Ran, Vec<diagnostic::Diagnostic>) -> Report + Sync + use<> {
+        let sources = self.grammar.sources.clone();
+        let schedule = self.work.schedule.clone();
+        let of_schedule = self.warnings.clone();
+        move |mut ran, mut warnings| {
+            warnings.append(&mut ran.outcome.warnings);
+            let warnings =
+                warnings.into_iter().map(|warning| Diagnostic::within(warning, &sources));
+            let warnings = of_schedule.iter().cloned().chain(warnings).collect();
+            Report { ran, schedule: schedule.clone(), warnings }
         }
     }
 }

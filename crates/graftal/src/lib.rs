@@ -26,6 +26,7 @@
 //! | [`Generator`] | How to run it, which never changes the result |
 //! | [`Tuner`] | A search for the fastest way to run it |
 //! | [`Scene`] | The result: terminals to read, measure or write |
+//! | [`Summary`] | What is left of a scene that was written a chunk at a time |
 //! | [`Output`] | A file to write it to |
 //! | [`Picture`] | The size and the camera of a PNG of it |
 //! | `Viewer` | With the feature `view`: a window that generates again as the grammar is edited |
@@ -54,6 +55,8 @@ mod shapes;
 
 mod explain;
 mod graph_text;
+mod job;
+mod progress;
 mod provenance;
 mod report;
 mod scene;
@@ -66,16 +69,19 @@ mod trace;
 
 #[cfg(any(feature = "cuda", feature = "wgpu"))]
 mod auto;
+mod chunks;
 mod culprit;
 mod devices;
 mod engine;
 mod generator;
+mod pipeline;
 mod tiles;
 mod tune;
 #[cfg(feature = "view")]
 mod viewer;
 
 pub use backend::Backend;
+pub use chunks::Summary;
 pub use devices::{Device, devices};
 pub use error::{Diagnostic, Error, Place};
 pub use generator::{Generator, GeneratorBuilder};
@@ -87,7 +93,7 @@ pub use plan::{RuleMode, Scheduler};
 pub use report::Report;
 pub use scene::{Digest, Mesh, Scene, Terminal};
 pub use schedule::{Schedule, TunedSchedule};
-pub use shapes::{Origin, Shapes};
+pub use shapes::{Origin, Shapes, ShapesReader};
 pub use tiles::Tile;
 pub use trace::trace;
 pub use tune::{Heuristic, Search, Tuner, Tuning};

@@ -2,12 +2,8 @@
 
 use std::sync::Arc;
 
-use graftal_core::diagnostic::Diagnostic;
-use graftal_core::graph::Graph;
-use graftal_core::input::{Cancel, Input, Limits, Watcher};
-use graftal_import::attrs::{AttrSettings, Bindings};
-
-use crate::Shapes;
+use graftal_core::input::{Cancel, Limits, Watcher};
+use graftal_import::attrs::AttrSettings;
 
 /// The seed, values of attrs, and limits. Changing them compiles nothing.
 ///
@@ -62,6 +58,27 @@ impl Options {
         self
     }
 
+    /// Past about this many bytes of terminals, meshes, occluders and strings, a run stops with an error. The initial
+    /// shapes, and the buffers from which files are written, come on top. There is no default.
+    ///
+    /// For [`Generator::generate`](crate::Generator::generate) the whole scene must fit. A scene that is taken a chunk
+    /// at a time keeps its chunks within the budget, so there only each building must.
+    ///
+    /// ```
+    /// # use graftal::{Generator, Grammar, Options, Shapes};
+    /// let grammar = Grammar::parse("Lot --> extrude(100) split(y) { ~1 : Floor. }*")?;
+    /// let lots = Shapes::grid([20.0, 10.0], [40, 40])?;
+    /// let mut generator = Generator::new(&grammar)?;
+    /// let options = Options::new().max_memory(1 << 20);
+    /// assert!(generator.generate(&lots, &options).is_err());
+    /// assert_eq!(generator.write(&lots, &options, &[], |_| {})?.terminal_count(), 160_000);
+    /// # Ok::<(), graftal::Error>(())
+    /// ```
+    pub fn max_memory(mut self, bytes: u64) -> Self {
+        self.limits.max_bytes = bytes;
+        self
+    }
+
     /// Past this many modules or parameters in an L-system's strings a run stops with an error. The
     /// default is 1,000 million.
     pub fn max_modules(mut self, modules: u64) -> Self {
@@ -76,8 +93,8 @@ impl Options {
         self
     }
 
-    /// Has [`Generator::generate`](crate::Generator::generate) call `watch` with a guess at the share that is done,
-    /// which grows from 0 to 1. The calls come from any thread, and the run waits for them. Where there is no telling,
+    /// Has a [`Generator`](crate::Generator) call `watch` with a guess at the share that is generated, or generated
+    /// and written, which grows from 0 to 1. The calls come from any thread, and the run waits for them. Where there is no telling,
     /// as with one initial shape or on a GPU, there may be none.
     ///
     /// ```
@@ -92,23 +109,5 @@ impl Options {
     /// ```
     pub fn on_progress(self, watch: impl Fn(f32) + Send + Sync + 'static) -> Self {
         Self { watcher: Watcher(Some(Arc::new(watch))), ..self }
-    }
-
-    pub(crate) fn input(
-        &self,
-        graph: &Graph,
-        shapes: &Shapes,
-        warnings: &mut Vec<Diagnostic>,
-    ) -> Result<Input, Diagnostic> {
-        let footprints = &*shapes.footprints;
-        let bindings = Bindings::new(graph.attrs(), footprints, &self.attr_settings, warnings)?;
-        Ok(Input {
-            shapes: footprints.all_shapes(),
-            overrides: bindings.overrides(footprints, &Vec::from_iter(0..footprints.len())),
-            seed: self.seed,
-            limits: self.limits,
-            cancel: self.cancel.clone(),
-            watcher: self.watcher.clone(),
-        })
     }
 }

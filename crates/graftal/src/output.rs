@@ -3,7 +3,12 @@
 use std::io::Write;
 use std::path::{Path, PathBuf};
 
-use graftal_export::{self as write, Staged, Target};
+use std::sync::{Arc, Mutex};
+
+use graftal_core::diagnostic::Diagnostic;
+use graftal_core::input::InitialShape;
+use graftal_core::scene::Chunk;
+use graftal_export::{Export, Listed, Listing, Staged, Target};
 
 use crate::provenance::Provenance;
 use crate::{Error, Picture, Scene};
@@ -90,7 +95,7 @@ impl Output {
 
     /// Finds out whether a file can be made there, so that a long run need not end in vain.
     pub fn probe(&self) -> Result<(), Error> {
-        write::probe(self.path()).map_err(Error::plain)?;
+        graftal_export::probe(self.path()).map_err(Error::plain)?;
         match &self.0 {
             Kind::Data(_) => Ok(()),
             Kind::Picture(_, picture) => picture.probe(),
@@ -112,25 +117,97 @@ impl Scene {
     }
 
     pub(crate) fn stage(&self, outputs: &[Output]) -> Result<Vec<Staged>, Error> {
-        let mut targets = Vec::new();
-        let mut pictures = Vec::new();
-        for output in outputs {
-            match &output.0 {
-                Kind::Data(target) => targets.push(target.clone()),
-                Kind::Picture(path, picture) => {
-                    let bytes = picture.to_png(self)?;
-                    let staged = Staged::with(path, |mut file| file.write_all(&bytes));
-                    pictures.push(staged.map_err(Error::plain)?);
-                }
-            }
-        }
-        let Provenance { files, origin, .. } = &self.provenance;
-        let mut staged =
-            write::stage(&self.inner, &**files, origin.as_ref(), &targets).map_err(Error::plain)?;
-        staged.extend(pictures);
+        let (targets, pictures) = divide(outputs);
+        let mut staged = stage_pictures(self, &pictures)?;
+        staged.extend(self.stage_targets(&targets).map_err(Error::plain)?);
         // Only now are the files known that an output brings beside it.
         self.provenance.protect(staged.iter().map(Staged::target)).map_err(Error::plain)?;
         Ok(staged)
+    }
+
+    fn stage_targets(&self, targets: &[Target]) -> Result<Vec<Staged>, Diagnostic> {
+        if targets.is_empty() {
+            return Ok(Vec::new());
+        }
+        let listing = ShapesOfChunks::new(&self.chunks);
+        let Provenance { files, origin, .. } = &self.provenance;
+        let export = Export::open(targets, &listing, origin.as_ref(), &**files, &|_| {})?;
+        // Each thread takes the next chunk, so that few wait for their turn.
+        let chunks = Mutex::new(self.chunks.iter());
+        let next = || chunks.lock().ok()?.next();
+        let work = || std::iter::from_fn(next).try_for_each(|chunk| export.add(chunk));
+        let helpers = if self.chunks.len() > 1 { rayon::current_num_threads() - 1 } else { 0 };
+        std::thread::scope(|scope| {
+            for _ in 0..helpers {
+                // A file that has failed fails on this thread too, or else when it is finished.
+                _ = std::thread::Builder::new().spawn_scoped(scope, work);
+            }
+            work()
+        })?;
+        Ok(export.finish(&self.reports())?.files)
+    }
+}
+
+/// The files of data, and the pictures.
+pub(crate) fn divide(outputs: &[Output]) -> (Vec<Target>, Vec<(&Path, &Picture)>) {
+    let mut targets = Vec::new();
+    let mut pictures = Vec::new();
+    for output in outputs {
+        match &output.0 {
+            Kind::Data(target) => targets.push(target.clone()),
+            Kind::Picture(path, picture) => pictures.push((path.as_path(), picture)),
+        }
+    }
+    (targets, pictures)
+}
+
+pub(crate) fn stage_pictures(
+    scene: &Scene,
+    pictures: &[(&Path, &Picture)],
+) -> Result<Vec<Staged>, Error> {
+    let stage = |&(path, picture): &(&Path, &Picture)| {
+        let bytes = picture.to_png(scene)?;
+        Staged::with(path, |mut file| file.write_all(&bytes)).map_err(Error::plain)
+    };
+    pictures.iter().map(stage).collect()
+}
+
+/// The initial shapes of a scene in their order, each with its index in the input.
+struct ShapesOfChunks<'a> {
+    shapes: Vec<(u32, &'a InitialShape)>,
+    first_rank: u32,
+    has_details: bool,
+}
+
+impl<'a> ShapesOfChunks<'a> {
+    fn new(chunks: &'a [Arc<Chunk>]) -> Self {
+        let of_chunk = |chunk: &'a Arc<Chunk>| {
+            let places = chunk.shape_order().into_iter().map(|place| place as usize);
+            places.map(|place| (chunk.indices[place], &chunk.scene.shapes[place]))
+        };
+        let shapes: Vec<_> = chunks.iter().flat_map(of_chunk).collect();
+        let has_details =
+            shapes.iter().any(|(_, shape)| shape.variant.is_some() || !shape.feature.is_empty());
+        Self { shapes, first_rank: chunks.first().map_or(0, |chunk| chunk.first_rank), has_details }
+    }
+}
+
+impl Listing for ShapesOfChunks<'_> {
+    fn count(&self) -> usize {
+        self.shapes.len()
+    }
+
+    fn first_rank(&self) -> u32 {
+        self.first_rank
+    }
+
+    fn has_details(&self) -> bool {
+        self.has_details
+    }
+
+    fn at_rank(&self, rank: usize) -> Listed {
+        let (index, shape) = self.shapes[rank];
+        Listed { index: index as usize, feature: shape.feature.clone(), variant: shape.variant }
     }
 }
 
@@ -140,5 +217,5 @@ impl Scene {
 /// Exit next: from then on every write of this process waits for ever, and so does a second call. It
 /// takes a lock, so call it from a thread and not from within a signal handler.
 pub fn discard_unfinished_files() {
-    write::discard_unfinished();
+    graftal_export::discard_unfinished();
 }

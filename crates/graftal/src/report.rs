@@ -18,6 +18,25 @@ pub(crate) struct Ran {
     pub preparation: Duration,
 }
 
+impl Ran {
+    /// The sums over this chunk of a job and another.
+    pub(crate) fn and(mut self, other: &Self) -> Self {
+        let outcome = &mut self.outcome;
+        outcome.terminals += other.outcome.terminals;
+        outcome.kernel_terminals += other.outcome.kernel_terminals;
+        outcome.steps += other.outcome.steps;
+        outcome.records += other.outcome.records;
+        outcome.stats.add(&other.outcome.stats);
+        outcome.warnings.extend_from_slice(&other.outcome.warnings);
+        outcome.warnings.sort();
+        outcome.warnings.dedup();
+        self.duration += other.duration;
+        self.preparation += other.preparation;
+        self.shaders_compiled = self.shaders_compiled.max(other.shaders_compiled);
+        self
+    }
+}
+
 /// How a [`Scene`](crate::Scene) was generated.
 ///
 /// ```
@@ -62,6 +81,14 @@ impl Report {
     /// How many terminals kernels made, not the host stage.
     pub fn kernel_terminal_count(&self) -> u64 {
         self.ran.outcome.kernel_terminals
+    }
+
+    /// The share of the generating time that the host stage took, and not kernels. It can be most of the time even
+    /// where kernels make all terminals. `None` if nothing was generated.
+    pub fn host_stage_share(&self) -> Option<f64> {
+        let stats = &self.ran.outcome.stats;
+        let whole = stats.host_stage + stats.kernels;
+        (!whole.is_zero()).then(|| stats.host_stage.div_duration_f64(whole))
     }
 
     /// From initial shapes in memory to every terminal stored in the backend's memory: the command's

@@ -1,10 +1,15 @@
 //! The result of a run.
 
 use std::fmt;
+use std::sync::Arc;
 
 use glam::{DMat4, DVec3};
 use graftal_core::mesh::MeshId;
-use graftal_core::scene;
+use graftal_core::scene::{self, Chunk};
+use graftal_export::reports::Reports;
+use graftal_geometry::{Bounds, scene_measure};
+
+use rayon::prelude::*;
 
 use crate::Report;
 use crate::provenance::Provenance;
@@ -22,52 +27,92 @@ use crate::provenance::Provenance;
 /// ```
 #[derive(Clone)]
 pub struct Scene {
-    pub(crate) inner: scene::Scene,
+    /// In their order.
+    pub(crate) chunks: Vec<Arc<Chunk>>,
     pub(crate) provenance: Provenance,
     pub(crate) report: Report,
 }
 
 impl Scene {
+    pub(crate) fn new(mut chunks: Vec<Arc<Chunk>>, provenance: Provenance, report: Report) -> Self {
+        chunks.sort_by_key(|chunk| chunk.first_rank);
+        Self { chunks, provenance, report }
+    }
+
+    /// A scene of one chunk.
+    pub(crate) fn whole(scene: scene::Scene, provenance: Provenance, report: Report) -> Self {
+        Self::new(vec![Arc::new(Chunk::whole(scene))], provenance, report)
+    }
+
+    pub(crate) fn parts(&self) -> impl Iterator<Item = &scene::Scene> {
+        self.chunks.iter().map(|chunk| &chunk.scene)
+    }
+
+    /// Measures the chunks on all threads. A single one is measured without them.
+    fn measure<T: Send>(
+        &self,
+        measure: impl Fn(&scene::Scene) -> T + Sync,
+    ) -> std::vec::IntoIter<T> {
+        match &self.chunks[..] {
+            [chunk] => vec![measure(&chunk.scene)].into_iter(),
+            chunks => {
+                chunks.par_iter().map(|chunk| measure(&chunk.scene)).collect::<Vec<_>>().into_iter()
+            }
+        }
+    }
+
+    pub(crate) fn reports(&self) -> Reports {
+        let mut reports = Reports::default();
+        self.chunks.iter().for_each(|chunk| reports.append(Reports::of(chunk)));
+        reports
+    }
+
     /// The number of terminals.
     pub fn len(&self) -> usize {
-        self.inner.len()
+        self.parts().map(scene::Scene::len).sum()
     }
 
     /// Whether there is no terminal.
     pub fn is_empty(&self) -> bool {
-        self.inner.is_empty()
+        self.len() == 0
     }
 
     /// The terminals, in an order that differs from run to run.
     pub fn terminals(&self) -> impl Iterator<Item = Terminal<'_>> {
-        self.inner.terminals().map(|record| Terminal { scene: &self.inner, record })
+        self.chunks.iter().flat_map(|chunk| {
+            let Chunk { scene, indices, .. } = &**chunk;
+            scene.terminals().map(move |record| Terminal { scene, indices, record })
+        })
     }
 
     /// Hashes every terminal.
     pub fn digest(&self) -> Digest {
-        Digest(self.inner.digest())
+        Digest(
+            self.measure(scene::Scene::digest)
+                .fold(scene::Digest::default(), |sum, part| sum + part),
+        )
     }
 
     /// Counts the triangles, with instances expanded.
     pub fn triangle_count(&self) -> u64 {
-        graftal_geometry::scene_measure::triangle_count(&self.inner)
+        self.measure(scene_measure::triangle_count).sum()
     }
 
     /// Counts the segments that a turtle has drawn.
     pub fn segment_count(&self) -> u64 {
-        graftal_geometry::scene_measure::segment_count(&self.inner)
+        self.parts().map(scene_measure::segment_count).sum()
     }
 
     /// The length of an L-system's derived string, summed over the initial shapes.
     pub fn module_count(&self) -> u64 {
-        self.inner.modules() as u64
+        self.parts().map(|part| part.modules() as u64).sum()
     }
 
     /// Measures the least and the greatest x, y and z of all vertices; `None` if there is none. A
     /// turtle's segment counts with its end points.
     #[doc(alias = "bbox")]
     pub fn bounds(&self) -> Option<[[f64; 3]; 2]> {
-        let bounds = graftal_geometry::scene_measure::bounds(&self.inner);
+        let bounds = self.measure(scene_measure::bounds).fold(Bounds::EMPTY, Bounds::union);
         (!bounds.is_empty()).then(|| [bounds.min.into(), bounds.max.into()])
     }
 
@@ -84,13 +129,12 @@ impl Scene {
     /// # Ok::<(), graftal::Error>(())
     /// ```
     pub fn reports_to_json(&self) -> String {
-        graftal_export::reports::to_json(&self.inner).to_string()
+        self.reports().to_json().to_string()
     }
 
     /// What rules have said with `print`, by initial shape, in an order that is the same in every run.
     pub fn printed(&self) -> impl Iterator<Item = String> {
-        let printed = self.inner.notes.iter().filter(|note| note.key.is_none());
-        printed.map(|note| note.value.to_string())
+        self.reports().printed().into_iter()
     }
 
     /// How the scene was generated.
@@ -129,7 +173,7 @@ impl std::ops::Add for Digest {
     type Output = Self;
 
     fn add(self, other: Self) -> Self {
-        Self(scene::Digest(self.0.0.wrapping_add(other.0.0)))
+        Self(self.0 + other.0)
     }
 }
 
@@ -160,6 +204,8 @@ impl fmt::Display for Digest {
 #[derive(Clone, Copy)]
 pub struct Terminal<'a> {
     scene: &'a scene::Scene,
+    /// From the chunk's initial shapes to the scene's.
+    indices: &'a [u32],
     record: &'a scene::Terminal,
 }
 
@@ -171,7 +217,7 @@ impl<'a> Terminal<'a> {
 
     /// The index among the [`Shapes`](crate::Shapes) of the one that it descends from.
     pub fn initial_shape(&self) -> usize {
-        self.record.shape() as usize
+        self.indices[self.record.shape() as usize] as usize
     }
 
     /// The place of its [`Variant`](crate::Variant) in their list, if the shapes have any.
@@ -194,9 +240,7 @@ impl<'a> Terminal<'a> {
     /// Where it starts and ends in the scene, if it is a segment that a turtle has drawn.
     pub fn end_points(&self) -> Option<[[f64; 3]; 2]> {
         let is_segment = self.scene.is_segment(self.record);
-        is_segment.then(|| {
-            graftal_geometry::scene_measure::end_points(self.scene, self.record).map(Into::into)
-        })
+        is_segment.then(|| scene_measure::end_points(self.scene, self.record).map(Into::into))
     }
 
     /// sRGB red, green and blue, then opacity.

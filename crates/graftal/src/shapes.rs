@@ -2,11 +2,13 @@
 
 use std::fmt;
 use std::path::Path;
-use std::sync::Arc;
+use std::sync::{Arc, OnceLock};
 
 use graftal_core::diagnostic;
 use graftal_core::formulas::MAX_MAGNITUDE;
-use graftal_core::input::MAX_INITIAL_SHAPES;
+use graftal_core::input::{MAX_INITIAL_SHAPES, Watcher};
+use graftal_core::scene::order_along_curve;
+use graftal_export::{Listed, Listing};
 use graftal_import::{Footprints, geojson, wavefront};
 
 use crate::{Diagnostic, Error, Variant};
@@ -18,12 +20,14 @@ pub struct Shapes {
     /// Where they were read from.
     pub(crate) file: Option<Arc<Path>>,
     warnings: Arc<[Diagnostic]>,
+    /// The indices of the shapes in the order of chunks and files, once that is needed.
+    order: Arc<OnceLock<Vec<u32>>>,
 }
 
 impl Shapes {
     fn new(mut footprints: Footprints) -> Self {
         let warnings = footprints.warnings.drain(..).map(Diagnostic::plain).collect();
-        Self { footprints: Arc::new(footprints), file: None, warnings }
+        Self { footprints: Arc::new(footprints), file: None, warnings, order: Arc::default() }
     }
 
     fn of_file(path: &Path, footprints: Footprints) -> Self {
@@ -33,24 +37,29 @@ impl Shapes {
     /// Reads the objects of an `.obj`, which stay where they are, or else the polygons of a GeoJSON
     /// file, in whose middle the scene's origin lies.
     pub fn load(path: impl AsRef<Path>) -> Result<Self, Error> {
-        let path = path.as_ref();
-        let read =
-            if is_obj(path) { wavefront::read(path) } else { geojson::read(path, None, None) };
-        read.map(|footprints| Self::of_file(path, footprints)).map_err(Error::plain)
+        Self::reader().load(path)
     }
 
     /// Reads GeoJSON about an origin: a longitude and a latitude, or an easting and a northing for a
     /// file in metres. Scenes with the same origin fit together.
     pub fn load_with_origin(path: impl AsRef<Path>, origin: [f64; 2]) -> Result<Self, Error> {
-        let path = path.as_ref();
-        if is_obj(path) {
-            let message = format!("{} lies on no map, so it takes no origin", path.display());
-            return Err(Error::plain(
-                diagnostic::Diagnostic::error(message).hint("leave out --origin"),
-            ));
-        }
-        let read = geojson::read(path, Some(origin), None);
-        read.map(|footprints| Self::of_file(path, footprints)).map_err(Error::plain)
+        Self::reader().origin(origin).load(path)
+    }
+
+    /// For choosing how a file is read.
+    pub fn reader() -> ShapesReader {
+        ShapesReader::default()
+    }
+
+    pub(crate) fn order(&self) -> &[u32] {
+        let all = &self.footprints;
+        self.order.get_or_init(|| {
+            order_along_curve(all.len(), |at| (all.placement(at), all.key(at)), |at| all.shape(at))
+        })
+    }
+
+    pub(crate) fn listing(&self) -> impl Listing {
+        InOrder(self)
     }
 
     /// Reads GeoJSON text, about an origin if one is given.
@@ -121,7 +130,11 @@ impl Shapes {
             ));
             return Err(Error::plain(error.hint("generate them in several runs")));
         }
-        Ok(Self { footprints: Arc::new(self.footprints.with_variants(variants)), ..self.clone() })
+        Ok(Self {
+            footprints: Arc::new(self.footprints.with_variants(variants)),
+            order: Arc::default(),
+            ..self.clone()
+        })
     }
 
     /// The number of initial shapes. A multipolygon has one for each part.
@@ -142,6 +155,67 @@ impl Shapes {
     /// The features that were left out, and what had to be guessed.
     pub fn warnings(&self) -> &[Diagnostic] {
         &self.warnings
+    }
+}
+
+struct InOrder<'a>(&'a Shapes);
+
+impl Listing for InOrder<'_> {
+    fn count(&self) -> usize {
+        self.0.len()
+    }
+
+    fn has_details(&self) -> bool {
+        self.0.footprints.has_details()
+    }
+
+    fn at_rank(&self, rank: usize) -> Listed {
+        let index = self.0.order()[rank] as usize;
+        Listed {
+            index,
+            feature: self.0.footprints.feature(index),
+            variant: self.0.footprints.variant(index),
+        }
+    }
+}
+
+/// How [`Shapes`] are read from a file.
+///
+/// ```no_run
+/// let reader = graftal::Shapes::reader().origin([24.95, 60.17]).on_progress(|share| eprintln!("{share}"));
+/// let shapes = reader.load("helsinki.geojson")?;
+/// # Ok::<(), graftal::Error>(())
+/// ```
+#[derive(Clone, Debug, Default)]
+#[must_use]
+pub struct ShapesReader {
+    origin: Option<[f64; 2]>,
+    watcher: Watcher,
+}
+
+impl ShapesReader {
+    /// As in [`Shapes::load_with_origin`].
+    pub fn origin(self, origin: [f64; 2]) -> Self {
+        Self { origin: Some(origin), ..self }
+    }
+
+    /// Has `watch` called, from any thread, with the share of a GeoJSON file that has been read.
+    pub fn on_progress(self, watch: impl Fn(f32) + Send + Sync + 'static) -> Self {
+        Self { watcher: Watcher(Some(Arc::new(watch))), ..self }
+    }
+
+    /// As [`Shapes::load`].
+    pub fn load(&self, path: impl AsRef<Path>) -> Result<Shapes, Error> {
+        let path = path.as_ref();
+        let read = match (is_obj(path), self.origin) {
+            (true, None) => wavefront::read(path),
+            (true, Some(_)) => {
+                let message = format!("{} lies on no map, so it takes no origin", path.display());
+                Err(diagnostic::Diagnostic::error(message).hint("leave out --origin"))
+            }
+            (false, origin) => geojson::read(path, origin, Some(&|share| self.watcher.tell(share))),
+        };
+        read.map(|footprints| Shapes::of_file(path, footprints)).map_err(Error::plain)
     }
 }
 

@@ -4,17 +4,27 @@
 //! shape takes is guessed from a sample, and then from the last tile. A part that turns out too large is
 //! halved again. Only counts decide, so every backend cuts the same tiles.
 
-use graftal_core::diagnostic::{Diagnostic, counted};
-use graftal_core::graph::{Among, Graph};
-use graftal_core::input::{Input, Limits};
-use graftal_export::Staged;
+use std::sync::Arc;
 
+use graftal_core::diagnostic::{Diagnostic, counted};
+use graftal_core::graph::Graph;
+use graftal_core::input::Limits;
+use graftal_core::scene::{self, Chunk};
+use graftal_export::Staged;
+use graftal_host::neighbourhood::asks_about_others;
+use graftal_import::Footprints;
+use graftal_import::assets::StandIns;
+
+use crate::job::{Job, MODULE_BYTES};
+use crate::pipeline::{Deriver, survey};
+use crate::progress::{Progress, Stage};
+use crate::provenance::Provenance;
+use crate::report::Ran;
 use crate::{Error, Generator, Options, Output, Scene, Shapes};
 
 /// A record, its place in the sort, and room for queues and buffers.
 const RECORD_BYTES: u64 = 128;
-/// A module with its parameters, in the last two strings.
-const MODULE_BYTES: u64 = 32;
+
 /// A mesh of a terminal's own, with its triangles.
 const MESH_BYTES: u64 = 512;
 const VERTEX_BYTES: u64 = 128;
@@ -38,7 +48,7 @@ impl Tile {
 
     /// The number of its initial shapes.
     pub fn initial_shape_count(&self) -> usize {
-        self.scene.inner.shapes.len()
+        self.scene.parts().map(|part| part.shapes.len()).sum()
     }
 
     /// Its files, which appear once all tiles are whole.
@@ -60,15 +70,17 @@ impl Weights {
         Self { of_shape: f64::INFINITY, of_terminal }
     }
 
-    fn of(scene: &Scene, graph: &Graph) -> Self {
+    fn of(scene: &scene::Scene, graph: &Graph) -> Self {
         let least = Self::least(graph).of_terminal;
         let terminals = scene.len() as u64;
-        let meshes = scene.inner.own_meshes.values();
+        // Counted for each terminal, since only some backends let terminals share a trimmed mesh.
+        let rows = 0..scene.columns.terminals.len();
+        let meshes = rows.filter_map(|row| Some(&scene.columns.mesh(row)?.mesh));
         let meshes: u64 =
             meshes.map(|mesh| MESH_BYTES + VERTEX_BYTES * mesh.positions.len() as u64).sum();
-        let bytes = least * terminals + meshes + MODULE_BYTES * scene.module_count();
+        let bytes = least * terminals + meshes + MODULE_BYTES * scene.modules() as u64;
         Self {
-            of_shape: bytes as f64 / scene.inner.shapes.len().max(1) as f64,
+            of_shape: bytes as f64 / scene.shapes.len().max(1) as f64,
             of_terminal: least + meshes / terminals.max(1),
         }
     }
@@ -85,7 +97,7 @@ impl Weights {
 impl Generator {
     /// Generates and writes a scene in tiles of neighbouring initial shapes, each within about `budget`
     /// bytes of memory. `city.glb` becomes `city.0001.glb`, `city.0002.glb` and so on. Together they hold
-    /// exactly the terminals of the whole, so no rule may ask about other initial shapes. The limits of
+    /// exactly the terminals of the whole, since queries see across tiles. The limits of
     /// `options` apply to each tile.
     ///
     /// `watch` sees each tile. Existing files are replaced only when all tiles are whole.
@@ -112,22 +124,27 @@ impl Generator {
         outputs: &[Output],
         mut watch: impl FnMut(&Tile),
     ) -> Result<(), Error> {
-        let graph = self.grammar.graph.clone();
-        refuse_neighbours(&graph).map_err(|error| Error::within(error, &self.grammar.sources))?;
-        let (whole, mut warnings, _) = self.read(shapes, options)?;
-        let part_of = |part: &[usize], weights: Weights| Input {
-            limits: weights.limits(budget, whole.limits),
-            ..whole.part(part)
+        let job = self.job(shapes, options)?;
+        let graph = &*job.graph;
+        let sources = self.grammar.sources.clone();
+        let failed = |error| Error::within(error, &sources);
+        let as_scene = self.tile_to_scene(&job);
+        let mut deriver = self.deriver_for_parts(&job).map_err(failed)?;
+        let progress = Progress::new(&options.watcher, asks_about_others(graph), false);
+        let neighbourhood =
+            survey(std::slice::from_mut(&mut deriver), &job, &progress).map_err(failed)?;
+        let generate = |deriver: &mut Deriver, part: &[usize], weights: Weights| {
+            deriver.generate(&job, part, weights.limits(budget, job.limits), neighbourhood.as_ref())
         };
 
-        let mut order: Vec<usize> = (0..shapes.len()).collect();
-        sort_along_longer_side(&whole, &mut order);
+        let mut order: Vec<usize> = shapes.order().iter().map(|&index| index as usize).collect();
+        sort_along_longer_side(&shapes.footprints, &mut order);
         let sample: Vec<_> =
             order.iter().copied().step_by(order.len() / SAMPLED_SHAPES + 1).collect();
-        let mut weights = Weights::least(&graph);
-        if let Ok(scene) = self.generate_input(shapes, &part_of(&sample, weights), Vec::new()) {
-            weights = Weights::of(&scene, &graph);
-            self.recycle(scene);
+        let mut weights = Weights::least(graph);
+        if let Ok((_, scene)) = generate(&mut deriver, &sample, weights) {
+            weights = Weights::of(&scene, graph);
+            deriver.take_back(Arc::new(Chunk::whole(scene)));
         }
 
         let mut parts = vec![order.as_mut_slice()];
@@ -136,30 +153,32 @@ impl Generator {
         while let Some(part) = parts.pop() {
             if part.len() == 1 {
                 // It is not to be refused for the meshes of another.
-                weights.of_terminal = Weights::least(&graph).of_terminal;
+                weights.of_terminal = Weights::least(graph).of_terminal;
             }
             let may_fit =
                 part.len() < 2 || weights.of_shape * part.len() as f64 <= FILL * budget as f64;
-            let generate =
-                || self.generate_input(shapes, &part_of(part, weights), warnings.clone());
-            match (may_fit.then(generate), &*part) {
-                (Some(Ok(scene)), _) => {
-                    tiles = tiles + 1;
-                    weights = Weights::of(&scene, &graph);
-                    warnings = Vec::new();
+            match (may_fit.then(|| generate(&mut deriver, part, weights)), &*part) {
+                (Some(Ok((ran, scene))), _) => {
+                    tiles += 1;
+                    weights = Weights::of(&scene, graph);
                     let outputs = outputs.iter().map(|output| output.tile(tiles)).collect();
-                    let tile = Tile { scene, outputs };
+                    let tile = Tile { scene: as_scene(scene, ran, tiles == 1), outputs };
                     files.extend(tile.scene.stage(&tile.outputs)?);
                     watch(&tile);
-                    self.recycle(tile.scene);
+                    progress.add(Stage::Generate, part.len() as f64 / shapes.len().max(1) as f64);
+                    tile.scene.chunks.into_iter().for_each(|chunk| deriver.take_back(chunk));
                 }
-                (Some(Err(error)), []) => return Err(error),
+                (Some(Err(error)), []) => return Err(failed(error)),
                 (Some(Err(error)), &[shape]) => {
-                    let limits = weights.limits(budget, whole.limits);
-                    return Err(with_shape(&error, &shapes.footprints.describe(shape), limits));
+                    let limits = weights.limits(budget, job.limits);
+                    return Err(with_shape(
+                        &failed(error),
+                        &shapes.footprints.describe(shape),
+                        limits,
+                    ));
                 }
                 _ => {
-                    sort_along_longer_side(&whole, part);
+                    sort_along_longer_side(&shapes.footprints, part);
                     let (first, second) = part.split_at_mut(part.len() / 2);
                     parts.extend([second, first]);
                 }
@@ -167,34 +186,37 @@ impl Generator {
         }
         Staged::commit(&files).map_err(Error::plain)
     }
+
+    /// Gives a tile its report. The warnings about properties go with the first.
+    fn tile_to_scene<'a>(
+        &self,
+        job: &'a Job,
+    ) -> impl Fn(scene::Scene, Ran, bool) -> Scene + use<'a> {
+        let provenance = Provenance::new(&self.grammar, job.shapes);
+        let reporter = self.reporter();
+        let reads_files = job.reads_files();
+        let warnings = &job.warnings;
+        move |scene, mut ran, is_first| {
+            if reads_files {
+                ran.outcome
+                    .warnings
+                    .extend(StandIns::of(&scene, true).warnings(&*provenance.files));
+            }
+            let warnings = if is_first { warnings.clone() } else { Vec::new() };
+            Scene::whole(scene, provenance.clone(), reporter(ran, warnings))
+        }
+    }
 }
 
-fn refuse_neighbours(graph: &Graph) -> Result<(), Diagnostic> {
-    let looks_around = |&node: &_| {
-        let mut questions = graph.node(node).questions.iter();
-        questions.any(|question| matches!(question.query.among, Among::All | Among::Inter))
-    };
-    graph.node_ids().find(looks_around).map_or(Ok(()), |node| {
-        let rule = graph.rule_of(node);
-        let message = format!(
-            "the scene cannot be cut into tiles: rule `{}` asks about other initial shapes",
-            rule.name
-        );
-        Err(Diagnostic::error(message)
-            .at(rule.span)
-            .hint("ask with `intra`, or generate it whole, without --memory"))
-    })
-}
-
-/// In an order that does not depend on the input's.
-fn sort_along_longer_side(input: &Input, part: &mut [usize]) {
-    let origin = |&index: &usize| input.shapes[index].placement.origin;
+/// Shapes that lie at one place keep their order.
+fn sort_along_longer_side(footprints: &Footprints, part: &mut [usize]) {
+    let origin = |&index: &usize| footprints.placement(index).origin;
     let size = graftal_geometry::Bounds::of(part.iter().map(origin));
     let [along, across] =
         if size.max.x - size.min.x >= size.max.z - size.min.z { [0, 2] } else { [2, 0] };
-    part.sort_unstable_by(|a, b| {
+    part.sort_by(|a, b| {
         let by = |axis: usize| origin(a)[axis].total_cmp(&origin(b)[axis]);
-        by(along).then(by(across)).then(input.shapes[*a].key.cmp(&input.shapes[*b].key))
+        by(along).then(by(across))
     });
 }
 

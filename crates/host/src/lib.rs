@@ -9,6 +9,8 @@ pub mod pages;
 mod shape;
 mod words;
 
+pub mod chunks;
+pub mod neighbourhood;
 pub mod occluders;
 pub mod strings;
 

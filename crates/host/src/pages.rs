@@ -1,5 +1,6 @@
 //! The buffers that terminals are written into, and kept in from run to run.
 
+use std::marker::PhantomData;
 use std::sync::Mutex;
 
 use graftal_core::scene::Terminal;
@@ -46,16 +47,18 @@ fn populate(page: &mut Vec<Terminal>) {
 #[cfg(not(target_os = "linux"))]
 fn populate(_: &mut Vec<Terminal>) {}
 
-/// Those that one thread fills.
+/// Those that one thread fills. Streaming stores become visible only when the thread that made them has passed a
+/// fence. So this stays on its thread, and passes one when it is dropped, be it by a panic.
 pub struct Pages<'a> {
     pub spare: &'a SparePages,
     full: Vec<Vec<Terminal>>,
     page: Vec<Terminal>,
+    stays_on_its_thread: PhantomData<*const ()>,
 }
 
 impl<'a> Pages<'a> {
     pub fn new(spare: &'a SparePages) -> Self {
-        Self { spare, full: Vec::new(), page: Vec::new() }
+        Self { spare, full: Vec::new(), page: Vec::new(), stays_on_its_thread: PhantomData }
     }
 
     /// A page with room for `count` more terminals, which is at most a batch.
@@ -91,15 +94,21 @@ impl<'a> Pages<'a> {
         page.push(*terminal);
     }
 
-    /// To be called on the thread that has filled them.
-    pub fn into_pages(self) -> Vec<Vec<Terminal>> {
+    pub fn into_pages(mut self) -> Vec<Vec<Terminal>> {
         fence();
-        self.full.into_iter().chain([self.page]).filter(|page| !page.is_empty()).collect()
+        let last = std::mem::take(&mut self.page);
+        self.full.drain(..).chain([last]).filter(|page| !page.is_empty()).collect()
+    }
+}
+
+impl Drop for Pages<'_> {
+    fn drop(&mut self) {
+        fence();
     }
 }
 
 /// Makes this thread's streaming stores visible. Nothing may read a page before this.
-pub fn fence() {
+fn fence() {
     #[cfg(target_arch = "x86_64")]
     // SAFETY: every x86-64 processor has SSE.
     unsafe {

@@ -215,10 +215,10 @@ fn a_projection_stays_in_place_through_splits() {
     let scene = scene(
         "extrude(6) comp(f) { front : setupProjection(0, scope.xy, ~4.1, '0.5) split(x) { 5 : projectUV(0) translateUV(0, 1, 0) X. }* }",
     );
-    let rows = scene.columns.rows();
+
     assert_eq!(scene.len(), 4);
     for terminal in scene.terminals() {
-        let [u, v] = rows.of(terminal).unwrap().uv(0);
+        let [u, v] = scene.uv_mapping(terminal, &graftal_core::scene::Channel::FIRST);
         // Five tiles across the 20 metres, and two up.
         let expected = [1.25, 0.0, terminal.rows[0][3] / 4.0 + 1.0, 0.0, 2.0, 0.0];
         assert!(

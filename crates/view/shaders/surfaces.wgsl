@@ -73,7 +73,7 @@ fn textured(vertex: Vertex, @location(4) texel: vec3f, @location(5) id: vec2u) -
     return out;
 }
 
-fn textured(in: Point) -> vec4f {
+fn texel_color(in: Point) -> vec4f {
     let texel = textureSample(image, repeating, in.texel.xy);
     if texel.a < in.texel.z {
         discard;
@@ -99,7 +99,7 @@ fn solid(in: Point, @builtin(front_facing) is_front: bool) -> Surface {
 
 @fragment
 fn solid_textured(in: Point, @builtin(front_facing) is_front: bool) -> Surface {
-    return Surface(textured(in), vec4f(0.5 + 0.5 * seen_normal(in, is_front), 1.0));
+    return Surface(texel_color(in), vec4f(0.5 + 0.5 * seen_normal(in, is_front), 1.0));
 }
 
 // Optical depths add up in any order, so translucent faces need no sorting.
@@ -114,12 +114,12 @@ fn glass(in: Point, @builtin(front_facing) is_front: bool) -> @location(0) vec4f
 
 @fragment
 fn glass_textured(in: Point, @builtin(front_facing) is_front: bool) -> @location(0) vec4f {
-    return layer(textured(in), seen_normal(in, is_front));
+    return layer(texel_color(in), seen_normal(in, is_front));
 }
 
 @fragment
 fn shadow_textured(in: Point) {
-    _ = textured(in);
+    _ = texel_color(in);
 }
 
 @fragment
@@ -129,6 +129,6 @@ fn pick(in: Point) -> @location(0) vec4u {
 
 @fragment
 fn pick_textured(in: Point) -> @location(0) vec4u {
-    _ = textured(in);
+    _ = texel_color(in);
     return vec4u(in.name, 1u);
 }

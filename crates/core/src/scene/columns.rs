@@ -1,134 +1,151 @@
-//! What terminals have beyond their 64 bytes, in scenes whose grammar needs it, and what rules have said.
-//!
-//! A terminal's material and texture coordinates travel as further *lines*: records of a terminal's size
-//! with its identity, the mesh [`MeshId::ATTRIBUTES`], and twelve words where the matrix would be. So every
-//! scheduler carries them as it carries terminals, and only who writes a file has to join them.
+//! The terminals that have more than their 64 bytes: a mesh of their own, a material or texture coordinates.
 
-use std::array::from_fn;
 use std::sync::Arc;
 
-use rustc_hash::FxHashMap;
+use xxhash_rust::xxh3::{Xxh3, xxh3_128};
 
 use super::Terminal;
 use crate::arith::Float;
-use crate::formulas::{ATTRIBUTE_WORDS, FIRST_CLIP_RECORD};
-use crate::graph::{Graph, Type, Value};
-use crate::mesh::MeshId;
+use crate::mesh::Mesh;
+use crate::types::Value;
 
+/// u and v, each as the factors of a vertex's unit x, y and z, of 1, and of the u and v that its mesh gives it.
+pub type UvMapping = [[f32; 6]; 2];
+
+/// The mapping that leaves a mesh its own texture coordinates.
+pub const MESH_UVS: UvMapping = [[0.0, 0.0, 0.0, 0.0, 1.0, 0.0], [0.0, 0.0, 0.0, 0.0, 0.0, 1.0]];
+
+/// In a column of indices: the terminal has no such thing.
+pub const NO_INDEX: u32 = u32::MAX;
+
+/// A table with a row for each terminal. Meshes and materials are indices, so equal ones are stored once.
 #[derive(Clone, Debug, Default)]
 pub struct Columns {
-    /// The attributes that the grammar sets, by their names after `material.`, each with its default.
-    pub materials: Vec<(String, Value)>,
+    pub terminals: Vec<Terminal>,
+    /// Indices into `meshes`; [`NO_INDEX`] where the terminal names a shared mesh.
+    pub mesh_indices: Vec<u32>,
+    /// Indices into `materials`; [`NO_INDEX`] in a grammar that sets none and maps no texture.
+    pub material_indices: Vec<u32>,
+    /// For each row, a mapping for each of `uv_sets`.
+    pub uv_mappings: Vec<UvMapping>,
+
+    pub meshes: Vec<OwnMesh>,
+    pub materials: Vec<RuleMaterial>,
+    /// The numbers of the sets of texture coordinates that the grammar changes.
     pub uv_sets: Vec<u8>,
-    /// What the words of texts stand for.
-    pub texts: Vec<Arc<str>>,
-    /// The buffers that the lines were generated into. Their other records mean nothing.
-    pub pages: Vec<Vec<Terminal>>,
+    /// The terminals that trimming has left nothing of, with their materials and mappings. They count in the digest.
+    pub trimmed_away: Vec<(Terminal, u32, Vec<UvMapping>)>,
 }
 
-/// The lines of a scene, joined by terminal.
-pub struct Rows<'a> {
-    columns: &'a Columns,
-    starts: FxHashMap<(u32, u64), usize>,
-    lines: Vec<Option<&'a Terminal>>,
+/// A mesh that has no [`MeshId`](crate::mesh::MeshId).
+#[derive(Clone, Debug)]
+pub struct OwnMesh {
+    pub mesh: Arc<Mesh>,
+    /// The [`Mesh::content_hash`] of a mesh that trimming has made. Those repeat from floor to floor, and so may
+    /// become instances.
+    pub trimmed_hash: Option<u128>,
 }
 
-/// One terminal's columns.
-#[derive(Clone, Copy)]
-pub struct Row<'a> {
-    columns: &'a Columns,
-    lines: &'a [Option<&'a Terminal>],
+/// The material that rules have given to terminals, apart from their colour.
+#[derive(Clone, Debug)]
+pub struct RuleMaterial {
+    /// The attributes that are not at their defaults, by their names after `material.`.
+    pub attributes: Vec<(String, Value)>,
+    /// A bit for each set of texture coordinates that rules have made. Its mapping differs between terminals.
+    pub projected_sets: u32,
+    /// A bit for each set whose mapping is all zeros. Any other set has [`MESH_UVS`].
+    pub empty_sets: u32,
+    /// A word for each attribute that the grammar sets, with a hash in the place of a text.
+    pub(super) digest_words: Vec<u32>,
+    /// The same for equal materials of one grammar, in any chunk.
+    pub(super) hash: u128,
 }
 
-impl Terminal {
-    /// The number of a line; `None` for a terminal.
-    pub fn record_number(&self) -> Option<u32> {
-        (self.mesh() == MeshId::ATTRIBUTES).then_some(u32::from_ne_bytes(self.color))
+impl RuleMaterial {
+    /// `values` has the name, the default and the value of each attribute that the grammar sets.
+    pub fn new<'a>(
+        values: impl Iterator<Item = (&'a str, &'a Value, Value)>,
+        projected_sets: u32,
+        empty_sets: u32,
+    ) -> Self {
+        let mut attributes = Vec::new();
+        let mut digest_words = Vec::new();
+        let mut hasher = Xxh3::new();
+        hasher.update(bytemuck::cast_slice(&[projected_sets, empty_sets]));
+        for (name, default, value) in values {
+            let bits = match &value {
+                Value::Text(text) => xxh3_128(text.as_bytes()),
+                Value::Float(Float(word)) => (*word).into(),
+                other => other.word().unwrap_or_default().into(),
+            };
+            hasher.update(&bits.to_le_bytes());
+            digest_words.push(bits as u32);
+            if value != *default {
+                attributes.push((name.to_owned(), value));
+            }
+        }
+        Self { attributes, projected_sets, empty_sets, digest_words, hash: hasher.digest128() }
+    }
+
+    /// Whether a terminal with this material has nothing to show but its colour.
+    pub fn is_blank(&self) -> bool {
+        self.attributes.is_empty() && self.projected_sets & 1 == 0
     }
 }
 
 impl Columns {
-    pub fn of(graph: &Graph) -> Self {
-        let materials = graph.materials().iter().map(|(name, variable)| {
-            (name.clone(), graph.variables()[variable.index()].initial.clone())
-        });
-        Self { materials: materials.collect(), uv_sets: graph.uv_sets().into(), ..Self::default() }
+    /// Adds a terminal with a mesh of its own and no material.
+    pub fn push_with_mesh(&mut self, terminal: Terminal, mesh: Arc<Mesh>) {
+        self.terminals.push(terminal);
+        self.mesh_indices.push(self.meshes.len() as u32);
+        self.meshes.push(OwnMesh { mesh, trimmed_hash: None });
+        self.material_indices.push(NO_INDEX);
+        self.uv_mappings.extend(self.uv_sets.iter().map(|_| MESH_UVS));
     }
 
-    fn material_lines(&self) -> usize {
-        self.materials.len().div_ceil(ATTRIBUTE_WORDS)
+    /// The row of a terminal that is borrowed from these columns; `None` for any other.
+    #[inline]
+    pub fn row_of(&self, terminal: &Terminal) -> Option<usize> {
+        self.terminals.element_offset(terminal)
     }
 
-    fn lines_per_row(&self) -> usize {
-        self.material_lines() + self.uv_sets.len()
+    #[inline]
+    pub fn mesh(&self, row: usize) -> Option<&OwnMesh> {
+        self.meshes.get(self.mesh_indices[row] as usize)
     }
 
-    pub fn rows(&self) -> Rows<'_> {
-        let mut rows = Rows { columns: self, starts: FxHashMap::default(), lines: Vec::new() };
-        for line in self.pages.iter().flatten() {
-            if let Some(number) = line.record_number().filter(|&number| number < FIRST_CLIP_RECORD)
-            {
-                let start =
-                    *rows.starts.entry((line.shape(), line.id())).or_insert(rows.lines.len());
-                rows.lines.resize(rows.lines.len().max(start + self.lines_per_row()), None);
-                rows.lines[start + number as usize] = Some(line);
-            }
-        }
-        rows
+    #[inline]
+    pub fn material(&self, row: usize) -> Option<&RuleMaterial> {
+        self.materials.get(self.material_indices[row] as usize)
     }
 
-    /// The positions of the words that stand for texts in the line with this number.
-    pub(super) fn text_words(&self, number: u32) -> impl Iterator<Item = usize> {
-        let own =
-            self.materials.iter().skip(number as usize * ATTRIBUTE_WORDS).take(ATTRIBUTE_WORDS);
-        own.enumerate()
-            .filter(|(_, (_, default))| default.ty() == Type::Text)
-            .map(|(position, _)| position)
-    }
-}
-
-impl Rows<'_> {
-    /// `None` if the terminal has no lines, as in a grammar that needs none.
-    pub fn of(&self, terminal: &Terminal) -> Option<Row<'_>> {
-        let start = *self.starts.get(&(terminal.shape(), terminal.id()))?;
-        Some(Row {
-            columns: self.columns,
-            lines: &self.lines[start..][..self.columns.lines_per_row()],
-        })
-    }
-}
-
-impl Row<'_> {
-    /// Of one of [`Columns::materials`]. Within one scene, equal words mean equal values.
-    pub fn word(&self, column: usize) -> u32 {
-        self.lines[column / ATTRIBUTE_WORDS]
-            .map_or(0, |line| line.words()[column % ATTRIBUTE_WORDS])
+    /// One for each of `uv_sets`.
+    #[inline]
+    pub fn uv_mappings(&self, row: usize) -> &[UvMapping] {
+        &self.uv_mappings[row * self.uv_sets.len()..][..self.uv_sets.len()]
     }
 
-    /// The value of one of [`Columns::materials`].
-    pub fn material(&self, column: usize) -> Value {
-        match self.columns.materials[column].1.ty() {
-            Type::Text => Value::Text(self.columns.texts[self.word(column) as usize].clone()),
-            Type::Bool => Value::Bool(self.word(column) != 0),
-            _ => Value::Float(Float(self.word(column))),
-        }
+    /// About how much memory the rows and their meshes take.
+    pub fn bytes(&self) -> u64 {
+        let row = size_of::<Terminal>() + 8 + self.uv_sets.len() * size_of::<UvMapping>();
+        let meshes: u64 = self.meshes.iter().map(|own| mesh_bytes(&own.mesh)).sum();
+        (self.terminals.len() * row) as u64 + meshes
     }
 
-    /// For the `slot`th of [`Columns::uv_sets`]: u and v as the factors of a vertex's unit x, y and z, of 1,
-    /// and of the u and v that its mesh gives it.
-    pub fn uv(&self, slot: usize) -> [[f32; 6]; 2] {
-        let first = ATTRIBUTE_WORDS * (self.columns.material_lines() + slot);
-        from_fn(|which| from_fn(|word| f32::from_bits(self.word(first + 6 * which + word))))
+    /// Keeps the buffers, for another chunk to fill.
+    pub fn clear(&mut self) {
+        self.terminals.clear();
+        self.mesh_indices.clear();
+        self.material_indices.clear();
+        self.uv_mappings.clear();
+        self.meshes.clear();
+        self.materials.clear();
+        self.uv_sets.clear();
+        self.trimmed_away.clear();
     }
 }
 
-/// What `report` or `print` said of one shape.
-#[derive(Clone, Debug, PartialEq)]
-pub struct Note {
-    /// The index of the initial shape, and what orders its notes: the depth, the identity and the node.
-    pub initial: u32,
-    pub order: (u32, u64, u32),
-    /// `None` for `print`.
-    pub key: Option<Arc<str>>,
-    pub value: Value,
+/// About how much memory a mesh takes, with its faces.
+pub fn mesh_bytes(mesh: &Mesh) -> u64 {
+    256 + 64 * mesh.positions.len() as u64
 }

@@ -1,24 +1,33 @@
-//! A scene's fingerprint: the sum of a 128-bit hash of each terminal, each of its lines and each derived string.
+//! A scene's fingerprint: the sum of a 128-bit hash of each terminal, of each of its attribute records and of each
+//! derived string.
 //!
-//! A sum ignores order. Indices are replaced by hashes of what they point to, so neither the order
-//! of the initial shapes nor the numbering of the meshes shows.
+//! A sum ignores order, and the digests of chunks add up. Indices are replaced by hashes of what they point to, so
+//! neither the order of the initial shapes nor the numbering of the meshes shows.
 
 use std::fmt;
+use std::sync::OnceLock;
 
 use rayon::prelude::*;
 use xxhash_rust::xxh3::xxh3_128;
 
-use super::{FIRST_CLIP_RECORD, Scene, Terminal};
+use super::{ATTRIBUTE_WORDS, NO_INDEX, Scene, TERMINAL_WORDS, Terminal, UvMapping};
 use crate::input::InitialShape;
-use crate::mesh::MeshId;
 use crate::strings::Derived;
 
-#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Hash)]
 pub struct Digest(pub u128);
 
 impl fmt::Display for Digest {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
         write!(f, "{:032x}", self.0)
+    }
+}
+
+impl std::ops::Add for Digest {
+    type Output = Self;
+
+    fn add(self, other: Self) -> Self {
+        Self(self.0.wrapping_add(other.0))
     }
 }
 
@@ -31,39 +40,65 @@ fn shape_hash(shape: &InitialShape) -> u128 {
     xxh3_128(bytemuck::cast_slice(&[shape.key, x, y, z, cos, sin]))
 }
 
+fn sum(hashes: impl Iterator<Item = u128>) -> u128 {
+    hashes.fold(0, u128::wrapping_add)
+}
+
 impl Scene {
     pub fn digest(&self) -> Digest {
+        let columns = &self.columns;
         let shapes: Vec<u128> = self.shapes.iter().map(shape_hash).collect();
-        let meshes: Vec<u128> = self.meshes.iter().map(|mesh| mesh.content_hash()).collect();
-        let hash = |terminal: &Terminal| {
-            let mesh = match terminal.mesh() {
-                MeshId::OWN => self.mesh_of(terminal).content_hash(),
-                shared => meshes[usize::from(shared.0)],
+        let shared_meshes = vec![OnceLock::new(); self.meshes.len()];
+
+        let hash_terminal = |terminal: &Terminal| {
+            let row = columns.row_of(terminal);
+            let mesh = match row.and_then(|row| columns.mesh(row)) {
+                Some(own) => own.trimmed_hash.unwrap_or_else(|| own.mesh.content_hash()),
+                None => *shared_meshes[usize::from(terminal.mesh().0)]
+                    .get_or_init(|| self.mesh_of(terminal).content_hash()),
             };
+            let shape = shapes[terminal.shape() as usize];
             let [a, b, c, d]: [u128; 4] =
                 bytemuck::cast(Terminal { shape_and_mesh: 0, ..*terminal });
-            xxh3_128(bytemuck::cast_slice(&[a, b, c, d, shapes[terminal.shape() as usize], mesh]))
+            let attributes = row.map_or(0, |row| {
+                let material = columns.material_indices[row];
+                self.hash_attributes(terminal, shape, material, columns.uv_mappings(row))
+            });
+            xxh3_128(bytemuck::cast_slice(&[a, b, c, d, shape, mesh])).wrapping_add(attributes)
         };
-        let sum = |page: &Vec<Terminal>| page.iter().map(hash).fold(0, u128::wrapping_add);
-        let terminals = match self.pages.as_slice() {
-            // One page is done before a thread pool has started.
-            [page] => sum(page),
-            pages => pages.par_iter().map(sum).reduce(|| 0, u128::wrapping_add),
+        let hash_block = |block: &&[Terminal]| sum(block.iter().map(hash_terminal));
+        let terminals = match self.blocks().as_slice() {
+            // So little is done before a thread pool has started.
+            few @ ([] | [_] | [_, _]) => sum(few.iter().map(hash_block)),
+            blocks => blocks.par_iter().map(hash_block).reduce(|| 0, u128::wrapping_add),
         };
-        let texts: Vec<u32> =
-            self.columns.texts.iter().map(|text| xxh3_128(text.as_bytes()) as u32).collect();
-        let line_hash = |line: &Terminal| {
-            let number = line.record_number().filter(|&number| number < FIRST_CLIP_RECORD)?;
-            let mut words = *Terminal { shape_and_mesh: 0, ..*line }.words();
-            self.columns
-                .text_words(number)
-                .for_each(|position| words[position] = texts[words[position] as usize]);
+
+        let trimmed_away = columns.trimmed_away.iter().map(|(terminal, material, mappings)| {
+            self.hash_attributes(terminal, shapes[terminal.shape() as usize], *material, mappings)
+        });
+        Digest(sum(self.strings.iter().map(Derived::hash).chain(trimmed_away).chain([terminals])))
+    }
+
+    /// Hashes a terminal's material and mappings as the attribute records in which they came.
+    fn hash_attributes(
+        &self,
+        terminal: &Terminal,
+        shape: u128,
+        material: u32,
+        mappings: &[UvMapping],
+    ) -> u128 {
+        if material == NO_INDEX {
+            return 0;
+        }
+        let material =
+            self.columns.materials[material as usize].digest_words.chunks(ATTRIBUTE_WORDS);
+        let mappings = mappings.iter().map(|mapping| bytemuck::cast_slice(mapping));
+        sum(material.chain(mappings).zip(0..).map(|(payload, number): (&[u32], u32)| {
+            let mut words = [0; TERMINAL_WORDS];
+            words[..payload.len()].copy_from_slice(payload);
+            words[ATTRIBUTE_WORDS..].copy_from_slice(&[terminal.id[0], terminal.id[1], 0, number]);
             let [a, b, c, d]: [u128; 4] = bytemuck::cast(words);
-            Some(xxh3_128(bytemuck::cast_slice(&[a, b, c, d, shapes[line.shape() as usize]])))
-        };
-        let lines = self.columns.pages.iter().flatten().filter_map(line_hash);
-        Digest(
-            self.strings.iter().map(Derived::hash).chain(lines).fold(terminals, u128::wrapping_add),
-        )
+            xxh3_128(bytemuck::cast_slice(&[a, b, c, d, shape]))
+        }))
     }
 }

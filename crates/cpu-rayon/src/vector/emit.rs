@@ -50,7 +50,7 @@ fn stream<S: Simd>(simd: S, record: &Line, slot: &mut MaybeUninit<Terminal>) {
         let from = std::ptr::from_ref(record);
         let to = slot.as_mut_ptr();
         // SAFETY: both are whole, aligned lines; each branch runs only where its level was found;
-        // and the worker calls `fence` before anything reads the page.
+        // and the `Pages` that own the page pass a fence before they give it up or free it.
         unsafe {
             if simd.level().as_avx512().is_some() {
                 _mm512_stream_si512(to.cast(), from.cast::<__m512i>().read());

@@ -9,10 +9,10 @@ use fearless_simd::prelude::*;
 use fearless_simd::u32x16;
 use graftal_core::arith::{Binary, Unary};
 use graftal_core::fault::Fault;
-use graftal_core::formulas::OCCLUDER_WORDS;
+use graftal_core::formulas::{OCCLUDER_WORDS, QueryRecord};
 use graftal_core::graph::NodeId;
 use graftal_core::kernel::{KernelId, Sink};
-use graftal_core::scene::TERMINAL_WORDS;
+use graftal_core::scene::{TERMINAL_WORDS, Terminal};
 
 use super::InstructionSet;
 use super::code::{Code, Instruction, Op};
@@ -20,8 +20,11 @@ use super::columns::{Banks, Column, Columns, LANES, LINE, LINES, Mask, columns};
 use super::queues::{Batch, Parcel, Queues};
 use super::search::Searcher;
 use super::{emit, lanes};
-use graftal_host::pages::fence;
+
 use graftal_host::stage::{Kernels, Output, Run};
+
+/// The word of a terminal that names its initial shape.
+const SHAPE_WORD: usize = std::mem::offset_of!(Terminal, shape_and_mesh) / size_of::<u32>();
 
 /// One thread's registers and queues.
 pub(super) struct Machine {
@@ -46,6 +49,11 @@ impl Machine {
     pub fn with_streak(mut self, batches: usize) -> Self {
         self.queues.streak = batches;
         self
+    }
+
+    /// One with empty queues.
+    pub fn with_same_code(&self) -> Self {
+        Self::new(self.instruction_set, self.code.clone()).with_streak(self.queues.streak)
     }
 
     pub fn open_phase(&mut self, phase: u32) {
@@ -104,7 +112,18 @@ impl Machine {
         for &[first, field] in &code.queries {
             let searcher =
                 self.searcher.get_or_insert_with(|| Box::new(Searcher::new(self.instruction_set)));
-            let answers = searcher.answer(simd, batch.rows(simd, first, &mut rows), run, output);
+            let queries = batch.rows(simd, first, &mut rows);
+            let answers = searcher.answer(simd, queries, run, output);
+            if let Some(neighbours) = &run.input.neighbours {
+                for (lane, (words, &answer)) in queries.iter().zip(&answers).enumerate() {
+                    let query = QueryRecord::from_words(|word| words[word]);
+                    if neighbours.is_derived_in(query.initial.0 as usize, run.phase) {
+                        neighbours.note_query(&query, answer);
+                    } else {
+                        batch.dropped |= 1 << lane;
+                    }
+                }
+            }
             answers
                 .into_iter()
                 .enumerate()
@@ -115,6 +134,8 @@ impl Machine {
 
 impl Kernels for Machine {
     type Parcel = Parcel;
+
+    const TAKES_NEIGHBOURS: bool = true;
 
     fn begin(&mut self, run: &Run) {
         if run.phase == 0 {
@@ -170,7 +191,6 @@ impl Kernels for Machine {
     }
 
     fn finish(&mut self, run: &Run, output: &mut Output) {
-        fence();
         if run.phase + 1 == run.graph.phases() {
             output.stats.peak_bytes += (self.queues.clear() + size_of_val(&*self.registers)) as u64;
         }
@@ -199,7 +219,7 @@ impl Machine {
         // SAFETY: there are as many registers as any kernel needs, the batch comes from this
         // kernel's queue, and `Code` makes only registers the results of instructions.
         let banks = unsafe { Banks::new(&mut self.registers, &batch.fields, &code.constants) };
-        let mut mask = Mask::MAX >> (LANES - batch.records);
+        let mut mask = Mask::MAX >> (LANES - batch.records) & !batch.dropped;
         let mut position = 0;
         while let Some(Instruction { op, result, operands }) = code.instructions.get(position) {
             position += 1;
@@ -268,6 +288,10 @@ impl Machine {
                     for (column, &word) in words.iter_mut().zip(&code.lists[first as usize..][..TERMINAL_WORDS]) {
                         *column = banks.column(word);
                     }
+                    let mut mask = mask;
+                    if let Some(neighbours) = &run.input.neighbours {
+                        mask &= where_shape_is_below(simd, words[SHAPE_WORD], neighbours.first());
+                    }
                     let count = mask.count_ones() as usize;
                     emit::emit(simd, &words, mask, output.pages.page_for(count));
                     output.kernel_terminals += count as u64;
@@ -288,6 +312,15 @@ fn where_true<S: Simd>(simd: S, truths: Column) -> Mask {
     gather_mask(
         #[inline(always)]
         |line| lanes::holds(load(simd, truths, line)),
+    )
+}
+
+/// The lanes whose terminals descend from an initial shape before this index.
+#[inline(always)]
+fn where_shape_is_below<S: Simd>(simd: S, shapes_and_meshes: Column, end: usize) -> Mask {
+    gather_mask(
+        #[inline(always)]
+        |line| (load(simd, shapes_and_meshes, line) & 0x00ff_ffff).simd_lt(end as u32).to_bitmask(),
     )
 }
 

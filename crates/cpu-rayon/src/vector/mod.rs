@@ -43,7 +43,7 @@ pub struct Vector {
     host: Host,
     instruction_set: InstructionSet,
     bounds: kernel::Options,
-    compiled: Option<(Arc<Graph>, Program)>,
+    compiled: Option<(Arc<Graph>, Arc<Program>)>,
     /// One for each thread.
     machines: Vec<Machine>,
     strings: ParallelStrings,
@@ -105,8 +105,23 @@ impl Backend for Vector {
         self.machines = (0..self.host.threads())
             .map(|_| Machine::new(self.instruction_set, code.clone()).with_streak(streak))
             .collect();
-        self.compiled = Some((graph.clone(), program));
+        self.compiled = Some((graph.clone(), Arc::new(program)));
         Ok(())
+    }
+
+    fn split(&self) -> Vec<Box<dyn Backend>> {
+        let alone = |(host, machine): (Host, &Machine)| {
+            let machines = vec![machine.with_same_code()];
+            let compiled = self.compiled.clone();
+            Box::new(Self {
+                host,
+                compiled,
+                machines,
+                strings: ParallelStrings::default(),
+                ..*self
+            }) as _
+        };
+        self.host.split().zip(&self.machines).map(alone).collect()
     }
 
     fn generate(&mut self, input: &Input) -> Result<Outcome, Diagnostic> {

@@ -58,6 +58,8 @@ pub(super) struct Batch {
     pub kernel: KernelId,
     pub fields: Columns,
     pub records: usize,
+    /// The records of neighbours that go no further.
+    pub dropped: Mask,
 }
 
 impl Batch {
@@ -163,6 +165,7 @@ impl Queues {
                 kernel: KernelId::new(index),
                 fields: queue.full.pop()?,
                 records: LANES,
+                dropped: 0,
             });
         }
         let index = self.with_open.first()?;
@@ -172,6 +175,7 @@ impl Queues {
             kernel: KernelId::new(index),
             fields: std::mem::take(open),
             records: std::mem::take(open_records),
+            dropped: 0,
         })
     }
 

@@ -1,219 +1,272 @@
-//! The JSON chunk.
+//! The JSON chunk, apart from its list of features. Its lists grow as text, a section at a time.
 
+use std::fmt::{Display, Write};
 use std::ops::Range;
 
-use glam::DVec3;
-use graftal_core::input::InitialShape;
-use graftal_geometry::Bounds;
-use rayon::prelude::*;
+use glam::{DVec3, Vec3};
+use graftal_core::scene::{Appearance, Prototype};
+use graftal_import::assets::image::is_png;
+use graftal_import::assets::textures::Textures;
 use rustc_hash::FxHashMap;
-use serde_json::{Value, json};
+use serde_json::json;
 
-use super::layout::{Layout, Primitive, Section};
-use crate::palette::{Color, Palette, linear, material_name};
-use crate::{GENERATOR, features};
-use graftal_import::Origin;
+use super::encode::{self, Attribute, Content, Encoded, Extras, FEATURE_ID, Node, Primitive};
+use super::materials;
+use crate::stream::{Appearances, Context, GENERATOR};
+use crate::vertices::Vertices;
 
-pub const INSTANCING: &str = "EXT_mesh_gpu_instancing";
+const INSTANCING: &str = "EXT_mesh_gpu_instancing";
+const INSTANCE_FEATURES: &str = "EXT_instance_features";
+const MESH_FEATURES: &str = "EXT_mesh_features";
 
-pub const FEATURE_ID: &str = "_FEATURE_ID_0";
+const UNSIGNED_INT: u32 = 5125;
+const FLOAT: u32 = 5126;
+const ARRAY_BUFFER: u32 = 34962;
+const ELEMENT_ARRAY_BUFFER: u32 = 34963;
 
-pub const UNSIGNED_INT: u32 = 5125;
-pub const FLOAT: u32 = 5126;
-pub const ARRAY_BUFFER: u32 = 34962;
-pub const ELEMENT_ARRAY_BUFFER: u32 = 34963;
+/// About the most that a material and its textures add to the JSON.
+const MATERIAL_TEXT: usize = 1024;
 
-/// With the unit cube as the bounds of each primitive, and the numbers of the accessors that state them.
-pub fn json(palette: &Palette, layout: &Layout, origin: Option<&Origin>) -> (Value, Vec<usize>) {
-    let sections = Section::ALL.into_iter().filter(|&section| layout.length_of(section) > 0);
-    let mut accessors =
-        Accessors { views: sections.collect(), all: Vec::new(), positions: Vec::new() };
-    let primitives: Vec<Value> =
-        layout.primitives.iter().map(|primitive| accessors.primitive(primitive)).collect();
-
-    let mut nodes = Vec::new();
-    let mut meshes = Vec::new();
-    let mut mesh_numbers = FxHashMap::default();
-    for node in &layout.nodes {
-        let material = node.batch.material;
-        let mesh = *mesh_numbers.entry((node.primitive, material)).or_insert_with(|| {
-            let mut primitive = primitives[node.primitive].clone();
-            primitive["material"] = material.into();
-            meshes.push(json!({ "primitives": [primitive] }));
-            meshes.len() - 1
-        });
-        let mut object = json!({ "mesh": mesh });
-        if node.batch.tile != DVec3::ZERO {
-            object["translation"] = json!(node.batch.tile.to_array());
-        }
-        if let Some(instances) = &node.instances {
-            object["extensions"][INSTANCING]["attributes"] = accessors.instances(instances);
-        }
-        nodes.push(object);
-    }
-
-    let mut root = json!({
-        "asset": { "version": "2.0", "generator": GENERATOR },
-        "scene": 0,
-        "scenes": [{}],
-    });
-    if let Some(origin) = origin {
-        root["asset"]["extras"]["origin"] = origin.to_json();
-    }
-    // glTF forbids empty arrays, so an empty scene has none.
-    if !nodes.is_empty() {
-        root["scenes"][0]["nodes"] = (0..nodes.len()).collect();
-        root["nodes"] = nodes.into();
-        root["meshes"] = meshes.into();
-        root["materials"] = palette.materials.iter().map(|&color| material(color)).collect();
-        root["bufferViews"] =
-            accessors.views.iter().map(|&section| view(layout, section)).collect();
-        root["accessors"] = accessors.all.into();
-        root["buffers"] = json!([{ "byteLength": layout.byte_length() }]);
-    }
-    if layout.length_of(Section::Translations) > 0 {
-        // Required, since a viewer that ignored it would show a few unit boxes and no error.
-        root["extensionsUsed"] = json!([INSTANCING]);
-        root["extensionsRequired"] = json!([INSTANCING]);
-    }
-    (root, accessors.positions)
+/// The items of a JSON array.
+#[derive(Default)]
+struct List {
+    text: String,
+    count: usize,
 }
 
-/// Removes the member `scenes`, and returns it as text that follows another member, with the list that feature ids
-/// point into. That list can be most of the JSON, so all threads print it, and only once.
-pub fn take_scenes(root: &mut Value, features: &[&InitialShape]) -> String {
-    let scenes = root.as_object_mut().and_then(|root| root.remove("scenes")).unwrap_or_default();
-    let mut members =
-        Vec::from_iter(scenes[0].get("nodes").map(|nodes| format!(r#""nodes":{nodes}"#)));
-    if !features.is_empty() {
-        let list: Vec<String> =
-            features.par_iter().map(|shape| features::to_json(shape).to_string()).collect();
-        members.push(format!(r#""extras":{{"features":[{}]}}"#, list.join(",")));
+impl List {
+    /// Returns the item's index.
+    fn push(&mut self, item: impl Display) -> usize {
+        _ = write!(self.text, "{}{item}", if self.count == 0 { "" } else { "," });
+        self.count += 1;
+        self.count - 1
     }
-    format!(r#","scenes":[{{{}}}]"#, members.join(","))
 }
 
-/// Declares the feature ids as 3D Tiles' extensions ask.
-pub fn declare_features(root: &mut Value, count: usize) {
-    if count == 0 {
-        return;
+#[derive(Default)]
+pub struct Document {
+    /// The length of the binary chunk so far.
+    pub length: u64,
+    /// For the declarations of 3D Tiles' extensions.
+    feature_count: usize,
+    nodes: List,
+    meshes: List,
+    accessors: List,
+    views: List,
+    appearances: Appearances,
+    /// Each with the members of its primitive, but for the material.
+    prototypes: FxHashMap<(Prototype, Extras), (usize, String)>,
+    /// By the numbers of a prototype and a material.
+    instanced_meshes: FxHashMap<(usize, usize), usize>,
+    extensions: Vec<&'static str>,
+}
+
+impl Document {
+    pub fn new(feature_count: usize) -> Self {
+        Self { feature_count, ..Self::default() }
     }
-    let ids = json!({ "featureIds": [{ "featureCount": count, "attribute": 0 }] });
-    let mut used: Vec<Value> =
-        root.get("extensionsUsed").and_then(Value::as_array).cloned().unwrap_or_default();
-    for (list, owner, attributes, extension) in [
-        ("meshes", "/primitives/0", "/attributes", "EXT_mesh_features"),
-        ("nodes", "", "/extensions/EXT_mesh_gpu_instancing/attributes", "EXT_instance_features"),
-    ] {
-        let owners = root
-            .get_mut(list)
-            .and_then(Value::as_array_mut)
-            .into_iter()
-            .flatten()
-            .filter_map(|item| item.pointer_mut(owner));
-        for owner in owners.filter(|owner| {
-            owner.pointer(attributes).is_some_and(|all| all.get(FEATURE_ID).is_some())
-        }) {
-            owner["extensions"][extension] = ids.clone();
-            used.extend((!used.contains(&extension.into())).then(|| extension.into()));
+
+    /// About how long [`finish`](Self::finish) would make the text now.
+    pub fn text_length(&self) -> usize {
+        let lists = [&self.nodes, &self.meshes, &self.accessors, &self.views];
+        let lists: usize = lists.iter().map(|list| list.text.len()).sum();
+        lists + 8 * self.nodes.count + MATERIAL_TEXT * (self.appearances.all.len() + 1)
+    }
+
+    fn uses(&mut self, extension: &'static str) {
+        if !self.extensions.contains(&extension) {
+            self.extensions.push(extension);
         }
     }
-    if !used.is_empty() {
-        root["extensionsUsed"] = used.into();
+
+    /// For bytes of the piece that starts at the present end of the binary chunk.
+    fn view(&mut self, bytes: &Range<usize>, target: Option<u32>) -> usize {
+        let offset = self.length + bytes.start as u64;
+        let target = target.map(|target| format!(r#","target":{target}"#)).unwrap_or_default();
+        let length = bytes.len();
+        self.views.push(format_args!(
+            r#"{{"buffer":0,"byteOffset":{offset},"byteLength":{length}{target}}}"#
+        ))
     }
-}
 
-pub fn state_bounds(accessor: &mut Value, bounds: &Bounds) {
-    accessor["min"] = json!(bounds.min.to_array());
-    accessor["max"] = json!(bounds.max.to_array());
-}
+    /// `more` are further members, each after a comma.
+    fn accessor(&mut self, view: usize, attribute: &Attribute, more: impl Display) -> usize {
+        let count = attribute.bytes.len() / (4 * attribute.width);
+        let shape = ["SCALAR", "VEC2", "VEC3", "VEC4"][attribute.width - 1];
+        self.accessors.push(format_args!(
+            r#"{{"bufferView":{view},"count":{count},"componentType":{FLOAT},"type":"{shape}"{more}}}"#
+        ))
+    }
 
-fn material(color: Color) -> Value {
-    let [red, green, blue, opacity] = color;
-    json!({
-        "name": material_name(color),
-        "alphaMode": if opacity == u8::MAX { "OPAQUE" } else { "BLEND" },
-        "doubleSided": true,
-        "pbrMetallicRoughness": {
-            "baseColorFactor": [linear(red), linear(green), linear(blue), f64::from(opacity) / 255.0],
-            "metallicFactor": 0,
-            "roughnessFactor": 0.8,
-        },
-    })
-}
+    /// The member that declares feature ids, if the attributes have them.
+    fn declare_features(
+        &mut self,
+        attributes: &[Attribute],
+        extension: &'static str,
+    ) -> Option<String> {
+        attributes.iter().any(|attribute| attribute.name == FEATURE_ID).then(|| {
+            self.uses(extension);
+            let count = self.feature_count;
+            format!(r#""{extension}":{{"featureIds":[{{"featureCount":{count},"attribute":0}}]}}"#)
+        })
+    }
 
-fn view(layout: &Layout, section: Section) -> Value {
-    let offset = layout.offset_of(section);
-    let length = layout.length_of(section);
-    let mut view = json!({ "buffer": 0, "byteOffset": offset, "byteLength": length });
-    match section {
-        Section::Positions | Section::Normals | Section::VertexTints | Section::VertexFeatures => {
-            view["target"] = ARRAY_BUFFER.into();
-            view["byteStride"] = section.stride().into();
+    /// Returns the members of the primitive, but for its material.
+    fn primitive(&mut self, Primitive { attributes, indices, bounds }: &Primitive) -> String {
+        let [min, max] = bounds.map(|corner| json!(Vec3::as_dvec3(corner).to_array()));
+        let mut bounds = format!(r#","min":{min},"max":{max}"#);
+        let mut named = List::default();
+        for attribute in attributes {
+            let view = self.view(&attribute.bytes, Some(ARRAY_BUFFER));
+            // Only the first has bounds: it holds the positions.
+            let accessor = self.accessor(
+                view,
+                attribute,
+                format_args!(r#","byteOffset":0{}"#, std::mem::take(&mut bounds)),
+            );
+            named.push(format_args!(r#""{}":{accessor}"#, attribute.name));
         }
-        Section::Indices => view["target"] = ELEMENT_ARRAY_BUFFER.into(),
-        _ => {}
+        let view = self.view(indices, Some(ELEMENT_ARRAY_BUFFER));
+        let indices = self.accessors.push(format_args!(
+            r#"{{"bufferView":{view},"byteOffset":0,"count":{},"componentType":{UNSIGNED_INT},"type":"SCALAR"}}"#,
+            indices.len() / 4
+        ));
+        let mut text = format!(r#""attributes":{{{}}},"indices":{indices}"#, named.text);
+        if let Some(features) = self.declare_features(attributes, MESH_FEATURES) {
+            _ = write!(text, r#","extensions":{{{features}}}"#);
+        }
+        text
     }
-    view
-}
 
-struct Accessors {
-    /// The sections that are not empty.
-    views: Vec<Section>,
-    all: Vec<Value>,
-    /// For each primitive.
-    positions: Vec<usize>,
-}
+    fn mesh(&mut self, primitive: &str, material: usize) -> usize {
+        self.meshes
+            .push(format_args!(r#"{{"primitives":[{{{primitive},"material":{material}}}]}}"#))
+    }
 
-impl Accessors {
-    /// Adds an accessor, if the file has that section.
-    fn add(&mut self, section: Section, elements: &Range<u64>) -> Option<usize> {
-        let (component, shape) = match section {
-            Section::Indices => (UNSIGNED_INT, "SCALAR"),
-            Section::Rotations => (FLOAT, "VEC4"),
-            Section::VertexFeatures | Section::InstanceFeatures => (FLOAT, "SCALAR"),
-            _ => (FLOAT, "VEC3"),
+    /// Returns the members of a node's `extensions`.
+    fn instances(&mut self, attributes: &[Attribute]) -> String {
+        self.uses(INSTANCING);
+        // The arrays follow each other, and share one view.
+        let start = attributes[0].bytes.start;
+        let view = self.view(&(start..attributes[attributes.len() - 1].bytes.end), None);
+        let mut named = List::default();
+        for attribute in attributes {
+            let offset = format_args!(r#","byteOffset":{}"#, attribute.bytes.start - start);
+            let accessor = self.accessor(view, attribute, offset);
+            named.push(format_args!(r#""{}":{accessor}"#, attribute.name));
+        }
+        let features = self.declare_features(attributes, INSTANCE_FEATURES);
+        let features = features.map(|features| format!(",{features}")).unwrap_or_default();
+        format!(r#""{INSTANCING}":{{"attributes":{{{}}}}}{features}"#, named.text)
+    }
+
+    /// Describes a section, and returns the bytes that go at the end of the binary chunk.
+    pub fn add(&mut self, Encoded { mut bytes, tile, nodes, .. }: Encoded) -> Vec<u8> {
+        let translation = match tile {
+            DVec3::ZERO => String::new(),
+            _ => format!(r#","translation":{}"#, json!(tile.to_array())),
         };
-        let view = self.views.iter().position(|&view| view == section)?;
-        self.all.push(json!({
-            "bufferView": view,
-            "byteOffset": elements.start * section.stride(),
-            "count": elements.end - elements.start,
-            "componentType": component,
-            "type": shape,
-        }));
-        Some(self.all.len() - 1)
+        for Node { appearance, extras, content } in nodes {
+            let material = self.appearances.number(&appearance);
+            match content {
+                Content::Baked(primitive) => {
+                    let primitive = self.primitive(&primitive);
+                    let mesh = self.mesh(&primitive, material);
+                    self.nodes.push(format_args!(r#"{{"mesh":{mesh}{translation}}}"#));
+                }
+                Content::Instances { prototype, part, attributes } => {
+                    let key = (prototype, extras);
+                    if !self.prototypes.contains_key(&key) {
+                        let vertices = Vertices::of_prototype(&key.0, &part);
+                        // Viewers tint an instance only if its mesh has colours.
+                        let white =
+                            vec![[1.0; 3]; usize::from(extras.has_tints) * part.vertices.len()];
+                        let primitive =
+                            encode::primitive(&mut bytes, &vertices, &white, extras.tangents);
+                        let entry = (self.prototypes.len(), self.primitive(&primitive));
+                        self.prototypes.insert(key.clone(), entry);
+                    }
+                    let (number, primitive) = self.prototypes[&key].clone();
+                    let known = self.instanced_meshes.get(&(number, material)).copied();
+                    let mesh = known.unwrap_or_else(|| self.mesh(&primitive, material));
+                    self.instanced_meshes.insert((number, material), mesh);
+                    let extensions = self.instances(&attributes);
+                    self.nodes.push(format_args!(
+                        r#"{{"mesh":{mesh}{translation},"extensions":{{{extensions}}}}}"#
+                    ));
+                }
+            }
+        }
+        self.length += bytes.len() as u64;
+        bytes
     }
 
-    fn attributes(&mut self, sections: &[(&str, Section)], elements: &Range<u64>) -> Value {
-        let add =
-            |&(name, section): &(&str, _)| Some((name.to_owned(), self.add(section, elements)?));
-        sections.iter().filter_map(add).collect()
+    /// The text up to the members of the only scene.
+    pub fn opening(context: &Context) -> String {
+        let mut asset = json!({ "version": "2.0", "generator": GENERATOR });
+        if let Some(origin) = context.origin {
+            asset["extras"]["origin"] = origin.to_json();
+        }
+        format!(r#"{{"asset":{asset},"scene":0,"scenes":[{{"#)
     }
 
-    fn primitive(&mut self, primitive: &Primitive) -> Value {
-        let sections = [
-            ("POSITION", Section::Positions),
-            ("NORMAL", Section::Normals),
-            ("COLOR_0", Section::VertexTints),
-            (FEATURE_ID, Section::VertexFeatures),
-        ];
-        let positions = self.all.len();
-        let attributes = self
-            .attributes(&sections[..4 - usize::from(primitive.is_prototype)], &primitive.vertices);
-        state_bounds(&mut self.all[positions], &Bounds::UNIT);
-        self.positions.push(positions);
-        json!({ "attributes": attributes, "indices": self.add(Section::Indices, &primitive.indices) })
-    }
+    /// Returns the text from the scene's list of nodes on, and the images, which end the binary chunk. `is_first`
+    /// unless the scene already has a member.
+    pub fn finish(&mut self, context: &Context, is_first: bool) -> (String, Vec<u8>) {
+        let mut images = Textures::new(context.files);
+        let mut materials = List::default();
+        for (appearance, name) in &self.appearances.all {
+            materials.push(match appearance {
+                Appearance::Color(color) => materials::of_color(*color, name),
+                Appearance::Material(material) => {
+                    materials::of_material(material, name, &mut images)
+                }
+            });
+        }
+        let mut bytes = Vec::new();
+        let mut sources = List::default();
+        let mut textures = List::default();
+        for image in &images.images {
+            let view = self.view(&(bytes.len()..bytes.len() + image.len()), None);
+            bytes.extend_from_slice(image);
+            bytes.resize(bytes.len().next_multiple_of(4), 0);
+            let kind = if is_png(image) { "image/png" } else { "image/jpeg" };
+            textures.push(
+                json!({ "source": sources.push(json!({ "bufferView": view, "mimeType": kind })) }),
+            );
+        }
+        self.length += bytes.len() as u64;
 
-    fn instances(&mut self, instances: &Range<u64>) -> Value {
-        let sections = [
-            ("TRANSLATION", Section::Translations),
-            ("ROTATION", Section::Rotations),
-            ("SCALE", Section::Scales),
-            ("_COLOR_0", Section::InstanceTints),
-            (FEATURE_ID, Section::InstanceFeatures),
-        ];
-        self.attributes(&sections, instances)
+        // glTF forbids empty arrays, so an empty scene has none.
+        let mut text = String::new();
+        if self.nodes.count > 0 {
+            let nodes = json!(Vec::from_iter(0..self.nodes.count));
+            _ = write!(text, r#"{}"nodes":{nodes}"#, if is_first { "" } else { "," });
+        }
+        text += "}]";
+        for (name, list) in [
+            ("nodes", &self.nodes),
+            ("meshes", &self.meshes),
+            ("materials", &materials),
+            ("textures", &textures),
+            ("images", &sources),
+            ("accessors", &self.accessors),
+            ("bufferViews", &self.views),
+        ] {
+            if list.count > 0 {
+                _ = write!(text, r#","{name}":[{}]"#, list.text);
+            }
+        }
+        if self.length > 0 {
+            _ = write!(text, r#","buffers":[{{"byteLength":{}}}]"#, self.length);
+        }
+        if !self.extensions.is_empty() {
+            _ = write!(text, r#","extensionsUsed":{}"#, json!(self.extensions));
+        }
+        if self.extensions.contains(&INSTANCING) {
+            // A viewer that ignored it would show a few unit boxes and no error.
+            _ = write!(text, r#","extensionsRequired":["{INSTANCING}"]"#);
+        }
+        (text + "}", bytes)
     }
 }

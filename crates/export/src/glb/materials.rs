@@ -1,20 +1,29 @@
-//! CGA's materials as glTF's metallic-roughness ones.
+//! Colours and CGA's materials as glTF's metallic-roughness ones.
 
+use graftal_core::scene::{Color, Layer, Map, Material, linear, to_linear};
+use graftal_import::assets::textures::{Blend, Textures};
 use serde_json::{Value, json};
 
-use crate::palette::to_linear;
-use crate::textured::{Blend, Layer, Map, Material, Textures};
+pub fn of_color([red, green, blue, opacity]: Color, name: &str) -> Value {
+    json!({
+        "name": name,
+        "alphaMode": if opacity == u8::MAX { "OPAQUE" } else { "BLEND" },
+        "doubleSided": true,
+        "pbrMetallicRoughness": {
+            "baseColorFactor": [linear(red), linear(green), linear(blue), f64::from(opacity) / 255.0],
+            "metallicFactor": 0,
+            "roughnessFactor": 0.8,
+        },
+    })
+}
 
-pub fn json(material: &Material, number: usize, textures: &mut Textures) -> Value {
-    let channels = material.channels();
-    let texture = |image: usize, map: &Map| {
-        let channel = channels.iter().position(|&channel| channel == map.channel);
-        json!({ "index": image, "texCoord": channel })
-    };
+pub fn of_material(material: &Material, name: &str, textures: &mut Textures) -> Value {
+    let texture =
+        |image: usize, map: &Map| json!({ "index": image, "texCoord": material.channel_of(map) });
     let linear = |levels: [f32; 3]| levels.map(|level| to_linear(level.into()).min(1.0));
     let [red, green, blue] = linear(material.color);
     let mut object = json!({
-        "name": material.label(number),
+        "name": name,
         "doubleSided": material.is_double_sided,
         "emissiveFactor": linear(material.emissive),
         "pbrMetallicRoughness": {
@@ -46,7 +55,7 @@ pub fn json(material: &Material, number: usize, textures: &mut Textures) -> Valu
     ] {
         // A checkerboard of normals would only mislead.
         if let Some(map) = map.filter(|map| name != "normalTexture" || textures.has(map)) {
-            object[name] = texture(textures.plain(map), map);
+            object[name] = texture(textures.single(map), map);
         }
     }
     object["alphaMode"] = match material.mode.as_str() {

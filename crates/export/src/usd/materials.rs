@@ -2,19 +2,21 @@
 
 use std::fmt::Write;
 
-use crate::palette::{Color, linear, material_name, to_linear};
-use crate::textured::{Blend, Layer, Map, Material, Textures, image_name};
+use graftal_core::scene::{Appearance, Color, Layer, Map, Material, linear, to_linear};
+use graftal_import::assets::textures::{Blend, Textures, image_name};
 
-pub fn path_of(name: &str) -> String {
-    format!("/Scene/Materials/{name}")
+pub fn path_of(prim_name: &str) -> String {
+    format!("/Scene/Materials/{prim_name}")
 }
 
-/// A prim's name is ASCII for older readers, and starts with no digit.
-pub fn name_of(material: &Material, number: usize) -> String {
-    format!(
-        "m_{}",
-        material.label(number).replace(|letter: char| !letter.is_ascii_alphanumeric(), "_")
-    )
+/// From the appearance's name. A prim's is ASCII for older readers, and starts with no digit.
+pub fn prim_name(appearance: &Appearance, name: &str) -> String {
+    match appearance {
+        Appearance::Color(_) => name.into(),
+        Appearance::Material(_) => {
+            format!("m_{}", name.replace(|letter: char| !letter.is_ascii_alphanumeric(), "_"))
+        }
+    }
 }
 
 pub fn primvar_of(channel: usize) -> String {
@@ -29,13 +31,13 @@ fn surface(name: &str, inputs: &str, other_shaders: &str) -> String {
     )
 }
 
-pub fn plain(color: Color) -> String {
+pub fn of_color(color: Color, name: &str) -> String {
     let [red, green, blue, _] = color.map(|level| linear(level) as f32);
     let opacity = f32::from(color[3]) / 255.0;
     let inputs = format!(
         "        color3f inputs:diffuseColor = ({red}, {green}, {blue})\n        float inputs:opacity = {opacity}\n        float inputs:roughness = 0.8\n"
     );
-    surface(&material_name(color), &inputs, "")
+    surface(name, &inputs, "")
 }
 
 /// One input of a surface: its type and name, its levels, and the image and channels that they multiply.
@@ -53,7 +55,7 @@ fn inputs<'a>(material: &'a Material, textures: &mut Textures) -> Vec<Input<'a>>
     let see_through =
         base.filter(|&(image, _)| material.mode != "opaque" && !textures.is_opaque(image));
     let mut own = |layer: Layer| {
-        material.map(layer).filter(|map| textures.has(map)).map(|map| (textures.plain(map), map))
+        material.map(layer).filter(|map| textures.has(map)).map(|map| (textures.single(map), map))
     };
     let input =
         |declaration, levels, texture, output| Input { declaration, levels, texture, output };
@@ -79,10 +81,8 @@ fn inputs<'a>(material: &'a Material, textures: &mut Textures) -> Vec<Input<'a>>
     inputs
 }
 
-pub fn textured(material: &Material, number: usize, stem: &str, textures: &mut Textures) -> String {
-    let name = name_of(material, number);
-    let channels = material.channels();
-    let path = path_of(&name);
+pub fn of_material(material: &Material, name: &str, stem: &str, textures: &mut Textures) -> String {
+    let path = path_of(name);
     let mut values = String::new();
     let mut shaders = String::new();
     for Input { declaration: (ty, input), levels: [red, green, blue], texture, output } in
@@ -98,8 +98,7 @@ pub fn textured(material: &Material, number: usize, stem: &str, textures: &mut T
             values,
             "        {ty} inputs:{input}.connect = <{path}/{input}.outputs:{output}>"
         );
-        let reader =
-            primvar_of(channels.iter().position(|&channel| channel == map.channel).unwrap_or(0));
+        let reader = primvar_of(material.channel_of(map));
         let alpha = if output == "a" { red } else { 1.0 };
         let bias = if input == "normal" { -1 } else { 0 };
         _ = writeln!(
@@ -114,12 +113,12 @@ pub fn textured(material: &Material, number: usize, stem: &str, textures: &mut T
             if output == "rgb" { "float3" } else { "float" },
         );
     }
-    for reader in (0..channels.len()).map(primvar_of) {
+    for reader in (0..material.channels.len()).map(primvar_of) {
         _ = writeln!(
             shaders,
             "    def Shader \"{reader}\" {{\n        uniform token info:id = \"UsdPrimvarReader_float2\"\n        \
              string inputs:varname = \"{reader}\"\n        float2 outputs:result\n    }}"
         );
     }
-    surface(&name, &values, &shaders)
+    surface(name, &values, &shaders)
 }

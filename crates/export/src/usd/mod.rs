@@ -1,6 +1,6 @@
-//! USD as text. Each batch of shared meshes is a point instancer, and each batch of other meshes one mesh.
+//! USD as text. Each batch of instances is a point instancer, and each baked batch one mesh.
 
-mod geometry;
+mod encode;
 mod materials;
 
 use std::fmt::Write as _;
@@ -8,72 +8,106 @@ use std::io::{BufWriter, Write};
 use std::path::Path;
 
 use graftal_core::diagnostic::Diagnostic;
-use graftal_core::input::{InitialShape, Property};
+use graftal_core::input::Property;
+use graftal_core::scene::{Appearance, Batches, Section};
+use graftal_geometry::parts::Triangulator;
+use graftal_import::assets::textures::Textures;
 
-use super::GENERATOR;
-use super::sorted::Sorted;
-use super::staged::Staged;
-use super::textured::{Textured, Textures, image_name};
-use graftal_import::Origin;
+use crate::features::{Listed, print_in_order};
+use crate::numbers::Text;
+use crate::staged::{OpenFile, Staged, stage_images};
+use crate::stream::{Appearances, Context, GENERATOR, Writer};
+use encode::Encoded;
 
-/// Stages the textures, then the layer.
-pub fn write(
-    sorted: &Sorted,
-    textured: Option<&Textured>,
-    origin: Option<&Origin>,
-    path: &Path,
-) -> Result<Vec<Staged>, Diagnostic> {
-    // An `@` would end an asset's path, and `<` starts a pattern in it.
-    let stem = path
-        .file_stem()
-        .unwrap_or_default()
-        .to_string_lossy()
-        .replace(['@', '<', '[', '\\', '`'], "_");
-    let mut looks: String =
-        sorted.palette.materials.iter().map(|&color| materials::plain(color)).collect();
-    let mut files = Vec::new();
-    if let Some(textured) = textured {
-        let mut textures = Textures::new(textured.material_table.files);
-        for (number, material) in textured.materials.iter().enumerate() {
-            looks += &materials::textured(material, number, &stem, &mut textures);
-        }
-        for (number, image) in textures.images.iter().enumerate() {
-            files.push(Staged::with(
-                &path.with_file_name(image_name(&stem, number, image)),
-                |mut file| file.write_all(image),
-            )?);
-        }
-    }
-    files.push(Staged::with(path, |file| {
-        let mut file = BufWriter::new(file);
-        writeln!(
-            file,
-            "#usda 1.0\n(\n    customLayerData = {{\n        string creator = {}",
+pub struct Usd {
+    file: OpenFile,
+    appearances: Appearances,
+}
+
+impl Usd {
+    pub fn open(path: &Path, context: &Context) -> Result<Self, Diagnostic> {
+        let mut head = format!(
+            "#usda 1.0\n(\n    customLayerData = {{\n        string creator = {}\n",
             quoted(GENERATOR)
-        )?;
-        if let Some(origin) = origin {
-            writeln!(file, "        string origin = {}", quoted(&origin.to_json().to_string()))?;
+        );
+        if let Some(origin) = context.origin {
+            _ = writeln!(head, "        string origin = {}", quoted(&origin.to_json().to_string()));
         }
-        writeln!(
-            file,
-            "    }}\n    defaultPrim = \"Scene\"\n    metersPerUnit = 1\n    upAxis = \"Y\"\n)\n"
-        )?;
-        writeln!(
-            file,
-            "def Xform \"Scene\" (kind = \"component\") {{\ndef Scope \"Materials\" {{\n{looks}}}"
-        )?;
-        if !sorted.features.is_empty() {
-            writeln!(file, "def Scope \"Features\" {{")?;
-            sorted.features.iter().enumerate().try_for_each(|(number, shape)| {
-                file.write_all(feature(number, shape).as_bytes())
-            })?;
-            writeln!(file, "}}")?;
+        head +=
+            "    }\n    defaultPrim = \"Scene\"\n    metersPerUnit = 1\n    upAxis = \"Y\"\n)\n\n";
+        head += "def Xform \"Scene\" (kind = \"component\") {\n";
+
+        let file = OpenFile::beside(path)?;
+        let listing = context.listing;
+        file.attempt(|mut file| {
+            file.write_all(head.as_bytes())?;
+            if listing.has_details() {
+                file.write_all(b"def Scope \"Features\" {\n")?;
+                let print =
+                    |text: &mut Text, rank| print_feature(text, rank, &listing.at_rank(rank));
+                print_in_order(listing.count(), print, |text| file.write_all(text))?;
+                file.write_all(b"}\n")?;
+            }
+            Ok(())
+        })?;
+        Ok(Self { file, appearances: Appearances::default() })
+    }
+}
+
+impl Writer for Usd {
+    type Encoded = Encoded;
+
+    fn encode(
+        section: &Section,
+        batches: &Batches,
+        triangulator: &mut Triangulator,
+        context: &Context,
+    ) -> (Encoded, u64) {
+        let has_features = context.listing.has_details();
+        encode::encode(section, batches, triangulator, has_features, Text(context.buffer()))
+    }
+
+    fn append(
+        &mut self,
+        Encoded { text, bindings }: Encoded,
+        context: &Context,
+    ) -> Result<(), Diagnostic> {
+        self.file.attempt(|file| {
+            let mut file = BufWriter::new(file);
+            let mut start = 0;
+            for (end, appearance) in &bindings {
+                let name = materials::prim_name(appearance, self.appearances.name(appearance));
+                file.write_all(&text.0[std::mem::replace(&mut start, *end)..*end])?;
+                file.write_all(materials::path_of(&name).as_bytes())?;
+            }
+            file.write_all(&text.0[start..])?;
+            file.flush()
+        })?;
+        context.recycle(text.0);
+        Ok(())
+    }
+
+    fn finish(self, context: &Context) -> Result<Vec<Staged>, Diagnostic> {
+        let stem = self.file.path().file_stem().unwrap_or_default().to_string_lossy();
+        // An `@` would end an asset's path, and `<` starts a pattern in it.
+        let stem = stem.replace(['@', '<', '[', '\\', '`'], "_");
+        let mut textures = Textures::new(context.files);
+        let mut text = String::from("def Scope \"Materials\" {\n");
+        for (appearance, name) in &self.appearances.all {
+            let name = materials::prim_name(appearance, name);
+            text += &match appearance {
+                Appearance::Color(color) => materials::of_color(*color, &name),
+                Appearance::Material(material) => {
+                    materials::of_material(material, &name, &stem, &mut textures)
+                }
+            };
         }
-        geometry::write(&mut file, sorted, textured)?;
-        writeln!(file, "}}")?;
-        file.flush()
-    })?);
-    Ok(files)
+        text += "}\n}\n";
+        self.file.attempt(|mut file| file.write_all(text.as_bytes()))?;
+        let mut files = stage_images(self.file.path(), &stem, &textures)?;
+        files.push(self.file.close());
+        Ok(files)
+    }
 }
 
 fn quoted(text: &str) -> String {
@@ -88,19 +122,16 @@ fn quoted(text: &str) -> String {
     quoted + "\""
 }
 
-fn feature(number: usize, shape: &InitialShape) -> String {
-    let mut text = format!("def Scope \"feature_{number}\" (\n    customData = {{\n");
-    shape
-        .feature
-        .id()
-        .iter()
-        .for_each(|id| _ = writeln!(text, "        string id = {}", quoted(id)));
-    shape
-        .variant
-        .iter()
-        .for_each(|variant| _ = writeln!(text, "        int variant = {}", variant.index));
-    text += "        dictionary properties = {\n";
-    for (name, property) in shape.feature.properties() {
+fn print_feature(text: &mut Text, rank: usize, Listed { feature, variant, .. }: &Listed) {
+    _ = writeln!(text, "def Scope \"feature_{rank}\" (\n    customData = {{");
+    if let Some(id) = feature.id() {
+        _ = writeln!(text, "        string id = {}", quoted(id));
+    }
+    if let Some(variant) = variant {
+        _ = writeln!(text, "        int variant = {}", variant.index);
+    }
+    text.word("        dictionary properties = {\n");
+    for (name, property) in feature.properties() {
         let (ty, value) = match property {
             Property::Number(number) => ("double", format!("{number:?}")),
             Property::Bool(truth) => ("bool", u8::from(truth).to_string()),
@@ -108,5 +139,5 @@ fn feature(number: usize, shape: &InitialShape) -> String {
         };
         _ = writeln!(text, "            {ty} {} = {value}", quoted(name));
     }
-    text + "        }\n    }\n) {}\n"
+    text.word("        }\n    }\n) {}\n");
 }

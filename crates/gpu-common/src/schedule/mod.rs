@@ -238,8 +238,8 @@ impl<D: Device> Derivation<'_, '_, D> {
 
     fn passed_limit(&self, state: &State, made: u64, steps: u64) -> Option<Fault> {
         let limits = &self.run.input.limits;
-        let cause = if made + self.pages.terminals() > self.run.max_records() {
-            Cause::TooManyTerminals
+        let cause = if let Some(cause) = self.run.excess(made + self.pages.terminals(), 0) {
+            cause
         } else if steps > limits.max_steps(made + self.pages.terminals()) {
             Cause::TooManySteps
         } else if self.run_state.backlog.is_runaway() {

@@ -7,7 +7,7 @@ use std::time::Instant;
 
 use graftal_core::diagnostic::Diagnostic;
 use graftal_core::fault::Fault;
-use graftal_core::formulas::OCCLUDER_WORDS;
+use graftal_core::formulas::{OCCLUDER_WORDS, QueryRecord};
 use graftal_core::kernel::{Program, Sink};
 use graftal_core::trace::{self, Activity};
 use graftal_host::stage::{Collector, Host, NOTE_STEPS, PhaseOutput};
@@ -142,7 +142,11 @@ impl<D: Device> Derivation<'_, '_, D> {
             let query = |&[index, first, _]: &[usize; 3]| &due[index].2[first..][..OCCLUDER_WORDS];
             let answers =
                 search.answer(forest, &questions.iter().map(query).collect::<Vec<_>>())?;
-            for ([index, _, word], answer) in questions.into_iter().zip(answers) {
+            for ([index, first, word], answer) in questions.into_iter().zip(answers) {
+                if let Some(neighbours) = &self.run.input.neighbours {
+                    let query = QueryRecord::from_words(|word| due[index].2[first + word]);
+                    neighbours.note_query(&query, answer);
+                }
                 due[index].2[word] = answer;
             }
             self.stats.kernels += started.elapsed();

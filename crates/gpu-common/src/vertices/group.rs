@@ -55,11 +55,12 @@ impl<D: Device> Assembler<D> {
     ) -> Result<Instances<D::Buffer>, Diagnostic> {
         let mut bins = Vec::new();
         let mut grouped = self.group_on_device(device, host, pages, &mut bins, stats)?;
-        let terminals: Vec<Terminal> = host.terminals().copied().collect();
+        let terminals: Vec<&Terminal> = host.terminals().collect();
         for page in terminals.chunks(self.limits.buffer_words / TERMINAL_WORDS) {
             let order = group_on_host(host, page, grouped.len(), &mut bins);
+            let records: Vec<Terminal> = page.iter().map(|&&terminal| terminal).collect();
             let [terminals, order] =
-                self.upload(device, [bytemuck::cast_slice(page), &order], stats)?;
+                self.upload(device, [bytemuck::cast_slice(&records), &order], stats)?;
             grouped.push(Grouped { terminals, order });
         }
 
@@ -171,15 +172,14 @@ impl<D: Device> Assembler<D> {
 /// Adds the bins of a page, and returns its order.
 fn group_on_host<'a>(
     host: &'a Scene,
-    terminals: &[Terminal],
+    terminals: &[&Terminal],
     page: usize,
     bins: &mut Vec<Bin<'a>>,
 ) -> Vec<u32> {
     let entry = |(terminal, index): (&Terminal, u32)| {
-        let is_mirrored = terminal.transform().matrix3.determinant() < 0.0;
-        (Arc::as_ptr(host.mesh_of(terminal)), is_mirrored, index)
+        (Arc::as_ptr(host.mesh_of(terminal)), terminal.is_mirrored(), index)
     };
-    let mut entries: Vec<_> = terminals.iter().zip(0..).map(entry).collect();
+    let mut entries: Vec<_> = terminals.iter().copied().zip(0..).map(entry).collect();
     entries.sort_unstable();
     let mut start = 0;
     for run in entries.chunk_by(|a, b| (a.0, a.1) == (b.0, b.1)) {
@@ -189,7 +189,7 @@ fn group_on_host<'a>(
             page,
             instances: start..end,
             is_mirrored,
-            mesh: host.mesh_of(&terminals[first as usize]),
+            mesh: host.mesh_of(terminals[first as usize]),
         });
         start = end;
     }

@@ -80,7 +80,7 @@ impl DeviceScene {
         let Buffers { device, host, pages, .. } = &self.buffers;
         let mut inner = host.clone();
         inner.pages.extend(Wgpu::download(&mut device.clone(), pages).map_err(Error::plain)?);
-        Ok(Scene { inner, provenance: self.provenance.clone(), report: self.report.clone() })
+        Ok(Scene::whole(inner, self.provenance.clone(), self.report.clone()))
     }
 }
 

@@ -54,7 +54,7 @@ impl Picture {
         let mut loader = Loader::new(gpu.clone());
         self.of_model(
             &gpu,
-            &loader.host(&scene.inner, &*scene.provenance.files, self.drawing.to_view())?,
+            &loader.host(&scene.chunks, &*scene.provenance.files, self.drawing.to_view())?,
         )
     }
 

@@ -15,6 +15,7 @@ use graftal_view::window::{self, Control, Generated, Message, Settings, Switch};
 use super::Viewer;
 use super::shown::{Shown, Terminals, messages};
 use crate::gpu::Geometry;
+use crate::job::Job;
 use crate::{
     Backend, Diagnostic, Error, Generator, GeneratorBuilder, Grammar, Options, RuleMode, Schedule,
     Scheduler, Shapes,
@@ -236,7 +237,7 @@ impl window::Project for Project {
         let Some(grammar) = &self.grammar else { return Vec::new() };
         let values = self.shapes.as_ref().and_then(|shapes| {
             let options = self.options(grammar, settings);
-            let input = options.input(&grammar.graph, shapes, &mut Vec::new()).ok()?;
+            let input = Job::new(&grammar.graph, shapes, &options).ok()?.whole();
             Host::new(1).attr_values(&grammar.graph, &input).ok()
         });
         Control::list(&grammar.graph, &values.unwrap_or_default())

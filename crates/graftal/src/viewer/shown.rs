@@ -10,6 +10,7 @@ use graftal_view::window::{Excerpt, Facts, Generated, Message};
 use graftal_view::{Camera, Drawing, Loader, Model, Picked, Resident};
 
 use crate::gpu::{Buffers, DeviceScene};
+use crate::job::Job;
 use crate::{Diagnostic, Error, Grammar, Options, Output, Picture, Place, Report, Scene, Shapes};
 
 /// How much of a very long line is shown on either side of a diagnostic's start, in bytes.
@@ -60,7 +61,7 @@ impl Shown {
     /// Terminals do not carry their rule, so the host stage derives this one's initial shape again.
     fn rule(&self, terminal: Picked, cancel: &Cancel) -> Result<Facts, diagnostic::Diagnostic> {
         let Grammar { graph, sources, .. } = &self.grammar;
-        let input = self.options.input(graph, &self.shapes, &mut Vec::new())?;
+        let input = Job::new(graph, &self.shapes, &self.options)?.whole();
         let input = Input { cancel: cancel.clone(), ..input };
         let Some(node) =
             Host::new(0).find_terminal(graph, &input, (terminal.shape, terminal.id))?
@@ -83,7 +84,7 @@ impl Generated for Shown {
         drawing: Drawing,
     ) -> Result<Model, diagnostic::Diagnostic> {
         match &self.terminals {
-            Terminals::Host(scene) => loader.host(&scene.inner, &*scene.provenance.files, drawing),
+            Terminals::Host(scene) => loader.host(&scene.chunks, &*scene.provenance.files, drawing),
             Terminals::Device(scene) => {
                 let Buffers { host, pages, instances, triangles, .. } = &scene.buffers;
                 let resident = Resident { host, pages, instances, triangles };

@@ -29,15 +29,17 @@ fn assert_untouched(project: &Project) {
 }
 
 #[test]
-fn a_scene_that_is_larger_than_memory_is_refused_whole_and_made_in_tiles() {
+fn a_scene_that_is_larger_than_memory_is_made_in_chunks_and_refused_whole() {
     // The records of 9 million terminals alone take 576 MB.
     let project = project();
     let cap = "ulimit -d 400000";
     let line = "run cubes.cga --grid 3x3 --threads 2";
-    let (status, errors) = limited(&project, cap, &format!("{line} -o old.glb"));
+    let (status, errors) = limited(&project, cap, &format!("{line} --repeat 2 -o old.glb"));
     assert!(status == Some(1) && errors.contains("needs more memory"), "{status:?}: {errors}");
     assert_untouched(&project);
-    assert_eq!(limited(&project, cap, &format!("{line} --memory 300M")), (Some(0), String::new()));
+    for options in ["--memory 300M", "-o new.glb"] {
+        assert_eq!(limited(&project, cap, &format!("{line} {options}")), (Some(0), String::new()));
+    }
 }
 
 /// The run fails in its first phase. Half of its footprints would make 8 million terminals in the second.

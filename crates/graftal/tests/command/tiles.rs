@@ -47,15 +47,12 @@ fn tiles_hold_exactly_the_terminals_of_the_whole() {
 
 #[test]
 fn what_cannot_be_tiled_is_refused_and_replaces_no_tile() {
-    let asking = "Lot --> extrude(3) Mass  Mass --> case touches(inter) : NIL else : House.";
     let late = "Lot --> extrude(case initialShape.origin.px > 200 : 100 else : 30)
                 split(x) { ~1 : split(y) { ~1 : split(z) { ~1 : Cube. }* }* }*";
     let old = in_metres([feature("1", Value::Null, [rectangle([0.0; 2], [9.0; 2])])]).to_string();
-    let project =
-        Project::new().with("asks.cga", asking).with("late.cga", late).with("a.0001.glb", &old);
+    let project = Project::new().with("late.cga", late).with("a.0001.glb", &old);
     let before = project.files();
     for (line, status, cause) in [
-        ("asks.cga --grid 2x2 --memory 1M", 1, "rule `Mass` asks about other initial shapes"),
         ("late.cga --grid 8x1 --memory 1M", 1, "lot number 8 fails even in a tile of its own"),
         ("tower.cga --shapes ./a.0001.glb --memory 1M", 1, "it is an input"),
         ("tower.cga --memory 500", 2, "such as 500M"),

@@ -23,7 +23,12 @@ fn a_trace_holds_every_batch_and_every_rewriting_step() {
     let batches = of(&events, "Group").map(|event| event["args"]["batches"].as_u64().unwrap());
     assert_eq!(report["stats"]["launches"], batches.sum::<u64>());
     assert!(of(&events, "Group").any(|event| event["name"] == "Lot: split"));
-    assert_eq!(of(&events, "Phase").count(), 1);
+
+    // A scene that is kept is one chunk here, with one phase.
+    let (_, events) =
+        traced(&project, "run tower.cga --grid 40x40 --backend cpu --repeat 2 -o a.glb");
+    assert_eq!(of(&events, "Phase").count(), 2);
+    assert!(of(&events, "Write").any(|event| event["name"] == "encode a section"));
 
     let (_, events) = traced(&project, "run tower.cga --backend reference");
     assert!(of(&events, "HostStage").any(|event| event["name"] == "host stage"));
@@ -38,7 +43,8 @@ fn a_trace_holds_every_batch_and_every_rewriting_step() {
 fn a_trace_holds_every_launch_on_the_device() {
     let project = Project::new();
     if !project.command("run tower.cga --backend wgpu").output().unwrap().status.success() {
-        return eprintln!("skipped: there is no wgpu device");
+        graftal_conformance::or_skip("a wgpu device", Err::<(), _>("the command found none"));
+        return;
     }
     let line = "run tower.cga --backend wgpu --scheduler multipass --schedule per-rule";
     let (report, events) = traced(&project, line);

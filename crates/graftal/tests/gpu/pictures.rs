@@ -222,8 +222,13 @@ fn a_pixel_names_the_terminal_that_it_shows() {
         ..Default::default()
     };
     let files = Folders::new(&support::in_repository("grammars/city.cga"), &[]).unwrap();
-    let model =
-        Loader::new(gpu.clone()).host(&scene, &files, graftal_view::Drawing::Vertices).unwrap();
+    let model = Loader::new(gpu.clone())
+        .host(
+            &[std::sync::Arc::new(graftal_core::scene::Chunk::whole(scene))],
+            &files,
+            graftal_view::Drawing::Vertices,
+        )
+        .unwrap();
     let frame =
         Frame { camera: Camera::framing(model.bounds(), 2.0), size: [200, 100], samples: 1 };
     let mut renderer = Renderer::new(gpu).unwrap();

@@ -42,9 +42,9 @@ fn expand<D: Device>(
         Assembler::new(gpu, Limits { buffer_words, ..Limits::WEBGPU }, spread).unwrap();
     let device = gpu.device_mut();
     let stats = &mut Stats::default();
-    let is_own = |terminal: &Terminal| terminal.mesh() == graftal_core::mesh::MeshId::OWN;
+    // Those with meshes of their own stay in the columns.
     let (on_host, on_device): (Vec<Terminal>, Vec<Terminal>) =
-        scene.terminals().partition(|terminal| is_own(terminal) || terminal.shape() % 4 == 3);
+        scene.pages.iter().flatten().partition(|terminal| terminal.shape() % 4 == 3);
     let upload = |terminals: &[Terminal]| {
         let words = bytemuck::cast_slice(terminals);
         let buffer = device.allocate(words.len()).unwrap();
@@ -163,7 +163,7 @@ fn assert_bits_of_a_plain_computation<D: Device>(
                   10% : comp(f) { all : Face. }  else : Box.",
         8,
     );
-    assert!(!scene.own_meshes.is_empty());
+    assert!(!scene.columns.meshes.is_empty());
     let expected = sorted(expected(&scene));
     // The sphere does not fit the small buffers.
     for (buffer_words, spread) in [(1 << 25, true), (1 << 25, false), (1500, true)] {

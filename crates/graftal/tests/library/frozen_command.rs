@@ -17,6 +17,7 @@ const SETTINGS: &str =
 const GENERATING: &str = "-o --output --json --backend --threads --seed --steps --angle --set --map
     --max-terminals --max-modules --max-depth";
 const RUN: &str = "--schedule --flat --memory --trace --geometry --repeat
+    --explain
     --size --camera --look-at --zoom --drawing";
 
 const OPTIONS: &[(&str, &[&str])] = &[
@@ -32,6 +33,7 @@ const OPTIONS: &[(&str, &[&str])] = &[
 ];
 
 const SCENE: &str = "terminals kernel_terminals triangles segments modules bbox digest
+    host_stage_share
     initial_shapes backend device scheduler schedule generate_ms stats reports";
 const WHOLE: &str = "origin compile_ms write_ms warnings";
 const STATS: &str = "kernels launches readbacks phases global_queue_bytes local_queue_bytes

@@ -83,6 +83,22 @@ methods! {
         recycle_on_device(&mut Generator, DeviceScene);
         tune(&mut Generator, &Shapes, &Options, &Tuner, Watcher) -> Result<Tuning>;
         write_tiles(&mut Generator, &Shapes, &Options, u64, &[Output], fn(&Tile)) -> Result<()>;
+        generate_chunks(&mut Generator, &Shapes, &Options, fn(&Scene) -> ControlFlow<()>)
+            -> Result<Option<Report>>;
+        write(&mut Generator, &Shapes, &Options, &[Output], fn(&Scene)) -> Result<Summary>;
+    }
+    Summary {
+        terminal_count(&Summary) -> u64;
+        triangle_count(&Summary) -> u64;
+        reports_to_json(&Summary) -> String;
+        printed(&'a Summary) => Iterator<Item = String>;
+        report(&'a Summary) -> &'a Report;
+        write_duration(&Summary) -> Duration;
+    }
+    ShapesReader {
+        origin(ShapesReader, [f64; 2]) -> ShapesReader;
+        on_progress(ShapesReader, fn(f32)) -> ShapesReader;
+        load(&ShapesReader, &Path) -> Result<Shapes>;
     }
     GeneratorBuilder {
         backend(GeneratorBuilder, Backend) -> GeneratorBuilder;
@@ -119,6 +135,7 @@ methods! {
         max_terminals(Options, u64) -> Options;
         max_modules(Options, u64) -> Options;
         max_depth(Options, u32) -> Options;
+        max_memory(Options, u64) -> Options;
         on_progress(Options, fn(f32)) -> Options;
     }
     Origin {
@@ -157,6 +174,7 @@ methods! {
         scheduler(&Report) -> Option<Scheduler>;
         schedule(&'a Report) -> Option<&'a Schedule>;
         kernel_terminal_count(&Report) -> u64;
+        host_stage_share(&Report) -> Option<f64>;
         duration(&Report) -> Duration;
         compile_duration(&Report) -> Duration;
         warnings(&'a Report) -> &'a [Diagnostic];
@@ -182,6 +200,7 @@ methods! {
     Scheduler { name(&Scheduler) -> &'static str; }
     Search { name(&Search) -> &'static str; }
     Shapes {
+        reader() -> ShapesReader;
         load(&Path) -> Result<Shapes>;
         load_with_origin(&Path, [f64; 2]) -> Result<Shapes>;
         parse_geojson(&str, Option<[f64; 2]>) -> Result<Shapes>;
@@ -316,6 +335,7 @@ methods! {
 traits! {
     [Debug + Send] for Generator, Viewer;
     [Debug + Send + Sync] for DeviceScene, Tile;
+    [Clone + Debug + Send + Sync] for ShapesReader, Summary;
     [Clone + Debug + Send + Sync] for Body, Condition, Device, Grammar, Number, Output, Report, Scene,
         Shapes, Size, Tuning, Variant;
     [Clone + Debug + Send + Sync + Default] for Compiler, GeneratorBuilder, Options, Picture, Rules,

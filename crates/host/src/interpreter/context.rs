@@ -15,6 +15,7 @@ use graftal_core::input::InitialShape;
 use graftal_core::kernel::Facet;
 use graftal_core::lsystem::{AxiomShape, Strings};
 use graftal_core::mesh::Geometry;
+use graftal_core::neighbours::Neighbours;
 use graftal_core::scene::{Note, Terminal};
 use graftal_geometry::is_closed;
 
@@ -27,10 +28,11 @@ use crate::words::Words;
 #[derive(Clone, Copy)]
 pub struct Asker<'a> {
     pub node: NodeId,
-    /// Those of the earlier phases.
+    /// The occluders that earlier phases have left.
     pub occluders: &'a Occluders,
     pub shapes: &'a [InitialShape],
     pub words: &'a Words<'a>,
+    pub neighbours: Option<&'a Neighbours>,
 }
 
 impl<'a> Evaluator<'a> {
@@ -89,7 +91,11 @@ impl<'a> Evaluator<'a> {
             )
         };
         match question.route {
-            Route::Occluders => among(asker.occluders),
+            Route::Occluders => {
+                let answer = among(asker.occluders);
+                asker.neighbours.inspect(|neighbours| neighbours.note_query(query_record, answer));
+                answer
+            }
             Route::Again(ancestor) => among(&self.derive_again(ancestor, this)),
         }
     }

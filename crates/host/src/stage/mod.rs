@@ -2,10 +2,10 @@
 //! backend's [`Kernels`] once it is of fixed size and stands where a kernel pays. Kernels hand back
 //! the shapes that come to an operator which only the host has.
 
-mod apply_trims;
 mod attr_columns;
 mod attrs;
 mod collector;
+mod fill_columns;
 mod handover;
 mod inspect;
 mod lanes;
@@ -17,11 +17,12 @@ mod run;
 mod stopwatch;
 mod table;
 mod trace_track;
+mod trim;
 mod worker;
 mod worker_pool;
 
 use std::collections::BTreeSet;
-use std::sync::OnceLock;
+use std::sync::{Arc, Mutex, OnceLock};
 
 use graftal_core::backend::{Outcome, Stats};
 use graftal_core::diagnostic::Diagnostic;
@@ -48,7 +49,9 @@ pub struct Host {
     threads: usize,
     /// Started on first use. If the system refuses threads, the caller's does all the work.
     pool: OnceLock<Option<ThreadPool>>,
-    spare: SparePages,
+    spare: Arc<SparePages>,
+    /// The empty buffers of columns that have come back.
+    spare_columns: Arc<Mutex<Vec<Columns>>>,
     scene: Scene,
 }
 
@@ -60,9 +63,19 @@ impl Host {
         Self {
             threads,
             pool: OnceLock::new(),
-            spare: SparePages::default(),
+            spare: Arc::default(),
+            spare_columns: Arc::default(),
             scene: Scene::default(),
         }
+    }
+
+    /// For each of its threads, a host with only that one. All take their buffers from one store.
+    pub fn split(&self) -> impl Iterator<Item = Self> {
+        (0..self.threads).map(|_| Self {
+            spare: self.spare.clone(),
+            spare_columns: self.spare_columns.clone(),
+            ..Self::new(1)
+        })
     }
 
     pub fn threads(&self) -> usize {
@@ -107,25 +120,40 @@ impl Host {
         derived: PhaseOutput,
         strings: &mut dyn StringEngine,
     ) -> Result<Outcome, Diagnostic> {
-        let PhaseOutput { scene, mut outcome, faults, started_lsystems, occluders, .. } = derived;
+        let PhaseOutput { scene, own, mut outcome, faults, started_lsystems, occluders, .. } =
+            derived;
+        let mut columns = lock(&self.spare_columns).pop().unwrap_or_default();
+        columns.uv_sets.extend_from_slice(run.graph.uv_sets());
         let spare = &self.spare;
         spare.give_back(occluders);
+        let shapes = &run.input.shapes;
         let mut scene = Scene {
-            shapes: run.input.shapes.clone(),
+            shapes: run
+                .input
+                .neighbours
+                .as_ref()
+                .map_or_else(|| shapes.clone(), |neighbours| shapes[..neighbours.first()].into()),
             meshes: run
                 .graph
                 .library()
                 .meshes(run.graph.has(|operator| *operator == Operator::ReverseNormals)),
             unnumbered: run.graph.library().unnumbered(),
-            columns: Columns::of(run.graph),
+            columns,
             ..scene
         };
+        scene.notes.retain(|note| !run.is_neighbour(note.initial as usize));
         scene.notes.sort_by_key(|note| (note.initial, note.order));
         if run.graph.attribute_records_per_terminal() > 0 {
-            let _span = trace::span(Activity::HostStage, || "sort lines and trim".into());
+            let _span = trace::span(Activity::HostStage, || "fill the columns and trim".into());
             let records = std::mem::take(&mut scene.pages);
-            outcome.kernel_terminals =
-                self.apply_trims(run, &mut scene, records).saturating_sub(outcome.terminals);
+            let terminals = self.fill_columns(run, &mut scene, own, &records);
+            outcome.kernel_terminals = terminals.saturating_sub(outcome.terminals);
+            outcome.stats.peak_bytes += records.iter().map(page_bytes).sum::<u64>();
+            spare.give_back(records);
+        } else {
+            for (terminal, mesh) in own.terminals {
+                scene.columns.push_with_mesh(terminal, mesh);
+            }
         }
         outcome.terminals = scene.len() as u64;
         let mut outcome = run.judge(outcome, faults)?;
@@ -142,16 +170,21 @@ impl Host {
                 None => growth.grow(started_lsystems, false, spare)?,
             }
         }
-        let page_bytes = |page: &Vec<Terminal>| (page.capacity() * size_of::<Terminal>()) as u64;
+
         outcome.stats = Stats {
             kernel_count: run.program.kernels.len() as u64,
             host_stage: outcome.stats.host_stage + run.preparation,
             phases: run.graph.phases().into(),
             peak_bytes: outcome.stats.peak_bytes
-                + scene.pages.iter().chain(&scene.columns.pages).map(page_bytes).sum::<u64>(),
+                + scene.pages.iter().map(page_bytes).sum::<u64>()
+                + size_of_val(&scene.columns.terminals[..]) as u64,
             ..outcome.stats
         };
-        let outcome = run.judge(outcome, BTreeSet::new())?;
+        let budget = run.input.limits.max_bytes;
+        let is_too_large = budget < u64::MAX && scene.bytes() > budget;
+        let faults =
+            BTreeSet::from_iter(is_too_large.then_some(Cause::TooMuchMemory.at(Graph::START)));
+        let outcome = run.judge(outcome, faults)?;
         self.scene = scene;
         Ok(outcome)
     }
@@ -162,8 +195,16 @@ impl Host {
 
     pub fn recycle(&mut self, scene: Scene) {
         self.spare.give_back(scene.pages);
-        self.spare.give_back(scene.columns.pages);
+        let mut columns = scene.columns;
+        if columns.terminals.capacity() > 0 {
+            columns.clear();
+            lock(&self.spare_columns).push(columns);
+        }
     }
+}
+
+fn page_bytes(page: &Vec<Terminal>) -> u64 {
+    (page.capacity() * size_of::<Terminal>()) as u64
 }
 
 impl Run<'_> {

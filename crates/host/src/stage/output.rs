@@ -1,15 +1,15 @@
 //! What one worker has made: pages of terminals, and its share of the run's counts.
 
 use std::collections::BTreeSet;
-use std::sync::Arc;
 
 use graftal_core::backend::Stats;
 use graftal_core::diagnostic::Diagnostic;
 use graftal_core::fault::Fault;
 use graftal_core::formulas::OCCLUDER_WORDS;
-use graftal_core::mesh::Mesh;
+
 use graftal_core::scene::{Note, Terminal};
 
+use super::fill_columns::OwnTerminals;
 use super::returns::Decoder;
 use super::{PhaseOutput, Run};
 use crate::interpreter::Pending;
@@ -18,7 +18,9 @@ use crate::strings::StartedLSystem;
 
 pub struct Output<'a> {
     pub pages: Pages<'a>,
-    pub(super) own_meshes: Vec<((u32, u64), Arc<Mesh>)>,
+    pub(super) own: OwnTerminals,
+    /// The memory of meshes, notes and occluders that the run has not been told of yet.
+    pub(super) unreported_bytes: u64,
     pub(super) host_terminals: u64,
     pub kernel_terminals: u64,
     pub steps: u64,
@@ -39,7 +41,8 @@ impl<'a> Output<'a> {
     pub fn new(spare: &'a SparePages) -> Self {
         Self {
             pages: Pages::new(spare),
-            own_meshes: Vec::new(),
+            own: OwnTerminals::default(),
+            unreported_bytes: 0,
             host_terminals: 0,
             kernel_terminals: 0,
             steps: 0,
@@ -60,6 +63,7 @@ impl<'a> Output<'a> {
         if self.occluders.last().is_none_or(|page| page.len() == PAGE_TERMINALS) {
             self.occluders.push(self.pages.spare.take(!self.occluders.is_empty()));
         }
+        self.unreported_bytes += size_of_val(&words) as u64;
         let last = self.occluders.len() - 1;
         self.occluders[last].extend(bytemuck::cast::<_, [Terminal; 2]>(words));
     }
@@ -77,10 +81,14 @@ impl<'a> Output<'a> {
     }
 
     pub(super) fn finish(mut self, derived: &mut PhaseOutput) {
-        let PhaseOutput { scene, outcome, faults, started_lsystems, parked, occluders } = derived;
-        scene.own_meshes.extend(self.own_meshes.drain(..));
+        let PhaseOutput { scene, own, outcome, faults, started_lsystems, parked, occluders } =
+            derived;
+        own.terminals.append(&mut self.own.terminals);
+        own.records.append(&mut self.own.records);
         scene.notes.append(&mut self.notes);
         outcome.terminals += self.host_terminals;
+        outcome.steps += self.steps;
+        outcome.records += self.host_terminals + self.kernel_terminals;
         faults.append(&mut self.faults);
         outcome.warnings.append(&mut self.diagnostics);
         outcome.kernel_terminals += self.kernel_terminals;

@@ -7,10 +7,11 @@ use std::sync::Mutex;
 use graftal_core::backend::Outcome;
 use graftal_core::diagnostic::Diagnostic;
 use graftal_core::fault::Fault;
-use graftal_core::formulas::OCCLUDER_WORDS;
+use graftal_core::formulas::{OCCLUDER_WORDS, Occluder};
 use graftal_core::scene::Scene;
 use graftal_core::trace::{self, Activity};
 
+use super::fill_columns::OwnTerminals;
 use super::worker::Worker;
 use super::worker_pool::WorkerPool;
 use super::{Host, Kernels, Output, Run, lock};
@@ -21,6 +22,7 @@ use crate::strings::StartedLSystem;
 #[derive(Default)]
 pub struct PhaseOutput {
     pub(super) scene: Scene,
+    pub(super) own: OwnTerminals,
     /// Its `terminals` are those of the host stage.
     pub(super) outcome: Outcome,
     pub(super) faults: BTreeSet<Fault>,
@@ -61,14 +63,14 @@ impl Host {
         let due = Mutex::new(derived.parked.extract_if(.., is_due).collect());
         // Later on each thread has records of its own waiting, so none may be left out for starting late.
         let worker_pool = WorkerPool::new(if run.phase > 0 { kernels.len() } else { 0 });
-        let outputs = Mutex::new(Vec::new());
+        let by_all = Mutex::new(&mut *derived);
         let spare = &self.spare;
         let threads = self.threads;
         let work = |kernels: &mut K| {
             let stack = std::mem::take(&mut *lock(&due));
             let output =
                 Worker::new(run, &worker_pool, kernels, Output::new(spare), threads).work(stack);
-            lock(&outputs).push(output);
+            output.finish(&mut lock(&by_all));
         };
         match (pool, kernels) {
             (Some(pool), [first, others @ ..]) => pool.in_place_scope(|scope| {
@@ -77,7 +79,7 @@ impl Host {
             }),
             (_, kernels) => kernels.iter_mut().for_each(work),
         }
-        std::mem::take(&mut *lock(&outputs)).into_iter().for_each(|output| output.finish(derived));
+
         derived.outcome.warnings.extend(run.input.cancel.check().err());
     }
 
@@ -99,12 +101,20 @@ impl Host {
             .for_each(|&occluder| output.push_occluder(occluder));
         output.finish(derived);
         run.phase += 1;
-        let Run { occluders, attachments, graph, input, .. } = run;
+        let Run { phase, occluders, attachments, graph, input, .. } = run;
+        let mut is_needed = kernels_ask || !derived.parked.is_empty();
+        if let Some(neighbours) = &input.neighbours {
+            let new = derived.occluders.iter().map(|page| bytemuck::cast_slice::<_, u32>(page));
+            for words in new.flat_map(|page| page.chunks(OCCLUDER_WORDS)) {
+                neighbours.note_occluder(&Occluder::from_words(|word| words[word]));
+            }
+            is_needed &= neighbours.needs_phase(*phase);
+        }
         occluders.pages.append(&mut derived.occluders);
         occluders.attachments.append(&mut lock(attachments));
         occluders.learn_meshes(graph);
         occluders.learn_places(&input.shapes);
-        if kernels_ask || !derived.parked.is_empty() {
+        if is_needed {
             match self.pool().filter(|_| occluders.pages.len() > self.threads) {
                 Some(pool) => pool.install(|| occluders.build_tree(true)),
                 None => occluders.build_tree(false),

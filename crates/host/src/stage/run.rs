@@ -7,10 +7,12 @@ use std::sync::{Arc, Mutex};
 use std::time::{Duration, Instant};
 
 use graftal_core::diagnostic::Diagnostic;
+use graftal_core::fault::Cause;
 use graftal_core::formulas::Shape;
 use graftal_core::graph::{Graph, NodeId, Value};
 use graftal_core::input::{Input, MAX_INITIAL_SHAPES};
 use graftal_core::kernel::Program;
+use graftal_core::scene::Terminal;
 use graftal_core::trace::{self, Activity};
 use rayon::prelude::*;
 
@@ -20,6 +22,7 @@ use super::lanes::LANES;
 use super::progress::Progress;
 use super::{Host, Table};
 use crate::interpreter::{Asker, Evaluator};
+use crate::neighbourhood::leads_to_occluder;
 use crate::occluders::{Attachments, Occluders};
 use crate::shape::HostShape;
 use crate::words::Words;
@@ -35,7 +38,7 @@ pub struct Run<'a> {
     pub(super) attrs: Attrs,
     /// From 0.
     pub phase: u32,
-    /// Those of the earlier phases.
+    /// The occluders that earlier phases have left.
     pub occluders: Occluders,
     pub(super) attachments: Mutex<Attachments>,
     pub(super) words: Words<'a>,
@@ -43,6 +46,10 @@ pub struct Run<'a> {
     pub(super) unclaimed: AtomicUsize,
     pub(super) terminals: AtomicU64,
     pub(super) steps: AtomicU64,
+    /// The memory that meshes, notes and occluders take.
+    pub(super) other_bytes: AtomicU64,
+    /// By node; empty in a run without neighbours.
+    leads_to_occluder: Vec<bool>,
     pub(super) progress: Progress,
     pub(super) sought: Option<Sought>,
     /// The time that the attrs and the table have taken.
@@ -80,6 +87,11 @@ impl<'a> Run<'a> {
             unclaimed: 0.into(),
             terminals: 0.into(),
             steps: 0.into(),
+            other_bytes: 0.into(),
+            leads_to_occluder: input
+                .neighbours
+                .as_ref()
+                .map_or(Vec::new(), |_| leads_to_occluder(graph)),
             progress: Progress::default(),
             sought: None,
             preparation: Duration::ZERO,
@@ -104,15 +116,38 @@ impl<'a> Run<'a> {
 
     /// For the queries of `node`.
     pub(super) fn asker(&self, node: NodeId) -> Asker<'_> {
-        Asker { node, occluders: &self.occluders, shapes: &self.input.shapes, words: &self.words }
+        Asker {
+            node,
+            occluders: &self.occluders,
+            shapes: &self.input.shapes,
+            words: &self.words,
+            neighbours: self.input.neighbours.as_deref(),
+        }
     }
 
-    /// The most records that the limit on terminals allows, counting their lines.
-    pub fn max_records(&self) -> u64 {
-        self.input
-            .limits
-            .max_terminals
-            .saturating_mul(1 + self.graph.attribute_records_per_terminal() as u64)
+    /// The limit that is passed by this many terminals and attribute records, and this many bytes of other things.
+    pub fn excess(&self, records: u64, other_bytes: u64) -> Option<Cause> {
+        let limits = &self.input.limits;
+        let records_per_terminal = 1 + self.graph.attribute_records_per_terminal() as u64;
+        if records > limits.max_terminals.saturating_mul(records_per_terminal) {
+            Some(Cause::TooManyTerminals)
+        } else {
+            let bytes = records * size_of::<Terminal>() as u64 + other_bytes;
+            (bytes > limits.max_bytes).then_some(Cause::TooMuchMemory)
+        }
+    }
+
+    /// Whether the initial shape at this index is only there to be seen by queries.
+    #[inline]
+    pub(super) fn is_neighbour(&self, shape: usize) -> bool {
+        self.input.neighbours.as_ref().is_some_and(|neighbours| shape >= neighbours.first())
+    }
+
+    /// Whether a shape that descends from this neighbour can still leave an occluder that is needed.
+    pub(super) fn neighbour_enters(&self, shape: usize, node: NodeId) -> bool {
+        let phase = self.graph.node(node).phase;
+        self.leads_to_occluder[node.index()]
+            && self.input.neighbours.as_ref().is_some_and(|all| all.is_derived_in(shape, phase))
     }
 }
 

@@ -11,7 +11,7 @@ use graftal_core::input::Input;
 use graftal_core::kernel::{Facet, Handover, KernelId};
 use graftal_core::lsystem::{AxiomShape, StringOp, Strings};
 use graftal_core::mesh::Geometry;
-use graftal_core::scene::{Note, Terminal};
+use graftal_core::scene::{Note, Terminal, mesh_bytes};
 
 use super::handover::{Start, fill_record};
 use super::run::{initial_shape, initial_variables};
@@ -42,6 +42,10 @@ const FREE_OPERATORS: u64 = 256;
 pub trait Kernels: Send {
     /// Waiting records on their way to another thread.
     type Parcel: Send;
+
+    /// Whether it leaves out the terminals of [neighbours](graftal_core::neighbours), and ends their derivation
+    /// where they would ask. If not, neighbours stay in the host stage.
+    const TAKES_NEIGHBOURS: bool = false;
 
     /// Called before each phase. Until then the records of its kernels must wait.
     fn begin(&mut self, _: &Run) {}
@@ -232,6 +236,7 @@ impl<'a, 'o, K: Kernels> Worker<'a, 'o, K> {
                 self.start = Start::new(self.run, index, &self.variables);
             }
             if let Some(start) = self.start.as_mut().filter(|start| start.kind == kind)
+                && !self.run.is_neighbour(index)
                 && !self.run.table.incomplete.contains(&index)
             {
                 self.kernels.accept(start.kernel, start.record(self.run, index));
@@ -250,14 +255,16 @@ impl<'a, 'o, K: Kernels> Worker<'a, 'o, K> {
     fn check_limits(&mut self, node: NodeId) {
         let counts = [self.output.host_terminals + self.output.kernel_terminals, self.output.steps];
         let [terminals, steps] = [counts[0] - self.reported[0], counts[1] - self.reported[1]];
-        if terminals.max(steps) < REPORT_EVERY {
+        if terminals.max(steps).max(self.output.unreported_bytes / 64) < REPORT_EVERY {
             return;
         }
         self.reported = counts;
         let limits = &self.run.input.limits;
         let made = self.run.terminals.fetch_add(terminals, Relaxed) + terminals;
-        if made > self.run.max_records() {
-            self.output.faults.insert(Cause::TooManyTerminals.at(node));
+        let new_bytes = std::mem::take(&mut self.output.unreported_bytes);
+        let other_bytes = self.run.other_bytes.fetch_add(new_bytes, Relaxed) + new_bytes;
+        if let Some(cause) = self.run.excess(made, other_bytes) {
+            self.output.faults.insert(cause.at(node));
         } else if self.run.steps.fetch_add(steps, Relaxed) + steps > limits.max_steps(made) {
             self.output.faults.insert(Cause::TooManySteps.at(node));
         }
@@ -276,29 +283,40 @@ impl<'a, 'o, K: Kernels> Worker<'a, 'o, K> {
     ) {
         let materials =
             self.run.graph.materials().iter().map(|(_, variable)| &variables[variable.index()]);
-        let mut lines = shape.attribute_records(
+        let mut records = shape.attribute_records(
             materials.map(|value| {
                 (value.ty(), self.run.words.of(Facet::Identity, value).unwrap_or_default())
             }),
             uv_trim,
         );
         if uv_trim.is_clipped(geometry.kind()).get() {
-            lines.extend(shape.clip_records(uv_trim));
+            records.extend(shape.clip_records(uv_trim));
         }
-        lines.into_iter().for_each(|line| self.output.pages.page_for(1).push(bytemuck::cast(line)));
+        let records = records.into_iter().map(bytemuck::cast::<_, Terminal>);
+        if matches!(geometry, Geometry::Shared(_)) {
+            records.for_each(|record| self.output.pages.page_for(1).push(record));
+        } else {
+            self.output.own.records.extend(records);
+        }
     }
 }
 
 impl<K: Kernels> Sink for Worker<'_, '_, K> {
     fn send(&mut self, pending: Pending) {
         let Pending { node, shape, turns } = &pending;
+        let initial = shape.shape.initial.0 as usize;
+        let is_neighbour = self.run.is_neighbour(initial);
+        if is_neighbour && !self.run.neighbour_enters(initial, *node) {
+            return;
+        }
         let graph = self.run.graph;
         let ahead = self.run.graph.node(*node);
         let is_fixed_size = |(index, ancestor): &(usize, HostShape)| {
             ancestor.kind() == graph.ancestors()[*index].kind
         };
         let may_leave = turns.is_none()
-            && !self.run.table.incomplete.contains(&(shape.shape.initial.0 as usize))
+            && (K::TAKES_NEIGHBOURS || !is_neighbour)
+            && !self.run.table.incomplete.contains(&initial)
             && (!ahead.needs_ancestors || shape.ancestors().iter().all(is_fixed_size));
         let handover = self.run.program.handover(*node, shape.kind()).filter(|_| may_leave);
         if handover.and_then(|handover| self.hand_over(handover, shape)).is_none() {
@@ -307,6 +325,7 @@ impl<K: Kernels> Sink for Worker<'_, '_, K> {
     }
 
     fn note(&mut self, note: Note) {
+        self.output.unreported_bytes += size_of::<Note>() as u64;
         self.output.notes.push(note);
     }
 
@@ -328,9 +347,11 @@ impl<K: Kernels> Sink for Worker<'_, '_, K> {
         if let Geometry::PolygonXY(mesh) | Geometry::PolygonXZ(mesh) | Geometry::Mesh(mesh) =
             this.geometry
         {
-            self.output.own_meshes.push(((terminal.shape(), terminal.id()), mesh));
+            self.output.unreported_bytes += mesh_bytes(&mesh);
+            self.output.own.terminals.push((terminal, mesh));
+        } else {
+            self.output.pages.page_for(1).push(terminal);
         }
-        self.output.pages.page_for(1).push(terminal);
         self.output.host_terminals += 1;
         self.free_operators += FREE_OPERATORS;
     }

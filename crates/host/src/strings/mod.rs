@@ -371,14 +371,15 @@ impl Growth<'_> {
             || (),
             |(), polygon| draw::polygon_terminal(job, &polygon),
         );
-        let mut page = Vec::with_capacity(leaves.len());
+        let mut page = Vec::new();
+        self.outcome.terminals += terminals;
         for (terminal, mesh) in leaves.into_iter().flatten() {
-            self.scene
-                .own_meshes
-                .extend(mesh.map(|mesh| ((terminal.shape(), terminal.id()), mesh)));
-            page.push(terminal);
+            match mesh {
+                Some(mesh) => self.scene.columns.push_with_mesh(terminal, mesh),
+                None => page.push(terminal),
+            }
+            self.outcome.terminals += 1;
         }
-        self.outcome.terminals += terminals + page.len() as u64;
         self.scene.pages.extend((!page.is_empty()).then_some(page));
         Ok(())
     }

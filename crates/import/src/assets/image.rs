@@ -20,16 +20,58 @@ pub struct Image {
     pub pixels: Vec<[u8; 4]>,
 }
 
+fn checked_size(bytes: &[u8]) -> Result<[usize; 2], String> {
+    if !is_png(bytes) && !bytes.starts_with(b"\xff\xd8") {
+        return Err("it is neither a PNG nor a JPEG".into());
+    }
+    let size = imagesize::blob_size(bytes).map_err(|_| "its header is damaged")?;
+    let size = [size.width, size.height];
+    if !size.iter().all(|side| (1..=MAX_SIDE).contains(side)) {
+        return Err(format!("its sides must have from 1 to {MAX_SIDE} pixels"));
+    }
+    Ok(size)
+}
+
+/// The types of a PNG's chunks, up to the first that is cut off or fails its checksum.
+fn png_chunks(bytes: &[u8]) -> impl Iterator<Item = &[u8; 4]> {
+    let mut rest = bytes.get(8..).unwrap_or_default();
+    std::iter::from_fn(move || {
+        let (length, after) = rest.split_first_chunk()?;
+        let (chunk, after) =
+            after.split_at_checked((u32::from_be_bytes(*length) as usize).checked_add(4)?)?;
+        let (checksum, after) = after.split_first_chunk()?;
+        rest = after;
+        chunk.first_chunk().filter(|_| crc32fast::hash(chunk) == u32::from_be_bytes(*checksum))
+    })
+}
+
+/// Why the bytes are no whole image, if they are none. Decoding takes longer than generating a town, so an image
+/// that ends as its format demands is taken as it is.
+pub fn check(bytes: &[u8]) -> Result<(), String> {
+    checked_size(bytes)?;
+    let is_whole = match is_png(bytes) {
+        true => png_chunks(bytes).skip_while(|&kind| kind != b"IDAT").any(|kind| kind == b"IEND"),
+        false => {
+            bytes.ends_with(b"\xff\xd9")
+                && JpegDecoder::new(Cursor::new(bytes)).decode_headers().is_ok()
+        }
+    };
+    if is_whole { Ok(()) } else { Image::decode(bytes).map(drop) }
+}
+
+/// Whether the image has a way to state opacity.
+pub fn may_be_translucent(bytes: &[u8]) -> bool {
+    /// The byte of a PNG's header that tells its type of colour, and the bit there for an alpha channel.
+    const COLOR_TYPE: usize = 25;
+    const HAS_ALPHA: u8 = 4;
+    is_png(bytes)
+        && (bytes.get(COLOR_TYPE).is_some_and(|kind| kind & HAS_ALPHA != 0)
+            || png_chunks(bytes).take_while(|&kind| kind != b"IDAT").any(|kind| kind == b"tRNS"))
+}
+
 impl Image {
     pub fn decode(bytes: &[u8]) -> Result<Self, String> {
-        if !is_png(bytes) && !bytes.starts_with(b"\xff\xd8") {
-            return Err("it is neither a PNG nor a JPEG".into());
-        }
-        let size = imagesize::blob_size(bytes).map_err(|_| "its header is damaged")?;
-        let size = [size.width, size.height];
-        if !size.iter().all(|side| (1..=MAX_SIDE).contains(side)) {
-            return Err(format!("its sides must have from 1 to {MAX_SIDE} pixels"));
-        }
+        let size = checked_size(bytes)?;
         let samples = if is_png(bytes) { png_samples(bytes) } else { jpeg_samples(bytes) };
         let (samples, channels) = samples.ok_or("it is damaged")?;
         let pixel = |sample: &[u8]| match channels {

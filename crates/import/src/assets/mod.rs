@@ -1,15 +1,16 @@
 //! The files that rules read: models, textures and text.
 //!
 //! Nothing here warns, since the compiler loads assets that a run may never use. A stand-in carries its
-//! reason instead, and [`warnings`] finds those that are in a scene.
+//! reason instead, and [`StandIns`] finds those that are in a scene.
 
 mod gltf;
 pub mod image;
-pub mod model;
+pub(crate) mod model;
 mod obj;
 mod problems;
 mod roots;
 mod search;
+pub mod textures;
 
 use std::path::{Path, PathBuf};
 use std::sync::{Arc, Mutex, MutexGuard, OnceLock, PoisonError};
@@ -21,7 +22,7 @@ use rustc_hash::FxHashMap;
 
 use crate::text;
 use image::Image;
-pub use problems::warnings;
+pub use problems::StandIns;
 use roots::Roots;
 
 const MAX_MEBIBYTES: u64 = 512;
@@ -213,7 +214,7 @@ fn read_text(file: &Path) -> Result<String, String> {
 }
 
 fn texture(bytes: Vec<u8>) -> Result<Arc<[u8]>, String> {
-    Image::decode(&bytes).map(|_| bytes.into())
+    image::check(&bytes).map(|()| bytes.into())
 }
 
 fn built_in_texture(path: &str) -> Option<fn() -> Image> {

@@ -1,14 +1,14 @@
 //! CityEngine's rule language.
 //!
 //! `syntax` reads the text and `compile` builds the graph. What CGA has built in is in tables, a
-//! file for each family: `operations` and `functions`. `unbuilt` lists the rest of the language.
+//! file for each family: `operations` and `functions`. `unsupported` lists the rest of the language.
 
 mod compile;
 mod functions;
 mod imports;
 mod operations;
 mod syntax;
-mod unbuilt;
+mod unsupported;
 
 use std::sync::Arc;
 

@@ -116,7 +116,7 @@ fn rule(machine: &mut Machine) -> Outcome {
         machine.parameters.push(parameter);
     }
     let rule = machine.builder.rule(name, Some(machine.word.1));
-    machine.unbuilt.push((rule, arguments, body, machine.word.1));
+    machine.unsupported.push((rule, arguments, body, machine.word.1));
     define(machine, name, Item::Rule(rule, arguments))
 }
 

@@ -80,7 +80,7 @@ pub struct Machine<'a> {
     pub word: (&'a str, Span),
     pub compiled: Compiled,
     /// Rules whose bodies are yet to be run.
-    pub unbuilt: Vec<(RuleId, usize, Block<'a>, Span)>,
+    pub unsupported: Vec<(RuleId, usize, Block<'a>, Span)>,
     pub parameters: Vec<VarId>,
     pub draws: u32,
     is_in_rule: bool,
@@ -115,7 +115,7 @@ impl<'a> Machine<'a> {
             scope: 0,
             word: ("", last),
             compiled: Compiled::default(),
-            unbuilt: Vec::new(),
+            unsupported: Vec::new(),
             parameters: Vec::new(),
             draws: 0,
             is_in_rule: false,
@@ -127,7 +127,7 @@ impl<'a> Machine<'a> {
         machine.run(tokens)?;
         machine.finish_rule(start, last);
         machine.is_in_rule = true;
-        while let Some((rule, arguments, body, span)) = machine.unbuilt.pop() {
+        while let Some((rule, arguments, body, span)) = machine.unsupported.pop() {
             let arguments = machine.parameters[..arguments].iter();
             machine.stack =
                 arguments.map(|&variable| Item::Value(Expr::Var(variable), Type::Float)).collect();

@@ -1,7 +1,7 @@
 //! Public rule files, which are no part of the project.
 
 use std::io::Write;
-use std::path::{Path, PathBuf};
+
 use std::sync::Arc;
 
 use graftal_lang::cga::Options;
@@ -13,13 +13,8 @@ use crate::common::{rule_files, syntax_errors};
 fn public_rule_files_parse_and_run_or_name_what_they_lack() {
     // The test harness would swallow `eprintln!`.
     let mut notice = std::io::stderr();
-    let beside = || Path::new(env!("CARGO_MANIFEST_DIR")).join("../../../shared/data");
-    let data = std::env::var_os("GRAFTAL_TEST_DATA").map_or_else(beside, PathBuf::from);
-    if !data.join("cga/files").is_dir() {
-        let cause = "GRAFTAL_TEST_DATA names no folder with cga/files";
-        return writeln!(notice, "skipped public rule files: {cause}").unwrap();
-    }
-    let files = rule_files(data.join("cga/files"));
+    let Some(folder) = graftal_conformance::public_files("cga/files") else { return };
+    let files = rule_files(folder);
     let mut ran = 0;
     let mut incomplete = 0;
     let mut lacking = 0;
@@ -54,8 +49,7 @@ fn public_rule_files_parse_and_run_or_name_what_they_lack() {
             lacking += 1;
             println!("{}: {}", path.display(), errors[0]);
         }
-        errors
-            .retain(|error| !is_part(&error.message) && !error.message.ends_with("supported yet"));
+        errors.retain(|error| !is_part(&error.message) && !error.is_unsupported);
         wrong.extend(errors.into_iter().map(|error| format!("{}: {error:?}", path.display())));
     }
     let counts = format!("{ran} ran, {incomplete} lack an import or a start, {lacking} a feature");

@@ -57,13 +57,7 @@ pub fn grammar(name: &str) -> Built {
 
 /// The folder of published results, if it is there.
 pub fn data() -> Option<PathBuf> {
-    let beside = Path::new(env!("CARGO_MANIFEST_DIR")).join("../../../shared/data");
-    let folder =
-        std::env::var_os("GRAFTAL_TEST_DATA").map_or(beside, PathBuf::from).join("lsystems");
-    if !folder.is_dir() {
-        eprintln!("skipped: {} is missing; set GRAFTAL_TEST_DATA", folder.display());
-    }
-    folder.is_dir().then_some(folder)
+    graftal_conformance::public_files("lsystems")
 }
 
 /// A new folder with these files.

@@ -1,12 +1,12 @@
 //! Uploads a host scene's pages as they are, each with a list of its terminals by mesh.
 
+use std::borrow::Cow;
 use std::sync::Arc;
 
-use glam::Vec3;
 use graftal_core::diagnostic::Diagnostic;
 use graftal_core::mesh::{Mesh, MeshId};
-use graftal_core::scene::{Scene, TERMINAL_WORDS, Terminal};
-use graftal_export::textured::MaterialTable;
+use graftal_core::scene::{Chunk, MeshPart, Scene, TERMINAL_WORDS, Terminal};
+
 use graftal_gpu_common::Device;
 use graftal_gpu_common::vertices::{Batch, Grouped, Instances, Tables};
 use graftal_gpu_wgpu::WgpuDevice;
@@ -21,17 +21,35 @@ struct Bin<'a> {
     members: Vec<u32>,
 }
 
-/// Leaves out the terminals that the material table is_textured. Also tells whether any is translucent.
-pub fn upload(
+/// The terminals with the indices that their initial shapes have in the whole scene.
+fn renumbered<'a>(page: &'a [Terminal], indices: &[u32], is_whole: bool) -> Cow<'a, [Terminal]> {
+    if is_whole {
+        return page.into();
+    }
+    let renumber = |terminal: &Terminal| {
+        let shape_and_mesh =
+            u32::from(terminal.mesh().0) << 24 | indices[terminal.shape() as usize];
+        Terminal { shape_and_mesh, ..*terminal }
+    };
+    page.iter().map(renumber).collect()
+}
+
+/// Leaves out the terminals that have more than a colour. Also tells whether any is translucent.
+pub fn upload<'a>(
     gpu: &WgpuDevice,
-    scene: &Scene,
-    material_table: Option<&MaterialTable>,
+    chunks: &'a [Arc<Chunk>],
 ) -> Result<(Instances<Buffer>, bool), Diagnostic> {
     let words = gpu.limits().buffer_words;
-    let pages: Vec<_> =
-        scene.pages.iter().flat_map(|page| page.chunks(words / TERMINAL_WORDS)).collect();
-    let load = |page: &&[Terminal]| {
-        let (bins, has_glass) = bins(scene, page, material_table);
+    let mut pages = Vec::new();
+    for chunk in chunks {
+        let is_whole = chunk.indices.iter().zip(0..).all(|(&index, place)| index == place);
+        let own = chunk.scene.slices().flat_map(|slice| slice.chunks(words / TERMINAL_WORDS));
+        pages.extend(own.map(|page| (&**chunk, is_whole, page)));
+    }
+    let load = |&(chunk, is_whole, page): &(&'a Chunk, bool, &'a [Terminal])| {
+        let Chunk { scene, indices, .. } = chunk;
+        let (bins, has_glass) = bins(scene, page);
+        let page = &*renumbered(if bins.is_empty() { &[] } else { page }, indices, is_whole);
         let order = bins.iter().map(|bin| &bin.members[..]).collect::<Vec<_>>().concat();
         let terminals = super::upload(gpu, page)?;
         let order = super::upload(gpu, &order)?;
@@ -59,21 +77,22 @@ pub fn upload(
     Ok((Instances { pages, tables, batches }, has_glass))
 }
 
-fn bins<'a>(
-    scene: &'a Scene,
-    page: &[Terminal],
-    material_table: Option<&MaterialTable>,
-) -> (Vec<Bin<'a>>, bool) {
+fn bins<'a>(scene: &'a Scene, page: &[Terminal]) -> (Vec<Bin<'a>>, bool) {
+    let mut has_materials = [None; 1 << u8::BITS];
     let mut bins = Vec::new();
     let mut opacity = u8::MAX;
     let mut shared = [[None; 2]; 1 << u8::BITS];
     let mut own = FxHashMap::default();
     for (terminal, index) in page.iter().zip(0..) {
-        if material_table.is_some_and(|material_table| material_table.is_textured(terminal)) {
+        let ask = || MeshPart::has_materials(scene.mesh_of(terminal));
+        let has_materials = match terminal.mesh() {
+            MeshId::OWN => ask(),
+            mesh => *has_materials[usize::from(mesh.0)].get_or_insert_with(ask),
+        };
+        if scene.is_textured(terminal, has_materials) {
             continue;
         }
-        let [a, b, c] = terminal.rows.map(|row| Vec3::from_slice(&row));
-        let is_mirrored = a.cross(b).dot(c) < 0.0;
+        let is_mirrored = terminal.is_mirrored();
         let places = match terminal.mesh() {
             MeshId::OWN => own.entry(Arc::as_ptr(scene.mesh_of(terminal))).or_default(),
             mesh => &mut shared[usize::from(mesh.0)],

@@ -48,7 +48,10 @@ impl Measurer {
             [min, max].map(|corner| corner.as_vec3().extend(1.0).to_array())
         });
         let boxes = upload(gpu, &boxes.collect::<Vec<_>>())?;
-        let placements = upload(gpu, &space.placements(host))?;
+        let placements = upload(
+            gpu,
+            &space.placements(&Vec::from_iter(host.shapes.iter().map(|shape| shape.placement))),
+        )?;
         let found = upload(gpu, &[0u32; 7])?;
         let bound: Vec<_> =
             pages.iter().map(|page| [&page.buffer, &placements, &boxes, &found]).collect();

@@ -6,15 +6,18 @@ mod measure;
 mod textured;
 
 use std::ops::Range;
+use std::sync::Arc;
 use std::sync::atomic::{AtomicU64, Ordering};
 
 use bytemuck::Pod;
 use glam::DVec3;
 use graftal_core::backend::Stats;
 use graftal_core::diagnostic::Diagnostic;
+use graftal_core::input::Placement;
 use graftal_core::mesh::Files;
-use graftal_core::scene::Scene;
-use graftal_export::textured::MaterialTable;
+use graftal_core::scene::{Chunk, Scene};
+use graftal_geometry::scene_measure;
+
 use graftal_geometry::Bounds;
 use graftal_gpu_common::vertices::{Assembler, Batch, Instances, Triangles};
 use graftal_gpu_common::{Device, Page};
@@ -132,10 +135,9 @@ impl Space {
     }
 
     /// For each initial shape: its origin and the scale, then the cosine and sine of its turn.
-    fn placements(&self, scene: &Scene) -> Vec<[f32; 8]> {
-        let placements = scene.shapes.iter().map(|shape| {
-            let DVec3 { x, y, z } = self.of(shape.placement.origin);
-            let east = shape.placement.east;
+    fn placements(&self, placements: &[Placement]) -> Vec<[f32; 8]> {
+        let placements = placements.iter().map(|&Placement { origin, east }| {
+            let DVec3 { x, y, z } = self.of(origin);
             [x, y, z, 1.0 / self.radius, east.x, east.y, 0.0, 0.0].map(|number| number as f32)
         });
         placements.collect()
@@ -166,22 +168,27 @@ impl Loader {
     /// Uploads a scene.
     pub fn host(
         &mut self,
-        scene: &Scene,
+        chunks: &[Arc<Chunk>],
         files: &dyn Files,
         drawing: Drawing,
     ) -> Result<Model, Diagnostic> {
-        let material_table = MaterialTable::of(scene, files);
-        let (instances, has_glass) = group::upload(&self.gpu, scene, material_table.as_ref())?;
-        let texture_batches = match &material_table {
-            Some(material_table) => textured::upload(&self.gpu, scene, material_table)?,
-            None => Vec::new(),
-        };
+        let (instances, has_glass) = group::upload(&self.gpu, chunks)?;
+        let texture_batches = textured::upload(&self.gpu, chunks, files)?;
         let has_glass =
             has_glass || texture_batches.iter().any(|texture_batch| texture_batch.has_glass);
-        let bounds = graftal_geometry::scene_measure::bounds(scene);
+        let bounds = chunks.iter().map(|chunk| scene_measure::bounds(&chunk.scene));
+        let bounds = bounds.fold(Bounds::EMPTY, Bounds::union);
         let loaded =
             Loaded { instances, triangles: Vec::new(), texture_batches, bounds, has_glass };
-        self.finish(scene, loaded, drawing)
+        // By the index in the input, which a click on a terminal then tells.
+        let last = chunks.iter().flat_map(|chunk| &chunk.indices).max();
+        let mut placements =
+            vec![Placement::at(DVec3::ZERO); last.map_or(0, |&last| last as usize + 1)];
+        for (shape, &index) in chunks.iter().flat_map(|it| it.scene.shapes.iter().zip(&it.indices))
+        {
+            placements[index as usize] = shape.placement;
+        }
+        self.finish(&placements, loaded, drawing)
     }
 
     /// Shares the scene's buffers, so they must not be recycled while the model is drawn. Only a scene
@@ -192,10 +199,10 @@ impl Loader {
         files: &dyn Files,
         drawing: Drawing,
     ) -> Result<Model, Diagnostic> {
-        if MaterialTable::of(host, files).is_some() {
+        if textured::has_textures(host) {
             let mut scene = host.clone();
             scene.pages.extend(Wgpu::download(&mut self.gpu, pages)?);
-            return self.host(&scene, files, drawing);
+            return self.host(&[Arc::new(Chunk::whole(scene))], files, drawing);
         }
         let measurer = match self.measurer.take() {
             Some(measurer) => measurer,
@@ -206,15 +213,19 @@ impl Loader {
             instances: instances.clone(),
             triangles: triangles.to_vec(),
             texture_batches: Vec::new(),
-            bounds: bounds.union(graftal_geometry::scene_measure::bounds(host)),
+            bounds: bounds.union(scene_measure::bounds(host)),
             has_glass: has_glass || host.terminals().any(|terminal| terminal.color[3] < u8::MAX),
         };
-        self.finish(host, loaded, drawing)
+        self.finish(
+            &Vec::from_iter(host.shapes.iter().map(|shape| shape.placement)),
+            loaded,
+            drawing,
+        )
     }
 
     fn finish(
         &mut self,
-        scene: &Scene,
+        placements: &[Placement],
         Loaded { instances, triangles, texture_batches, bounds, has_glass }: Loaded,
         drawing: Drawing,
     ) -> Result<Model, Diagnostic> {
@@ -225,7 +236,7 @@ impl Loader {
             Drawing::HardwareInstancing => instanced_calls(&instances),
             Drawing::SoftwareInstancing => copies::calls(&mut self.gpu, &instances)?,
         };
-        let placements = upload(&self.gpu, &Space::around(bounds).placements(scene))?;
+        let placements = upload(&self.gpu, &Space::around(bounds).placements(placements))?;
 
         let meshes = instances.tables.iter().chain(calls.iter().map(|call| &call.triangles));
         let mut buffers: Vec<_> = (meshes.flat_map(|mesh| [&mesh.vertices, &mesh.indices]))

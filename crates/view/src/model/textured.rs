@@ -2,16 +2,22 @@
 //! vertices in every way of drawing, gathered by texture.
 
 use std::collections::BTreeMap;
+use std::sync::Arc;
 
 use bytemuck::{Pod, Zeroable};
 use glam::{DMat3, DVec3};
 use graftal_core::diagnostic::Diagnostic;
-use graftal_core::scene::Scene;
-use graftal_export::sorted::Sorted;
-use graftal_export::textured::{Blend, Layer, Material, MaterialTable, Piece, Textured, Textures};
+use graftal_core::mesh::Files;
+use graftal_core::scene::{
+    Appearance, Batches, Catalog, Chunk, Layer, Layout, Material, Member, MeshPart, Scene,
+    SectionCutter, SortedChunk, Stretches,
+};
+use graftal_geometry::parts::{SharedTriangles, Triangulator, reads_mesh_uvs};
 use graftal_gpu_common::Device;
+use graftal_gpu_common::vertices::Triangles;
 use graftal_gpu_wgpu::WgpuDevice;
 use graftal_import::assets::image::Image;
+use graftal_import::assets::textures::{Blend, Textures};
 use wgpu::util::DeviceExt;
 
 use super::{Call, plain_calls, upload_triangles};
@@ -40,7 +46,7 @@ pub const TEXTURED_LAYOUT: wgpu::VertexBufferLayout = wgpu::VertexBufferLayout {
     ],
 };
 
-/// All that wears one texture.
+/// All that has one texture.
 pub struct TextureBatch {
     pub texture: wgpu::TextureView,
     pub calls: Vec<Call>,
@@ -48,79 +54,119 @@ pub struct TextureBatch {
     pub bytes: u64,
 }
 
+/// The triangles of one texture.
+#[derive(Default)]
+struct Gathered {
+    pages: Vec<Triangles<wgpu::Buffer>>,
+    /// Those that are not uploaded yet.
+    vertices: Vec<Vertex>,
+    indices: Vec<u32>,
+    has_glass: bool,
+}
+
+/// Whether any terminal can have more than a colour.
+pub fn has_textures(scene: &Scene) -> bool {
+    let own = scene.columns.meshes.iter().map(|own| &own.mesh);
+    !scene.columns.materials.is_empty()
+        || scene.meshes.iter().chain(own).any(|mesh| MeshPart::has_materials(mesh))
+}
+
+/// Takes the batches that a flat file would have, and uploads those with more than a colour.
 pub fn upload(
     gpu: &WgpuDevice,
-    scene: &Scene,
-    material_table: &MaterialTable,
+    chunks: &[Arc<Chunk>],
+    files: &dyn Files,
 ) -> Result<Vec<TextureBatch>, Diagnostic> {
-    let sorted = Sorted::new(scene, Some(material_table));
-    let textured = Textured::new(&sorted, material_table);
-    let mut textures = Textures::new(material_table.files);
-    let mut by_image = BTreeMap::<_, Vec<_>>::new();
-    for group in &textured.groups {
-        let material = &textured.materials[group.material];
-        let maps = [Layer::Color, Layer::Opacity].map(|layer| material.map(layer));
-        let pieces = by_image.entry(textures.blended(Blend::ColorAndOpacity, maps)).or_default();
-        pieces.extend(group.pieces.iter().map(|piece| (material, piece)));
-    }
-
-    let most = gpu.limits().buffer_words * size_of::<u32>() / size_of::<Vertex>();
-    let texture_batch = |(image, pieces): (Option<usize>, Vec<(&Material, &Piece)>)| {
-        let mut pages = Vec::new();
-        let mut vertices = Vec::new();
-        let mut indices = Vec::new();
-        for (at, (material, piece)) in pieces.iter().enumerate() {
-            append(material_table, material, piece, &mut vertices, &mut indices);
-            let next = pieces.get(at + 1).map(|(_, piece)| piece.part.vertices.len());
-            if next.is_none_or(|next| vertices.len() + next > most) {
-                pages.push(upload_triangles(gpu, &vertices, &indices)?);
-                vertices.clear();
-                indices.clear();
+    let catalog = Catalog::default();
+    let shared = SharedTriangles::default();
+    let mut textures = Textures::new(files);
+    let mut by_image = BTreeMap::<Option<usize>, Gathered>::new();
+    for chunk in chunks.iter().filter(|chunk| has_textures(&chunk.scene)) {
+        let mut cutter = SectionCutter::new(Layout::Flat);
+        let sorted = Arc::new(SortedChunk::new(chunk.clone(), 0));
+        for section in
+            cutter.add(Stretches::new(sorted, Layout::Flat)).into_iter().chain(cutter.finish())
+        {
+            let batches = Batches::new(&section, &catalog);
+            let mut triangulator = Triangulator::new(&batches, &shared);
+            for batch in &batches.batches {
+                let Appearance::Material(material) = &batch.appearance else { continue };
+                let maps = [Layer::Color, Layer::Opacity].map(|layer| material.map(layer));
+                let gathered =
+                    by_image.entry(textures.blended(Blend::ColorAndOpacity, maps)).or_default();
+                gathered.has_glass |= material.opacity < 1.0;
+                for member in &batch.members {
+                    gathered.add(gpu, (&batches, member), material, &mut triangulator)?;
+                }
             }
         }
-        // The run has already warned of an image that is damaged.
+    }
+
+    let finish = |(image, mut gathered): (Option<usize>, Gathered)| {
+        gathered.upload(gpu)?;
+        let Gathered { pages, has_glass, .. } = gathered;
+        // An image whose damage shows only when it is decoded is drawn white.
         let image = image.and_then(|image| Image::decode(&textures.images[image]).ok());
         let (texture, bytes) =
             texture(gpu, image.unwrap_or_else(|| Image::from_fn([1; 2], |_| [u8::MAX; 4])))?;
         let buffers: u64 =
             pages.iter().map(|page| page.vertices.size() + page.indices.size()).sum();
-        let has_glass = pieces.iter().any(|(material, _)| material.opacity < 1.0);
         Ok(TextureBatch { texture, calls: plain_calls(pages), has_glass, bytes: bytes + buffers })
     };
-    by_image.into_iter().map(texture_batch).collect()
+    by_image.into_iter().map(finish).collect()
 }
 
-fn append(
-    material_table: &MaterialTable,
-    material: &Material,
-    Piece { entry, part, .. }: &Piece,
-    vertices: &mut Vec<Vertex>,
-    indices: &mut Vec<u32>,
-) {
-    let terminal = entry.terminal;
-    let first = vertices.len() as u32;
-    let map = material.map(Layer::Color).or(material.map(Layer::Opacity));
-    let mapping = map.map(|map| material_table.mapping(terminal, &map.channel)).unwrap_or_default();
-    let transform = terminal.transform();
-    let DMat3 { x_axis: x, y_axis: y, z_axis: z } = transform.matrix3;
-    // A mirror turns these inward, as it does the triangles, and the shader shows the side that it sees.
-    let normals = DMat3::from_cols(y.cross(z), z.cross(x), x.cross(y));
-    let [red, green, blue] = material.color;
-    let color = [red, green, blue, material.opacity].map(|level| (level * 255.0).round() as u8);
-    let cutoff = if material.mode == "opaque" { 0.0 } else { material.cutoff };
-    vertices.extend(part.vertices.iter().map(|vertex| {
-        let uv = vertex.mapped(&mapping);
-        Vertex {
-            position: transform.transform_point3(vertex.position).as_vec3().into(),
-            color,
-            normal: (normals * vertex.normal).normalize_or(DVec3::Y).as_vec3().into(),
-            shape: terminal.shape(),
-            uv: [uv.x as f32, (1.0 - uv.y) as f32],
-            cutoff,
-            id: terminal.id,
+impl Gathered {
+    fn upload(&mut self, gpu: &WgpuDevice) -> Result<(), Diagnostic> {
+        if !self.indices.is_empty() {
+            self.pages.push(upload_triangles(gpu, &self.vertices, &self.indices)?);
         }
-    }));
-    indices.extend(part.indices.as_flattened().iter().map(|index| first + index));
+        self.vertices.clear();
+        self.indices.clear();
+        Ok(())
+    }
+
+    fn add(
+        &mut self,
+        gpu: &WgpuDevice,
+        (batches, member): (&Batches, &Member),
+        material: &Material,
+        triangulator: &mut Triangulator,
+    ) -> Result<(), Diagnostic> {
+        let terminal = member.terminal;
+        let building = batches.building_of(member);
+        let map = material.map(Layer::Color).or(material.map(Layer::Opacity));
+        let mapping =
+            map.map(|map| building.scene.uv_mapping(terminal, &map.channel)).unwrap_or_default();
+        let part = triangulator.member(member, reads_mesh_uvs(&[mapping]));
+        let bytes = (self.vertices.len() + part.vertices.len()) * size_of::<Vertex>();
+        if bytes > gpu.limits().buffer_words * size_of::<u32>() {
+            self.upload(gpu)?;
+        }
+
+        let transform = terminal.transform();
+        let DMat3 { x_axis: x, y_axis: y, z_axis: z } = transform.matrix3;
+        // A mirror turns these inward, as it does the triangles, and the shader shows the side that it sees.
+        let normals = DMat3::from_cols(y.cross(z), z.cross(x), x.cross(y));
+        let [red, green, blue] = material.color;
+        let color = [red, green, blue, material.opacity].map(|level| (level * 255.0).round() as u8);
+        let cutoff = if material.mode == "opaque" { 0.0 } else { material.cutoff };
+        let first = self.vertices.len() as u32;
+        self.vertices.extend(part.vertices.iter().map(|vertex| {
+            let uv = vertex.mapped(&mapping);
+            Vertex {
+                position: transform.transform_point3(vertex.position).as_vec3().into(),
+                color,
+                normal: (normals * vertex.normal).normalize_or(DVec3::Y).as_vec3().into(),
+                shape: building.index,
+                uv: [uv.x as f32, (1.0 - uv.y) as f32],
+                cutoff,
+                id: terminal.id,
+            }
+        }));
+        self.indices.extend(part.indices.as_flattened().iter().map(|index| first + index));
+        Ok(())
+    }
 }
 
 /// With all its levels of detail, and their bytes.

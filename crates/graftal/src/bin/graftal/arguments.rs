@@ -152,7 +152,7 @@ pub struct Check {
     /// Stop after parsing
     #[arg(long)]
     pub syntax: bool,
-    /// Tell which operation keeps which rule out of kernels
+    /// Tell what the host stage runs, and its share of the time on the grammar's own lots
     #[arg(long, conflicts_with = "syntax")]
     pub explain: bool,
 }
@@ -199,6 +199,9 @@ pub struct Run {
     /// Print the report as one JSON object
     #[arg(long)]
     pub json: bool,
+    /// Also tell what the host stage runs, and its share of the time
+    #[arg(long, conflicts_with_all = ["json", "memory"])]
+    pub explain: bool,
     #[command(flatten)]
     pub shapes: InitialShapes,
     #[command(flatten)]

@@ -1,10 +1,11 @@
-//! The commands that generate nothing. Each returns the text for standard output.
+//! The commands that write no file. Each returns the text for standard output.
 
-use graftal::{Device, Error, Schedule};
+use graftal::{Backend, Device, Error, Generator, Grammar, Options, Schedule, Shapes};
 use serde_json::{Value, json};
 
 use crate::arguments::{Check, Emit, Graph};
 use crate::console::{self, counted};
+use crate::report::host_share;
 
 pub fn check(Check { source, syntax, explain }: &Check) -> Result<String, Error> {
     let mut explanation = String::new();
@@ -12,7 +13,7 @@ pub fn check(Check { source, syntax, explain }: &Check) -> Result<String, Error>
         true => source.compiler().check_syntax(&source.file)?,
         false if *explain => {
             let grammar = source.compiler().load(&source.file)?;
-            explanation = grammar.explain();
+            explanation = grammar.explain() + &trial(&grammar);
             grammar.warnings().to_vec()
         }
         false => source.compiler().check(&source.file)?,
@@ -20,6 +21,27 @@ pub fn check(Check { source, syntax, explain }: &Check) -> Result<String, Error>
     console::diagnose(&warnings);
     let warnings = counted(warnings.len() as u64, "warning");
     Ok(format!("{explanation}{}: no errors, {warnings}\n", source.file.display()))
+}
+
+/// Measures the host stage on a few of the grammar's own lots.
+fn trial(grammar: &Grammar) -> String {
+    const MOST_LOTS_A_SIDE: u32 = 16;
+    let share = || {
+        let lots =
+            Shapes::grid(grammar.lot(), grammar.grid().map(|lots| lots.min(MOST_LOTS_A_SIDE)))?;
+        let options = Options::new().max_terminals(1 << 22).max_modules(1 << 22);
+        let backend = if cfg!(feature = "cpu") { Backend::Cpu } else { Backend::Reference };
+        let mut generator = Generator::builder().backend(backend).build(grammar)?;
+        let summary = generator.write(&lots, &options, &[], |_| {})?;
+        Ok::<_, Error>(format!(
+            "on {}, {}",
+            counted(lots.len() as u64, "lot"),
+            host_share(summary.report())
+        ))
+    };
+    let measured = share()
+        .unwrap_or_else(|_| "a trial on the grammar's own lots failed or was too large".into());
+    format!("{measured}; `graftal run --explain` measures your own job\n")
 }
 
 pub fn graph(arguments: &Graph) -> Result<String, Error> {

@@ -1,6 +1,7 @@
 //! Shows that long work goes on, if standard error is a terminal.
 
 use std::io::{self, IsTerminal};
+use std::ops::Range;
 use std::sync::mpsc::{self, RecvTimeoutError};
 use std::thread;
 use std::time::Duration;
@@ -16,39 +17,51 @@ const STEPS: u64 = 1000;
 
 /// What work tells its share to. Until that is above 0, and once it is 1, a spinner stands for the bar.
 #[derive(Clone)]
-pub struct Meter(ProgressBar);
+pub struct Meter {
+    bar: ProgressBar,
+    /// The part of the bar that this stage fills.
+    part: Range<f32>,
+}
 
 impl Meter {
+    /// Starts a stage of the work, which fills this part of the bar.
+    pub fn stage(&self, name: &'static str, part: Range<f32>) -> Self {
+        self.bar.set_message(name);
+        Self { bar: self.bar.clone(), part }
+    }
+
+    /// Takes the share of this stage that is done.
     pub fn set(&self, share: f32) {
-        self.0.set_position((share * STEPS as f32) as u64);
+        let Range { start, end } = self.part;
+        self.bar.set_position(((start + share * (end - start)) * STEPS as f32) as u64);
     }
 
     pub fn hide_during(&self, print: impl FnOnce()) {
-        self.0.suspend(print);
+        self.bar.suspend(print);
+    }
+
+    /// Takes the bar away for good.
+    pub fn finish(&self) {
+        self.bar.finish_and_clear();
     }
 }
 
-/// For work of unknown length.
-pub fn during<T>(stage: &'static str, work: impl FnOnce() -> T) -> T {
-    measured(stage, |_| work())
-}
-
-pub fn measured<T>(stage: &'static str, work: impl FnOnce(&Meter) -> T) -> T {
-    let meter = Meter(ProgressBar::with_draw_target(Some(STEPS), ProgressDrawTarget::hidden()));
+pub fn measured<T>(work: impl FnOnce(&Meter) -> T) -> T {
+    let bar = ProgressBar::with_draw_target(Some(STEPS), ProgressDrawTarget::hidden());
+    let meter = Meter { bar, part: 0.0..1.0 };
     if !io::stderr().is_terminal() {
         return work(&meter);
     }
-    let bar = &meter.0;
+    let bar = &meter.bar;
     thread::scope(|scope| {
         let (_working, ended) = mpsc::channel::<()>();
         // Without a thread there is just no bar.
         _ = thread::Builder::new().spawn_scoped(scope, move || {
             let goes_on = |time| ended.recv_timeout(time) == Err(RecvTimeoutError::Timeout);
-            if goes_on(DELAY) {
-                bar.set_message(stage);
+            if goes_on(DELAY) && !bar.is_finished() {
                 bar.set_style(style(bar.position()));
                 bar.set_draw_target(ProgressDrawTarget::stderr());
-                while goes_on(TICK) {
+                while goes_on(TICK) && !bar.is_finished() {
                     bar.set_style(style(bar.position()));
                     bar.tick();
                 }

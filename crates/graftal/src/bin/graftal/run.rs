@@ -1,24 +1,31 @@
 //! `graftal run`.
 
+use std::sync::{Mutex, PoisonError};
 use std::time::{Duration, Instant};
 
 use graftal::{
     Error, Generator, GeneratorBuilder, Grammar, Options, Output, Report, Scene, Shapes,
+    ShapesReader,
 };
 
 use crate::arguments::{Execution, InitialShapes, Limits, Run, Variation};
-use crate::report::{self, Sources, milliseconds};
+use crate::progress::Meter;
+use crate::report::{Figures, Sources, host_share, milliseconds};
 use crate::{console, progress, tiles};
+
+/// The part of the progress bar that reading a file of footprints fills.
+const READING_SHARE: f32 = 0.15;
 
 /// Returns the text for standard output.
 pub fn run(arguments: &Run) -> Result<String, Error> {
+    let work = || progress::measured(|meter| generate_and_write(arguments, meter));
     match &arguments.trace {
-        Some(path) => graftal::trace(path, || generate_and_write(arguments)),
-        None => generate_and_write(arguments),
+        Some(path) => graftal::trace(path, work),
+        None => work(),
     }
 }
 
-fn generate_and_write(arguments: &Run) -> Result<String, Error> {
+fn generate_and_write(arguments: &Run, meter: &Meter) -> Result<String, Error> {
     let outputs: Vec<_> = arguments
         .outputs
         .iter()
@@ -28,44 +35,123 @@ fn generate_and_write(arguments: &Run) -> Result<String, Error> {
     limit_threads(arguments.execution.threads);
 
     let started = Instant::now();
+    meter.stage("compiling", 0.0..0.0);
     let grammar = arguments.source.compiler().load(&arguments.source.file)?;
     let mut compile = started.elapsed();
-    console::warn(grammar.warnings());
-    let shapes = progress::during("reading", || shapes(&arguments.shapes, &grammar))?;
-    console::warn(shapes.warnings());
+    meter.hide_during(|| console::warn(grammar.warnings()));
+
+    let read = if arguments.shapes.path.is_some() { READING_SHARE } else { 0.0 };
+    let reading = meter.stage("reading", 0.0..read);
+    let reader = Shapes::reader().on_progress(move |share| reading.set(share));
+    let shapes = read_shapes(&arguments.shapes, &grammar, reader)?;
+    meter.hide_during(|| console::warn(shapes.warnings()));
+
     let started = Instant::now();
-    let builder = builder(&arguments.execution)?.prepare_for(&shapes);
-    let mut generator = progress::during("compiling", || builder.build(&grammar))?;
+    meter.stage("compiling", read..read);
+    let mut generator = builder(&arguments.execution)?.prepare_for(&shapes).build(&grammar)?;
     compile += started.elapsed();
+
+    let meter = meter
+        .stage(if outputs.is_empty() { "generating" } else { "generating and writing" }, read..1.0);
     let mut sources = Sources { grammar: &grammar, shapes: &shapes, compile };
+    let watching = meter.clone();
     let options = options(&arguments.variation, &arguments.execution.limits);
+    let watched = options.clone().on_progress(move |share| watching.set(share));
     if let Some(budget) = arguments.memory {
         return tiles::write(
             &mut generator,
-            (sources, &options),
+            (sources, &watched),
             (budget, &outputs),
             arguments.json,
+            &meter,
         );
     }
-
-    let (scene, Reports { fastest, compile }) =
-        generate(&mut generator, &shapes, &options, &arguments.execution)?;
-    sources.compile += compile;
-    console::echo(scene.printed());
-    console::warn(fastest.warnings());
-
-    let started = Instant::now();
-    progress::during("writing", || scene.write_all(&outputs))?;
-    let write_ms = if outputs.is_empty() { 0.0 } else { milliseconds(started.elapsed()) };
-    let text = if arguments.json {
-        let report = report::of_scene(&scene, &fastest, scene.digest());
-        format!("{}\n", sources.complete(report, write_ms, fastest.warnings()))
+    let execution = &arguments.execution;
+    let Done { figures, report, printed, compile, writing } = if execution.keeps_the_scene() {
+        keep_and_write(&mut generator, (&shapes, &options), arguments, &outputs, &meter)?
     } else {
-        sources.summary(&scene, &fastest, &outputs, write_ms)
+        stream(&mut generator, (&shapes, &watched), &outputs, arguments.json)?
     };
+    meter.finish();
+    sources.compile += compile;
+    console::echo(printed.into_iter());
+    console::warn(report.warnings());
+
+    let write_ms = if outputs.is_empty() { 0.0 } else { milliseconds(writing) };
+    let mut text = if arguments.json {
+        format!("{}\n", sources.complete(figures.to_json(&report), write_ms, report.warnings()))
+    } else {
+        sources.summary(&figures, &report, &outputs, write_ms)
+    };
+    if arguments.explain {
+        text += &format!("\n{}{}\n", grammar.explain(), host_share(&report));
+    }
     // The process is about to end, which frees these faster than dropping them.
-    std::mem::forget((scene, shapes));
+    std::mem::forget((generator, shapes));
     Ok(text)
+}
+
+/// What is left of a scene that has been written.
+struct Done {
+    figures: Figures,
+    report: Report,
+    printed: Vec<String>,
+    /// Of the kernels that the run itself had to compile.
+    compile: Duration,
+    writing: Duration,
+}
+
+/// Writes each chunk as it is generated, and drops it.
+fn stream(
+    generator: &mut Generator,
+    (shapes, options): (&Shapes, &Options),
+    outputs: &[Output],
+    for_json: bool,
+) -> Result<Done, Error> {
+    let sums = Mutex::new(Figures::default());
+    let summary = generator.write(shapes, options, outputs, |chunk| {
+        let figures = Figures::of_chunk(chunk, for_json);
+        sums.lock().unwrap_or_else(PoisonError::into_inner).add(&figures);
+    })?;
+    let mut figures = sums.into_inner().unwrap_or_else(PoisonError::into_inner);
+    figures.triangles = summary.triangle_count();
+    if for_json {
+        figures.reports = summary.reports_to_json();
+    }
+    Ok(Done {
+        figures,
+        report: summary.report().clone(),
+        printed: summary.printed().collect(),
+        compile: summary.report().compile_duration(),
+        writing: summary.write_duration(),
+    })
+}
+
+/// For the options that measure generating by itself.
+fn keep_and_write(
+    generator: &mut Generator,
+    (shapes, options): (&Shapes, &Options),
+    arguments: &Run,
+    outputs: &[Output],
+    meter: &Meter,
+) -> Result<Done, Error> {
+    let (scene, Reports { fastest, compile }) =
+        generate(generator, shapes, options, &arguments.execution, meter)?;
+    let started = Instant::now();
+    scene.write_all(outputs)?;
+    let writing = started.elapsed();
+    let figures = Figures::of_scene(&scene, arguments.json);
+    Ok(Done { figures, report: fastest, printed: scene.printed().collect(), compile, writing })
+}
+
+impl Execution {
+    fn keeps_the_scene(&self) -> bool {
+        #[cfg(feature = "wgpu")]
+        if self.geometry.is_some() {
+            return true;
+        }
+        self.repeat > 1
+    }
 }
 
 pub fn limit_threads(threads: Option<u16>) {
@@ -87,18 +173,19 @@ fn generate(
     shapes: &Shapes,
     options: &Options,
     execution: &Execution,
+    meter: &Meter,
 ) -> Result<(Scene, Reports), Error> {
     let times = execution.repeat;
     #[cfg(feature = "wgpu")]
     if let Some(geometry) = execution.geometry {
         let (scene, reports) =
-            repeat(times, graftal::gpu::DeviceScene::report, options, |last, options| {
+            repeat(times, graftal::gpu::DeviceScene::report, options, meter, |last, options| {
                 last.into_iter().for_each(|scene| generator.recycle_on_device(scene));
                 generator.generate_on_device(shapes, options, geometry)
             })?;
         return Ok((scene.download()?, reports));
     }
-    repeat(times, Scene::report, options, |last, options| {
+    repeat(times, Scene::report, options, meter, |last, options| {
         last.into_iter().for_each(|scene| generator.recycle(scene));
         generator.generate(shapes, options)
     })
@@ -109,24 +196,23 @@ fn repeat<S>(
     times: u32,
     report: fn(&S) -> &Report,
     options: &Options,
+    meter: &Meter,
     mut next: impl FnMut(Option<S>, &Options) -> Result<S, Error>,
 ) -> Result<(S, Reports), Error> {
-    progress::measured("generating", |meter| {
-        let first = meter.clone();
-        let watched = options.clone().on_progress(move |share| first.set(share / times as f32));
-        let mut scene = next(None, &watched)?;
-        let mut reports =
-            Reports { fastest: report(&scene).clone(), compile: report(&scene).compile_duration() };
-        for done in 1..times {
-            meter.set(done as f32 / times as f32);
-            scene = next(Some(scene), options)?;
-            reports.compile += report(&scene).compile_duration();
-            if report(&scene).duration() < reports.fastest.duration() {
-                reports.fastest = report(&scene).clone();
-            }
+    let first = meter.clone();
+    let watched = options.clone().on_progress(move |share| first.set(share / times as f32));
+    let mut scene = next(None, &watched)?;
+    let mut reports =
+        Reports { fastest: report(&scene).clone(), compile: report(&scene).compile_duration() };
+    for done in 1..times {
+        meter.set(done as f32 / times as f32);
+        scene = next(Some(scene), options)?;
+        reports.compile += report(&scene).compile_duration();
+        if report(&scene).duration() < reports.fastest.duration() {
+            reports.fastest = report(&scene).clone();
         }
-        Ok((scene, reports))
-    })
+    }
+    Ok((scene, reports))
 }
 
 pub fn builder(execution: &Execution) -> Result<GeneratorBuilder, Error> {
@@ -136,10 +222,17 @@ pub fn builder(execution: &Execution) -> Result<GeneratorBuilder, Error> {
 }
 
 pub fn shapes(given: &InitialShapes, grammar: &Grammar) -> Result<Shapes, Error> {
-    match (&given.path, given.origin) {
-        (Some(path), Some(origin)) => Shapes::load_with_origin(path, origin),
-        (Some(path), None) => Shapes::load(path),
-        (None, _) => {
+    read_shapes(given, grammar, Shapes::reader())
+}
+
+fn read_shapes(
+    given: &InitialShapes,
+    grammar: &Grammar,
+    reader: ShapesReader,
+) -> Result<Shapes, Error> {
+    match &given.path {
+        Some(path) => given.origin.into_iter().fold(reader, ShapesReader::origin).load(path),
+        None => {
             Shapes::grid(given.lot.unwrap_or(grammar.lot()), given.grid.unwrap_or(grammar.grid()))
         }
     }

@@ -4,20 +4,23 @@ use std::collections::BTreeSet;
 use std::path::Path;
 use std::time::Instant;
 
-use graftal::{Diagnostic, Digest, Error, Generator, Options, Output, Shapes, Tile};
+use graftal::{Diagnostic, Error, Generator, Options, Output, Report, Shapes, Tile};
 use serde_json::{Value, json};
 
 use crate::console::{self, counted};
-use crate::progress;
-use crate::report::{self, Sources, milliseconds};
-
-/// The keys of a tile's report that add up to the whole's.
-const COUNTS: [&str; 5] = ["terminals", "kernel_terminals", "triangles", "segments", "modules"];
+use crate::progress::Meter;
+use crate::report::{Figures, Sources, milliseconds};
 
 #[derive(Default)]
 struct Tally {
     reports: Vec<Value>,
-    digest: Option<Digest>,
+    /// The sums over the tiles.
+    figures: Figures,
+    kernel_terminals: u64,
+    generating_ms: f64,
+    /// Each tile's share of the host stage, times its generating time.
+    host_stage_ms: f64,
+    last_report: Option<Report>,
     warnings: Vec<Diagnostic>,
     known_warnings: BTreeSet<String>,
     last_outputs: Vec<Output>,
@@ -29,18 +32,15 @@ pub fn write(
     (sources, options): (Sources, &Options),
     (budget, outputs): (u64, &[Output]),
     as_json: bool,
+    meter: &Meter,
 ) -> Result<String, Error> {
     let mut tally = Tally::default();
     let started = Instant::now();
-    progress::measured("writing tiles", |meter| {
-        let mut done = 0;
-        generator.write_tiles(sources.shapes, options, budget, outputs, |tile| {
-            meter.hide_during(|| console::echo(tile.scene().printed()));
-            tally.add(tile, as_json);
-            done += tile.initial_shape_count();
-            meter.set(done as f32 / sources.shapes.len() as f32);
-        })
+    generator.write_tiles(sources.shapes, options, budget, outputs, |tile| {
+        meter.hide_during(|| console::echo(tile.scene().printed()));
+        tally.add(tile, as_json);
     })?;
+    meter.finish();
     console::warn(&tally.warnings);
     outputs
         .iter()
@@ -65,11 +65,17 @@ fn remark_on_leftovers(next: &Path) {
 impl Tally {
     fn add(&mut self, tile: &Tile, is_full: bool) {
         let scene = tile.scene();
-        let mut report = json!({ "terminals": scene.len() });
+        let figures =
+            if is_full { Figures::of_scene(scene, true) } else { Figures::of_chunk(scene, false) };
+        let generating_ms = milliseconds(scene.report().duration());
+        self.figures.add(&figures);
+        self.kernel_terminals += scene.report().kernel_terminal_count();
+        self.generating_ms += generating_ms;
+        self.host_stage_ms += generating_ms * scene.report().host_stage_share().unwrap_or(0.0);
+        self.last_report = Some(scene.report().clone());
+        let mut report = Value::Null;
         if is_full {
-            let digest = scene.digest();
-            self.digest = Some(self.digest.map_or(digest, |others| others + digest));
-            report = report::of_scene(scene, scene.report(), digest);
+            report = figures.to_json(scene.report());
             report["initial_shapes"] = tile.initial_shape_count().into();
             report["files"] = tile.outputs().iter().map(|it| it.path().to_string_lossy()).collect();
         }
@@ -80,14 +86,10 @@ impl Tally {
         self.last_outputs = tile.outputs().into();
     }
 
-    fn count(&self, key: &str) -> u64 {
-        self.reports.iter().filter_map(|report| report[key].as_u64()).sum()
-    }
-
     fn summary(&self, shapes: &Shapes, taken: f64) -> String {
         let mut text = format!(
             "{} from {}, in {} and {taken:.0} ms\n",
-            counted(self.count("terminals"), "terminal"),
+            counted(self.figures.terminals, "terminal"),
             counted(shapes.len() as u64, "initial shape"),
             counted(self.reports.len() as u64, "tile"),
         );
@@ -97,21 +99,12 @@ impl Tally {
     }
 
     fn json(self, sources: Sources, taken: f64) -> Value {
-        let mut whole = self.reports[0].clone();
-        COUNTS.into_iter().for_each(|key| whole[key] = self.count(key).into());
-        let numbers =
-            |at: String| self.reports.iter().filter_map(move |it| it.pointer(&at)?.as_f64());
-        let corner = |key: &str, pick: fn(f64, f64) -> f64| -> Option<Vec<f64>> {
-            (0..3).map(|axis| numbers(format!("/bbox/{key}/{axis}")).reduce(pick)).collect()
-        };
-        let corners = corner("min", f64::min).zip(corner("max", f64::max));
-        let generating: f64 = numbers("/generate_ms".into()).sum();
-        whole["bbox"] = json!(corners.map(|(min, max)| json!({ "min": min, "max": max })));
-        whole["digest"] = json!(self.digest.map(|digest| digest.to_string()));
-        whole["generate_ms"] = generating.into();
-        ["stats", "reports"].into_iter().for_each(|key| whole[key] = Value::Null);
-        whole.as_object_mut().and_then(|keys| keys.remove("files"));
+        let mut whole = json!(self.last_report.map(|report| self.figures.to_json(&report)));
+        whole["kernel_terminals"] = self.kernel_terminals.into();
+        whole["host_stage_share"] = (self.host_stage_ms / self.generating_ms).into();
+        whole["generate_ms"] = self.generating_ms.into();
+        whole["stats"] = Value::Null;
         whole["tiles"] = self.reports.into();
-        sources.complete(whole, taken - generating, &self.warnings)
+        sources.complete(whole, taken - self.generating_ms, &self.warnings)
     }
 }

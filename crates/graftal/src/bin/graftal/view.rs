@@ -7,10 +7,22 @@ use crate::{console, run};
 
 /// Returns when the window is closed, with nothing for standard output.
 pub fn view(arguments: Run) -> Result<String, Error> {
-    let Run { source, outputs, flat, memory, trace, json, shapes, variation, execution, picture } =
-        arguments;
+    let Run {
+        source,
+        outputs,
+        flat,
+        memory,
+        trace,
+        json,
+        explain,
+        shapes,
+        variation,
+        execution,
+        picture,
+    } = arguments;
     let idle = [
         ("--json", json),
+        ("--explain", explain),
         ("--memory", memory.is_some()),
         ("--repeat", execution.repeat > 1),
         ("--geometry", execution.geometry.is_some()),

@@ -6,7 +6,7 @@ use graftal_core::graph::{Axis, BinaryOp, Expr, ShapeProperty, Sizing, Type};
 use super::definitions::{suggest, usage};
 use super::{Compiler, Typed};
 use crate::cga::syntax::ast::{Block, Body, Call, Expression, ExpressionKind, Name};
-use crate::cga::unbuilt;
+use crate::cga::unsupported;
 
 /// A built-in operation or function, which compiles to a `T`.
 pub struct Builtin<T> {
@@ -170,8 +170,8 @@ impl<'a> Arguments<'_, 'a> {
         })
     }
 
-    /// The meaning of one of the words in `built`. Those in `unbuilt` are CGA too.
-    pub fn word<T: Copy>(&mut self, built: &[(&str, T)], unbuilt: &[&str]) -> T {
+    /// The meaning of one of the words in `built`. Those in `unsupported` are CGA too.
+    pub fn word<T: Copy>(&mut self, built: &[(&str, T)], unsupported: &[&str]) -> T {
         let argument = self.take();
         let word = argument.word().unwrap_or_default();
         if let Some((_, meaning)) = built.iter().find(|(known, _)| *known == word) {
@@ -181,9 +181,9 @@ impl<'a> Arguments<'_, 'a> {
         let is_computed =
             matches!(&argument.kind, ExpressionKind::Call(call) if call.name.text == "sel");
         let error = if is_computed {
-            unbuilt::error("`sel`", argument.span)
-        } else if unbuilt.contains(&word) {
-            unbuilt::error(format_args!("`{name}` with `{word}`"), argument.span)
+            unsupported::error("`sel`", argument.span)
+        } else if unsupported.contains(&word) {
+            unsupported::error(format_args!("`{name}` with `{word}`"), argument.span)
         } else {
             let words = || built.iter().map(|(known, _)| *known);
             let listed = words().map(|known| format!("`{known}`")).collect::<Vec<_>>().join(", ");

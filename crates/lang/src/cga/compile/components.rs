@@ -6,7 +6,7 @@ use graftal_core::graph::{BinaryOp, Component, Expr, FaceTest, Type};
 use super::{Builtin, Compiler, Typed};
 use crate::cga::functions::components::Cases;
 use crate::cga::syntax::ast::{Block, Call, Entry, Expression, Grouping};
-use crate::cga::unbuilt;
+use crate::cga::unsupported;
 
 const HEAD: Builtin<Component> = Builtin::new("comp", &["component"], |given| {
     use Component::{Edges, FaceEdges, FaceVertices, Faces, Vertices};
@@ -31,7 +31,7 @@ impl<'a> Compiler<'a> {
                 Entry::Arm(arm) if arm.grouping == Grouping::Each => arm,
                 _ => {
                     return self
-                        .fail(unbuilt::error("this case of the `comp` function", block.span));
+                        .fail(unsupported::error("this case of the `comp` function", block.span));
                 }
             };
             let head = self.selector_expression(&arm.heads[0]);
@@ -54,7 +54,7 @@ impl<'a> Compiler<'a> {
             let mut case = [selector, value.expr];
             if is_known && !case.iter_mut().all(|expr| self.detach(expr, &mut arguments)) {
                 let what = "a draw or a function of the grammar inside the `comp` function";
-                return self.fail(unbuilt::error(what, span));
+                return self.fail(unsupported::error(what, span));
             }
             cases.arms.push(case);
         }

@@ -39,7 +39,7 @@ pub use self::expression::Typed;
 use super::functions::Disk;
 use super::imports::Unit;
 use super::syntax::ast::Meaning;
-use super::{Compiled, Options, unbuilt};
+use super::{Compiled, Options};
 
 /// Facts travel at least one call further with each survey.
 const MAX_SURVEYS: usize = 32;
@@ -156,9 +156,11 @@ pub fn compile(
     diagnostics
         .extend(survey.labels.warnings("label").chain(survey.snap_labels.warnings("snapLine")));
     // What an imported file needs and Graftal lacks matters only if the last pass comes to it.
-    diagnostics.extend(survey.diagnostics.into_iter().filter(|found| {
-        !unbuilt::is_error(found) || found.span.is_none_or(|span| span.file == main)
-    }));
+    diagnostics.extend(
+        survey.diagnostics.into_iter().filter(|found| {
+            !found.is_unsupported || found.span.is_none_or(|span| span.file == main)
+        }),
+    );
 
     let mut compiled = Compiled::default();
     match start {

@@ -6,7 +6,7 @@ use graftal_core::graph::{Expr, MAX_STAGE, Operator, RuleId, Target, Type, Value
 use super::definitions::{DefinitionId, Namespace};
 use super::{Compiler, Context, Instance, Slot, Step, Typed};
 use crate::cga::syntax::ast::{Body, Call, Definition, Meaning};
-use crate::cga::{operations, unbuilt};
+use crate::cga::{operations, unsupported};
 
 impl<'a> Compiler<'a> {
     /// The rule for these arguments' types. It is built later, so calls do not nest.
@@ -110,8 +110,8 @@ impl<'a> Compiler<'a> {
             if let Some(mut arguments) = operation.arguments(self, call, &call.blocks) {
                 return (operation.build)(&mut arguments);
             }
-        } else if unbuilt::operations().any(|known| known == name) {
-            self.report(unbuilt::error(format_args!("`{name}`"), call.name.span));
+        } else if unsupported::operations().any(|known| known == name) {
+            self.report(unsupported::error(format_args!("`{name}`"), call.name.span));
         } else if !self.definitions.is_reported(self.module(), name) {
             let diagnostic = self.undefined_rule(call);
             self.report(diagnostic);
@@ -149,7 +149,7 @@ impl<'a> Compiler<'a> {
         let name = call.name.text.as_str();
         let known = (self.definitions.names(self.module(), Namespace::Rules))
             .chain(operations::all().map(|operation| operation.name))
-            .chain(unbuilt::operations().map(|name| -> &str { name }));
+            .chain(unsupported::operations().map(|name| -> &str { name }));
         let suggestion = self.suggestion(name, known);
         let diagnostic = if !call.blocks.is_empty() {
             Diagnostic::error(format!("unknown operation `{name}`"))

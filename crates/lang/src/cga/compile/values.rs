@@ -6,7 +6,7 @@ use graftal_core::graph::{Attr, AttrId, Expr, Function, FunctionId, Type};
 use super::definitions::{DefinitionId, Definitions, Namespace};
 use super::{Compiler, Context, Instance, Typed};
 use crate::cga::syntax::ast::{Call, Definition, Expression, Meaning};
-use crate::cga::{functions, operations, unbuilt};
+use crate::cga::{functions, operations, unsupported};
 
 /// How far an attr, a const or an instance of a function has come.
 #[derive(Clone)]
@@ -87,13 +87,13 @@ impl<'a> Compiler<'a> {
         if let Some(usage) = self.definitions.usage(self.module(), Namespace::Values, name) {
             return super::arguments::wrong_count(call).hint(usage);
         }
-        if unbuilt::is_function(name) {
-            return unbuilt::error(format_args!("`{name}`"), call.name.span);
+        if unsupported::is_function(name) {
+            return unsupported::error(format_args!("`{name}`"), call.name.span);
         }
         let known = (self.context.names.keys().copied())
             .chain(self.definitions.names(self.module(), Namespace::Values))
             .chain(functions::all().map(|function| function.name))
-            .chain(unbuilt::functions().map(|name| -> &str { name }))
+            .chain(unsupported::functions().map(|name| -> &str { name }))
             .chain(
                 operations::selectors()
                     .filter(|_| self.context.in_selector)

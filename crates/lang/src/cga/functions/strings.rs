@@ -7,7 +7,7 @@ use graftal_core::graph::Value;
 use super::host::{count, index, number, plain, position, pure, string, text};
 use super::{Function, table};
 use crate::cga::compile::{Arguments, Typed};
-use crate::cga::unbuilt;
+use crate::cga::unsupported;
 
 pub const FUNCTIONS: &[Function] = &[
     Function::new("len", &["string"], |given| {
@@ -94,7 +94,9 @@ fn part(given: &mut Arguments, of: fn(&str) -> &str) -> Typed {
 fn split(given: &mut Arguments) -> Typed {
     let arguments = given.typed(&[Text, Text]);
     if arguments[1].constant().is_some_and(|delimiter| text(delimiter).starts_with('$')) {
-        given.compiler.report(unbuilt::error("`splitString` at a regular expression", given.span));
+        given
+            .compiler
+            .report(unsupported::error("`splitString` at a regular expression", given.span));
     }
     pure("splitString", arguments, Texts, |given| {
         table::list(Text, text(&given[0]).split(text(&given[1])).map(Value::from))

@@ -10,7 +10,7 @@ use super::Operation;
 use crate::cga::compile::{Arguments, Step, Typed};
 use crate::cga::functions::material::{self, Attribute};
 use crate::cga::functions::{self, host};
-use crate::cga::unbuilt;
+use crate::cga::unsupported;
 
 pub const OPERATIONS: &[Operation] = &[
     Operation::new("color", &["hex", "red, green, blue", "red, green, blue, opacity"], color),
@@ -85,7 +85,7 @@ fn set(given: &mut Arguments) -> Step {
     }
     let error = match functions::find(name) {
         Some(_) if name.starts_with("pivot.") => {
-            unbuilt::error(format_args!("setting `{name}`"), target.span)
+            unsupported::error(format_args!("setting `{name}`"), target.span)
         }
         Some(_) => Diagnostic::error(format!("`{name}` can only be read"))
             .hint("keep a value of your own in an attr"),

@@ -8,7 +8,7 @@ use graftal_core::graph::{
 use super::Operation;
 use crate::cga::compile::{Arguments, Step};
 use crate::cga::syntax::ast::ExpressionKind;
-use crate::cga::unbuilt;
+use crate::cga::unsupported;
 
 pub const OPERATIONS: &[Operation] = &[
     Operation::new(
@@ -104,7 +104,7 @@ const PLANES: &[(&str, (Frame, [Axis; 2]))] = &[
 pub fn uv_set(given: &mut Arguments) -> u8 {
     let span = given.rest()[0].span;
     let Some(number) = given.float().constant_float() else {
-        given.compiler.report(unbuilt::error("a computed set of texture coordinates", span));
+        given.compiler.report(unsupported::error("a computed set of texture coordinates", span));
         return 0;
     };
     let number = Some(number).filter(|number| (0.0..10.0).contains(number));

@@ -5,7 +5,7 @@ use graftal_core::diagnostic::Diagnostic;
 use super::ast::{Arm, Block, Body, Call, Entry, Grouping, Operation};
 use super::lexer::Kind;
 use super::parser::{Parsed, Parser};
-use crate::cga::unbuilt;
+use crate::cga::unsupported;
 
 /// How many sizes or selectors each arm has, in each block that an operation may have.
 fn heads_by_block(operation: &str) -> &'static [usize] {
@@ -61,7 +61,7 @@ impl Parser<'_> {
         }
         let overrides = ["=", "-->"].iter().any(|mark| self.is(self.at + 3, mark));
         if self.is(self.at + 1, "(") && overrides && self.is(self.after(self.at + 1), ".") {
-            return Err(unbuilt::error("a dynamic import", first));
+            return Err(unsupported::error("a dynamic import", first));
         }
         let mut call = self.call()?;
         if self.eat(".") {

@@ -1,12 +1,12 @@
-//! The images of one file, each once.
+//! The images of one file or picture, each once. A PNG or a JPEG is decoded only if two must become one.
 
 use std::sync::Arc;
 
 use graftal_core::mesh::Files;
+use graftal_core::scene::Map;
 use rustc_hash::FxHashMap;
 
-use super::Map;
-use graftal_import::assets::image::{Image, is_png};
+use super::image::{self, Image};
 
 /// Pale, so that the material's colour still shows.
 const STAND_IN_GREY: u8 = 208;
@@ -51,7 +51,7 @@ impl<'a> Textures<'a> {
     }
 
     /// The number of the map's image, or of the stand-in.
-    pub fn plain(&mut self, map: &Map) -> usize {
+    pub fn single(&mut self, map: &Map) -> usize {
         let files = self.files;
         let stand_in = |_| Image::checkerboard(STAND_IN_GREY).to_png().into();
         self.add((None, [Some(map.path.clone()), None]), || {
@@ -64,9 +64,9 @@ impl<'a> Textures<'a> {
         match (blend, maps) {
             (_, [None, None]) => return None,
             (_, [Some(first), Some(second)]) if first.path == second.path => {
-                return Some(self.plain(first));
+                return Some(self.single(first));
             }
-            (Blend::ColorAndOpacity, [Some(color), None]) => return Some(self.plain(color)),
+            (Blend::ColorAndOpacity, [Some(color), None]) => return Some(self.single(color)),
             _ => {}
         }
         let files = self.files;
@@ -92,7 +92,10 @@ impl<'a> Textures<'a> {
 
     pub fn is_opaque(&mut self, image: usize) -> bool {
         let bytes = &self.images[image];
-        let look = || !is_png(bytes) || Image::decode(bytes).is_ok_and(|image| image.is_opaque());
+        let look = || {
+            !image::may_be_translucent(bytes)
+                || Image::decode(bytes).is_ok_and(|image| image.is_opaque())
+        };
         *self.opaque.entry(image).or_insert_with(look)
     }
 }
@@ -100,5 +103,5 @@ impl<'a> Textures<'a> {
 /// For an image beside its scene. MTL has no way to quote a space.
 pub fn image_name(stem: &str, number: usize, bytes: &[u8]) -> String {
     let stem = stem.replace(|letter: char| letter.is_whitespace() || letter.is_control(), "_");
-    format!("{stem}.texture{number}.{}", if is_png(bytes) { "png" } else { "jpg" })
+    format!("{stem}.texture{number}.{}", if image::is_png(bytes) { "png" } else { "jpg" })
 }

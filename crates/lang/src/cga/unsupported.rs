@@ -32,10 +32,6 @@ pub fn is_function(name: &str) -> bool {
 
 /// The error for a part of CGA that does not run yet.
 pub fn error(what: impl std::fmt::Display, span: Span) -> Diagnostic {
-    Diagnostic::error(format!("{what} is not supported yet")).at(span).hint(HINT)
-}
-
-/// Whether [`error`] made it.
-pub fn is_error(diagnostic: &Diagnostic) -> bool {
-    diagnostic.hint.as_deref() == Some(HINT)
+    let error = Diagnostic::error(format!("{what} is not supported yet")).at(span).hint(HINT);
+    Diagnostic { is_unsupported: true, ..error }
 }

@@ -1,12 +1,12 @@
-//! CGA's material attributes, as the writers need them.
+//! CGA's material attributes, as writers and the viewer need them.
 
 use std::sync::Arc;
 
+use crate::mesh::MAPS;
+use crate::types::Value;
 use glam::{DAffine2, DMat2, dvec2};
-use graftal_core::graph::Value;
-use graftal_core::mesh::MAPS;
 
-use crate::palette::Color;
+use super::{Color, UvMapping};
 
 /// The number of each is that of its set of texture coordinates.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -33,6 +33,21 @@ pub struct Channel {
 
 impl Channel {
     pub const FIRST: Self = Self { set: 0, transform: DAffine2::IDENTITY };
+
+    /// A mapping of the channel's set, with the transform applied to its result.
+    #[inline]
+    pub fn apply(&self, [u, v]: UvMapping) -> UvMapping {
+        if self.transform == DAffine2::IDENTITY {
+            return [u, v];
+        }
+        [0, 1].map(|axis| {
+            let row = self.transform.matrix2.row(axis);
+            std::array::from_fn(|term| {
+                let factor = row.x * f64::from(u[term]) + row.y * f64::from(v[term]);
+                (factor + if term == 3 { self.transform.translation[axis] } else { 0.0 }) as f32
+            })
+        })
+    }
 }
 
 #[derive(Clone, Debug)]
@@ -56,8 +71,9 @@ pub struct Material {
     /// `blend`, `mask` or `opaque`.
     pub mode: String,
     pub cutoff: f32,
-    /// Whether rules have made coordinates, which are written even if no texture uses them.
-    pub is_projected: bool,
+    /// The distinct channels of its maps, that of the colour first. Coordinates that rules have made are there even
+    /// if no texture uses them.
+    pub channels: Vec<Channel>,
     maps: [Option<Map>; MAPS.len()],
 }
 
@@ -93,6 +109,16 @@ impl Material {
                 Channel { set: if has_set(set as u8) { set as u8 } else { 0 }, transform };
             (!path.is_empty()).then(|| Map { path: path.into(), channel })
         };
+        let maps: [Option<Map>; MAPS.len()] = std::array::from_fn(map);
+        let mut channels = Vec::new();
+        for map in maps.iter().flatten() {
+            if !channels.contains(&map.channel) {
+                channels.push(map.channel);
+            }
+        }
+        if channels.is_empty() && has_set(0) {
+            channels.push(Channel::FIRST);
+        }
         let [red, green, blue, opacity] = color.map(|level| f32::from(level) / 255.0);
         Self {
             name: find("name").map(Value::to_string).unwrap_or_default(),
@@ -110,8 +136,8 @@ impl Material {
             is_double_sided: find("doubleSided").is_none_or(Value::to_bool),
             mode: find("opacitymap.mode").map_or("blend".into(), Value::to_string),
             cutoff: level("opacitymap.cutoff", 0.5),
-            is_projected: has_set(0),
-            maps: std::array::from_fn(map),
+            channels,
+            maps,
         }
     }
 
@@ -119,18 +145,9 @@ impl Material {
         self.maps[layer as usize].as_ref()
     }
 
-    /// The distinct channels of its maps, that of the colour first.
-    pub fn channels(&self) -> Vec<Channel> {
-        let mut channels = Vec::new();
-        for map in self.maps.iter().flatten() {
-            if !channels.contains(&map.channel) {
-                channels.push(map.channel);
-            }
-        }
-        if channels.is_empty() && self.is_projected {
-            channels.push(Channel::FIRST);
-        }
-        channels
+    /// The place of a map's channel among the material's.
+    pub fn channel_of(&self, map: &Map) -> usize {
+        self.channels.iter().position(|&channel| channel == map.channel).unwrap_or(0)
     }
 
     /// A name without spaces that no other material of the file has.

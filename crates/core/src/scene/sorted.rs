@@ -1,0 +1,217 @@
+//! A chunk's terminals in the order that files have: by building, and within a building by identity.
+//!
+//! The terminals stay where they are. One pass over them finds each one's *style*, which is all that decides its
+//! batch. From then on only 8 bytes a terminal are moved, and a building's are sorted while they are in cache.
+
+use std::ops::Range;
+use std::sync::Arc;
+
+use glam::Vec3;
+use rayon::prelude::*;
+use rustc_hash::{FxHashMap, FxHashSet};
+
+use super::{BLOCK, Chunk, Color, MeshPart, NO_INDEX, Scene, Terminal};
+use crate::mesh::{MeshId, address};
+
+/// More terminals than this are sorted by all threads.
+const PARALLEL_TERMINALS: usize = 1 << 19;
+
+#[derive(Clone, Copy, PartialEq, Eq, Hash)]
+pub(super) enum StyleMesh {
+    Shared(MeshId),
+    /// An asset for which no id was left, by an index into the columns' meshes.
+    Unnumbered(u32),
+    /// A mesh that is trimmed or has materials, by its index in the columns.
+    Own(u32),
+    /// Whichever mesh the terminal owns. All of it goes into one batch.
+    Whole,
+}
+
+/// What terminals have in common that go into the same batches.
+#[derive(Clone, Copy, PartialEq, Eq, Hash)]
+pub(super) struct Style {
+    pub mesh: StyleMesh,
+    pub color: Color,
+    /// An index into the columns' materials, or [`NO_INDEX`].
+    pub material: u32,
+    /// Whether an instance needs the mesh reversed along x. A symmetric one without a texture does not.
+    pub is_mirrored: bool,
+}
+
+#[derive(Clone, Copy)]
+pub(super) struct Entry {
+    /// The number of the terminal's block times [`BLOCK`], plus its place there.
+    pub place: u32,
+    pub style: u32,
+}
+
+pub struct SortedChunk {
+    pub(super) chunk: Arc<Chunk>,
+    /// How many initial shapes come before it in the file or the picture.
+    pub first_rank: u32,
+    pub(super) styles: Vec<Style>,
+    pub(super) entries: Vec<Entry>,
+    /// In order: each initial shape's place in the chunk, and its entries.
+    pub(super) buildings: Vec<(u32, Range<usize>)>,
+}
+
+#[inline]
+pub(super) fn terminal_at<'a>(blocks: &[&'a [Terminal]], place: u32) -> &'a Terminal {
+    &blocks[place as usize / BLOCK][place as usize % BLOCK]
+}
+
+impl Terminal {
+    /// Whether its matrix makes a mirror image.
+    #[inline]
+    pub fn is_mirrored(&self) -> bool {
+        let [a, b, c] = self.rows.map(|row| Vec3::from_slice(&row).as_dvec3());
+        a.cross(b).dot(c) < 0.0
+    }
+}
+
+/// Numbers the styles of a chunk's terminals.
+struct Styles<'a> {
+    scene: &'a Scene,
+    /// For each of the columns' meshes.
+    own_meshes: Vec<StyleMesh>,
+    all: Vec<Style>,
+    numbers: FxHashMap<Style, u32>,
+    /// The colour and mesh of the last plain box or rectangle, and its style. Terminals that were made together are
+    /// mostly alike.
+    last: (u64, u32),
+}
+
+impl<'a> Styles<'a> {
+    fn new(scene: &'a Scene) -> Self {
+        let assets: FxHashSet<usize> = scene.unnumbered.iter().map(address).collect();
+        let mut first_uses = FxHashMap::default();
+        let own_meshes = scene.columns.meshes.iter().zip(0..).map(|(own, index)| {
+            if assets.contains(&address(&own.mesh)) {
+                StyleMesh::Unnumbered(*first_uses.entry(address(&own.mesh)).or_insert(index))
+            } else if own.trimmed_hash.is_some() || MeshPart::has_materials(&own.mesh) {
+                StyleMesh::Own(index)
+            } else {
+                StyleMesh::Whole
+            }
+        });
+        Self {
+            scene,
+            own_meshes: own_meshes.collect(),
+            all: Vec::new(),
+            numbers: FxHashMap::default(),
+            last: (u64::MAX, 0),
+        }
+    }
+
+    #[inline]
+    fn number(&mut self, terminal: &Terminal) -> u32 {
+        let columns = &self.scene.columns;
+        let row = columns.row_of(terminal);
+        let is_symmetric =
+            matches!(terminal.mesh(), MeshId::BOX | MeshId::RECT_XY | MeshId::RECT_XZ);
+        let is_simple = is_symmetric && row.is_none();
+        let key = u64::from(u32::from_le_bytes(terminal.color)) << 8 | u64::from(terminal.mesh().0);
+        if is_simple && key == self.last.0 {
+            return self.last.1;
+        }
+
+        let own = row.and_then(|row| self.own_meshes.get(columns.mesh_indices[row] as usize));
+        let mesh = own.copied().unwrap_or(StyleMesh::Shared(terminal.mesh()));
+        let may_need_mirror =
+            mesh != StyleMesh::Whole && (!is_symmetric || self.scene.is_textured(terminal, false));
+        let style = Style {
+            mesh,
+            color: terminal.color,
+            material: row.map_or(NO_INDEX, |row| columns.material_indices[row]),
+            is_mirrored: may_need_mirror && terminal.is_mirrored(),
+        };
+        let number = *self.numbers.entry(style).or_insert_with(|| {
+            self.all.push(style);
+            self.all.len() as u32 - 1
+        });
+        if is_simple {
+            self.last = (key, number);
+        }
+        number
+    }
+}
+
+impl SortedChunk {
+    pub fn new(chunk: Arc<Chunk>, first_rank: u32) -> Self {
+        let scene = &chunk.scene;
+        let blocks = scene.blocks();
+        let mut styles = Styles::new(scene);
+
+        // 1. Read each terminal once: for its style, its building and the high half of its identity.
+        let mut style_numbers: Vec<Vec<u32>> = Vec::with_capacity(blocks.len());
+        let mut labels: Vec<[u32; 2]> = Vec::with_capacity(scene.len());
+        let mut counts = vec![0_usize; scene.shapes.len()];
+        for block in &blocks {
+            let read = |terminal: &Terminal| {
+                labels.push([terminal.shape(), terminal.id[1]]);
+                counts[terminal.shape() as usize] += 1;
+                styles.number(terminal)
+            };
+            style_numbers.push(block.iter().map(read).collect());
+        }
+
+        // 2. Give each building its range, and deal the terminals out to those: a counting sort.
+        let mut end = 0;
+        let with_range = |shape: u32| {
+            let start = end;
+            end += std::mem::replace(&mut counts[shape as usize], start);
+            (shape, start..end)
+        };
+        let buildings: Vec<_> = chunk.shape_order().into_iter().map(with_range).collect();
+        let mut keys = vec![0_u64; labels.len()];
+        let mut rest = labels.as_slice();
+        for (block, first_place) in blocks.iter().zip((0..).step_by(BLOCK)) {
+            let own = rest.split_off(..block.len()).unwrap_or_default();
+            for (&[shape, id], place) in own.iter().zip(first_place..) {
+                let next = &mut counts[shape as usize];
+                keys[*next] = u64::from(id) << 32 | place;
+                *next += 1;
+            }
+        }
+        drop(labels);
+
+        // 3. Sort each building.
+        let mut rest = keys.as_mut_slice();
+        let of_buildings =
+            buildings.iter().filter_map(|(_, range)| rest.split_off_mut(..range.len()));
+        if scene.len() > PARALLEL_TERMINALS {
+            let of_buildings: Vec<_> = of_buildings.collect();
+            of_buildings.into_par_iter().for_each(|keys| sort_building(keys, &blocks));
+        } else {
+            of_buildings.for_each(|keys| sort_building(keys, &blocks));
+        }
+
+        let entry = |key: u64| {
+            let place = key as u32;
+            Entry { place, style: style_numbers[place as usize / BLOCK][place as usize % BLOCK] }
+        };
+        let entries = keys.into_iter().map(entry).collect();
+        let styles = styles.all;
+        Self { chunk, first_rank, styles, entries, buildings }
+    }
+
+    pub fn chunk(&self) -> &Chunk {
+        &self.chunk
+    }
+}
+
+/// A key is the high half of a terminal's identity, then its place.
+fn sort_building(keys: &mut [u64], blocks: &[&[Terminal]]) {
+    if keys.len() > PARALLEL_TERMINALS {
+        keys.par_sort_unstable();
+    } else {
+        keys.sort_unstable();
+    }
+    // A place differs from run to run, so it must not decide between two terminals.
+    for ties in keys.chunk_by_mut(|a, b| a >> 32 == b >> 32).filter(|ties| ties.len() > 1) {
+        ties.sort_unstable_by_key(|&key| {
+            let terminal = terminal_at(blocks, key as u32);
+            (terminal.id(), *Terminal { shape_and_mesh: 0, ..*terminal }.words())
+        });
+    }
+}
