@@ -70,6 +70,15 @@ impl Case {
 
     fn read(path: PathBuf, start: Option<&str>) -> Self {
         let text = std::fs::read_to_string(&path).unwrap();
+        Self::with_files(path, text, start)
+    }
+
+    /// Other rules, which find the files that the grammar `name` does.
+    pub fn beside(name: &str, text: &str) -> Self {
+        Self::with_files(repository().join(format!("grammars/{name}.cga")), text.into(), None)
+    }
+
+    fn with_files(path: PathBuf, text: String, start: Option<&str>) -> Self {
         let files = Folders::new(&path, &[]).unwrap_or_else(|error| panic!("{error}"));
         let options = cga::Options {
             start: start.map(String::from),

@@ -11,6 +11,7 @@ pub mod grammars;
 pub mod graphs;
 pub mod hand_back_cases;
 mod random;
+pub mod shortcut_cases;
 mod skip;
 pub mod string_cases;
 mod subject;

@@ -8,7 +8,7 @@ use graftal_core::diagnostic::Diagnostic;
 use graftal_core::graph::Graph;
 use graftal_core::input::Input;
 use graftal_core::mesh::{Mesh, MeshId};
-use graftal_core::scene::{Scene, TERMINAL_WORDS};
+use graftal_core::scene::{Note, Scene, TERMINAL_WORDS};
 use graftal_core::schedule::{Schedule, Strategy};
 use graftal_cpu_rayon::Reference;
 
@@ -102,10 +102,14 @@ pub fn assert_same_scene(scene: &Scene, expected: &Scene, label: &str) {
     for (terminal, wanted) in sorted(scene).iter().zip(&sorted(expected)) {
         assert!(terminal == wanted, "{label}:\n     got {terminal:08x?}\nexpected {wanted:08x?}");
     }
-    assert!(
-        own_meshes(scene) == own_meshes(expected) && scene.notes == expected.notes,
-        "{label}: the meshes and the notes"
-    );
+    assert!(own_meshes(scene) == own_meshes(expected), "{label}: the meshes");
+    // Two graphs of one grammar may number their nodes differently, but their notes come in one order.
+    let notes = |scene: &Scene| {
+        let without_node =
+            |note: &Note| Note { order: (note.order.0, note.order.1, 0), ..note.clone() };
+        scene.notes.iter().map(without_node).collect::<Vec<_>>()
+    };
+    assert!(notes(scene) == notes(expected), "{label}: the notes");
     let symbols = |scene: &Scene| {
         scene.strings.iter().map(|derived| derived.strings.symbols.clone()).collect::<Vec<_>>()
     };

@@ -6,7 +6,6 @@ use graftal_core::backend::{Backend, Outcome, Plan, not_compiled};
 use graftal_core::diagnostic::Diagnostic;
 use graftal_core::graph::Graph;
 use graftal_core::input::Input;
-use graftal_core::kernel::Program;
 use graftal_core::scene::Scene;
 
 use graftal_host::stage::{Collector, Host, Run};
@@ -48,8 +47,7 @@ impl Backend for Reference {
 
     fn generate(&mut self, input: &Input) -> Result<Outcome, Diagnostic> {
         let graph = self.graph.as_ref().ok_or_else(not_compiled)?;
-        let no_kernels = Program::default();
-        let mut run = Run::new(&self.host, graph, &no_kernels, input)?;
+        let mut run = Run::plain(&self.host, graph, input)?;
         self.host.derive(
             &mut run,
             &mut vec![Collector::default(); self.host.threads()],

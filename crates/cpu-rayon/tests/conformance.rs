@@ -1,7 +1,9 @@
 //! The CPU backends in the conformance suite.
 #![cfg(feature = "vector")]
 
-use graftal_conformance::{Subject, context_suite, hand_back_suite, string_suite, suite};
+use graftal_conformance::{
+    Subject, context_suite, hand_back_suite, shortcut_cases, string_suite, suite,
+};
 use graftal_core::kernel::Options;
 use graftal_cpu_rayon::{InstructionSet, Reference, Vector};
 
@@ -51,3 +53,25 @@ context_suite!(
 context_suite!(vector_context_with_tiny_bounds, usize::MAX, 40, with_tiny_bounds());
 context_suite!(vector_context_with_matching, usize::MAX, 60, with_matching_and_rolled_loops());
 context_suite!(reference_context, usize::MAX, 10, [Subject::new(Reference::new(3))]);
+
+#[test]
+fn repeated_geometry_equals_the_reference() {
+    shortcut_cases::repeated_geometry_equals_the_reference(&mut Subject::new(Vector::new(1)), 150);
+}
+
+#[test]
+fn nothing_stale_is_kept_between_runs() {
+    shortcut_cases::nothing_stale_is_kept_between_runs(&mut Subject::new(Vector::new(1)));
+}
+
+#[test]
+fn initial_shapes_bring_their_texture_coordinates() {
+    shortcut_cases::initial_shapes_bring_their_texture_coordinates(&mut Subject::new(Vector::new(
+        1,
+    )));
+}
+
+#[test]
+fn rules_with_files_equal_the_reference() {
+    shortcut_cases::rules_with_files_equal_the_reference(&mut Subject::new(Vector::new(2)));
+}

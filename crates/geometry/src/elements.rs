@@ -6,7 +6,7 @@ use glam::{DMat3, DVec3};
 use graftal_core::graph::{Axis, Component, RoofEdge};
 use graftal_core::mesh::{Geometry, Mesh};
 
-use crate::placed::{self, Placed};
+use crate::placed::Placed;
 use crate::solid::Solid;
 use crate::stretch::across;
 use crate::{align, ring};
@@ -27,18 +27,18 @@ fn element(solid: &Solid, from: DVec3, span: DVec3, normal: DVec3, on_border: bo
     let x = span.try_normalize().unwrap_or_else(|| across(normal, DVec3::X));
     let frame: DMat3 = align::upright(x, across(x, normal), Axis::Z);
     let positions = [DVec3::ZERO, DVec3::X][..if span == DVec3::ZERO { 1 } else { 2 }].into();
-    let scope = placed::scope_within(
-        &solid.scope,
-        frame,
-        frame.transpose() * from,
-        DVec3::X * span.length(),
-    );
     // An edge is vertical if it runs upward, as a face is whose normal is level.
     let slope_normal =
         if span == DVec3::ZERO { normal } else { DVec3::Y * (1.0 - x.y * x.y).max(0.0).sqrt() };
     let geometry = Geometry::Mesh(Arc::new(Mesh { positions, ..Mesh::default() }));
     Element {
-        placed: Placed { scope, geometry },
+        placed: Placed::within(
+            &solid.scope,
+            frame,
+            frame.transpose() * from,
+            DVec3::X * span.length(),
+            geometry,
+        ),
         on_border,
         normal: frame.z_axis,
         slope_normal,

@@ -77,10 +77,7 @@ pub(crate) fn extrude_by(
     let bounds = Bounds::of(solid.positions.iter().copied());
     placed::normalize(&mut solid.positions, bounds);
     let size = stretched.without_padding(bounds.size()) * mirror;
-    Placed {
-        scope: placed::scope_within(scope, frame, bounds.min * mirror, size),
-        geometry: placed::solid(solid),
-    }
+    Placed::within(scope, frame, bounds.min * mirror, size, placed::solid(solid))
 }
 
 fn direction(stretched: &Stretched, face: Face, how: Extrusion, world_up: DVec3) -> DVec3 {

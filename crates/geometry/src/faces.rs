@@ -1,7 +1,7 @@
 //! The component split: a shape for each face.
 
 use glam::{DMat3, DVec3};
-use graftal_core::formulas::{Scope, Vector};
+use graftal_core::formulas::Scope;
 use graftal_core::mesh::{Face, Geometry, Mesh, MeshId};
 use graftal_core::pooled::Pooled;
 
@@ -16,8 +16,8 @@ pub struct FacePart {
     pub placed: Placed,
     /// Whether it has an edge that no other face shares.
     pub on_border: bool,
-    /// In the coordinates of the initial shape.
-    pub first_vertex: Vector,
+    /// In metres along the axes of the whole mesh's scope.
+    pub first_vertex: DVec3,
 }
 
 /// Each face in its own frame, in the mesh's order.
@@ -43,7 +43,7 @@ pub fn faces(scope: &Scope, mesh: &Mesh) -> Vec<FacePart> {
         FacePart {
             placed: framer.frame(face, normals[index]),
             on_border: is_on_border(mesh.faces.at(index)),
-            first_vertex: (DVec3::from(scope.origin) + DMat3::from(scope.axes) * first).into(),
+            first_vertex: first,
         }
     };
     stretched.faces.iter().enumerate().map(part).collect()
@@ -100,6 +100,6 @@ impl Framer<'_> {
             false => placed::solid(mesh()),
         };
         let size = stretched.without_padding(bounds.size());
-        Placed { scope: placed::scope_within(scope, frame, bounds.min, size), geometry }
+        Placed::within(scope, frame, bounds.min, size, geometry)
     }
 }

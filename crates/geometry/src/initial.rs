@@ -96,10 +96,13 @@ impl<'a> Footprint<'a> {
         for &length in &self.ring_lengths[1..] {
             mesh.faces.push_hole(holes.split_off(..length as usize).unwrap_or_default());
         }
-        Placed {
-            scope: placed::scope_within(&Scope::lot(0.0, 0.0), frame, bounds.min, bounds.size()),
-            geometry: placed::polygon(mesh, 1),
-        }
+        Placed::within(
+            &Scope::lot(0.0, 0.0),
+            frame,
+            bounds.min,
+            bounds.size(),
+            placed::polygon(mesh, 1),
+        )
     }
 }
 

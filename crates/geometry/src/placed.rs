@@ -18,6 +18,34 @@ pub const ROUNDING: f64 = 1e-5;
 pub struct Placed {
     pub scope: Scope,
     pub geometry: Geometry,
+    /// The scope's axes as seen from the scope that it was made in, and its corner along them, before any rounding.
+    frame: DMat3,
+    corner: DVec3,
+}
+
+impl Placed {
+    /// Geometry that was made in this very scope.
+    pub fn new(scope: Scope, geometry: Geometry) -> Self {
+        Self { scope, geometry, frame: DMat3::IDENTITY, corner: DVec3::ZERO }
+    }
+
+    /// In the scope whose axes, as seen from `parent`, are `frame`. `corner` and `size` are along these.
+    #[inline]
+    pub(crate) fn within(
+        parent: &Scope,
+        frame: DMat3,
+        corner: DVec3,
+        size: DVec3,
+        geometry: Geometry,
+    ) -> Self {
+        Self { scope: scope_within(parent, frame, corner, size), geometry, frame, corner }
+    }
+
+    /// What the same operation gives, to the bit, for a parent that has been moved, or turned about the vertical.
+    #[inline]
+    pub fn again_within(&self, parent: &Scope) -> Self {
+        Self::within(parent, self.frame, self.corner, self.scope.size.into(), self.geometry.clone())
+    }
 }
 
 /// Maps `bounds` to the unit cube. An axis without extent goes to 0.
@@ -30,9 +58,8 @@ pub fn normalize(positions: &mut [DVec3], bounds: Bounds) {
     }
 }
 
-/// The scope whose axes, as seen from `parent`, are `frame`. `corner` and `size` are along these.
 #[inline]
-pub fn scope_within(parent: &Scope, frame: DMat3, corner: DVec3, size: DVec3) -> Scope {
+fn scope_within(parent: &Scope, frame: DMat3, corner: DVec3, size: DVec3) -> Scope {
     let axes = DMat3::from(parent.axes) * frame + DMat3::ZERO;
     let origin = DVec3::from(parent.origin) + axes * corner;
     Scope { origin: origin.into(), axes: axes.into(), size: size.into() }

@@ -63,13 +63,16 @@ pub fn slice(
     if (bounds.min[axis], bounds.max[axis]) == (low, high) {
         (corner[axis], extent[axis]) = (start, size);
     }
-    Some(Placed {
-        scope: placed::scope_within(scope, DMat3::IDENTITY, corner, extent),
-        geometry: match flat_axis {
+    Some(Placed::within(
+        scope,
+        DMat3::IDENTITY,
+        corner,
+        extent,
+        match flat_axis {
             Some(flat_axis) => placed::polygon(part, flat_axis),
             None => placed::solid(part),
         },
-    })
+    ))
 }
 
 /// The nearest level of a vertex or of the scope's ends, if there is one within the tolerance.

@@ -126,10 +126,7 @@ impl Solid {
             Some(axis) => placed::polygon(mesh, axis),
             None => placed::solid(mesh),
         };
-        Some(Placed {
-            scope: placed::scope_within(&self.scope, frame, bounds.min, bounds.size()),
-            geometry,
-        })
+        Some(Placed::within(&self.scope, frame, bounds.min, bounds.size(), geometry))
     }
 
     /// Along the axes that it has.

@@ -1,13 +1,13 @@
 //! The planes that a face's inserts are trimmed by: those that bisect its edges.
 
-use glam::DVec3;
+use glam::{DMat3, DVec3};
 use graftal_core::formulas::STEEP;
 use graftal_core::pooled::Pooled;
 
 use crate::ring;
 use crate::solid::Solid;
 
-/// A point, and a unit normal that points away from the face, in the coordinates of the initial shape.
+/// A point, and a unit normal that points away from the face, in the coordinates of the solid.
 pub type TrimPlane = [DVec3; 2];
 
 /// For each face, the planes at its left, right, bottom and top. Of several edges on one side, the
@@ -16,7 +16,7 @@ pub fn trim_planes(solid: &Solid) -> Vec<[Option<TrimPlane>; 4]> {
     let faces = &solid.mesh.faces;
     let normals: Pooled<DVec3> = faces.iter().map(|face| solid.normal(face)).collect();
     let owners = ring::edge_owners(faces, |face| ring::edges(face.outer()));
-    let outer = |direction: DVec3| solid.to_outer(direction) - solid.to_outer(DVec3::ZERO);
+    let axes = DMat3::from(solid.scope.axes);
     let planes = |(face, &normal): (usize, &DVec3)| {
         let x = ring::first_direction(&solid.mesh.positions, faces.at(face).outer())
             .unwrap_or(DVec3::X);
@@ -27,7 +27,7 @@ pub fn trim_planes(solid: &Solid) -> Vec<[Option<TrimPlane>; 4]> {
             let (along, length) = (solid.point(b) - solid.point(a)).normalize_and_length();
             let outward = along.cross(normal);
             // A steep edge is a side. So is one that slopes and faces along x, as the verge of a gable does.
-            let rise = outer(along).y.abs();
+            let rise = (axes * along).y.abs();
             let is_side = rise > f64::from(STEEP) || rise > 1e-3 && outward.dot(x).abs() > 0.3;
             let slot = if is_side {
                 usize::from(outward.dot(x) > 0.0)
@@ -42,8 +42,7 @@ pub fn trim_planes(solid: &Solid) -> Vec<[Option<TrimPlane>; 4]> {
                 outward
             };
             if length > lengths[slot] {
-                (planes[slot], lengths[slot]) =
-                    (Some([solid.to_outer(solid.point(a)), outer(across)]), length);
+                (planes[slot], lengths[slot]) = (Some([solid.point(a), across]), length);
             }
         }
         planes

@@ -91,7 +91,7 @@ fn a_concave_prism_has_its_faces_in_order() {
     assert_eq!([0, 1, 2, 3].map(normal), [DVec3::NEG_Y, DVec3::Y, DVec3::Z, DVec3::X]);
     let widths: Vec<f64> = faces[2..].iter().map(|face| size(&face.placed).x).collect();
     assert_eq!(widths, [30.0, 20.0, 10.0, 10.0, 10.0, 10.0, 10.0, 20.0]);
-    assert_eq!(DVec3::from(faces[2].first_vertex), dvec3(0.0, 0.0, 20.0));
+    assert_eq!(faces[2].first_vertex, dvec3(0.0, 0.0, 20.0));
     assert!(faces.iter().all(|face| !face.on_border));
 }
 
@@ -183,7 +183,7 @@ fn an_open_surface_loses_no_face_in_the_plane() {
     let prism = raised(&u_shape(), 6.0);
     let mut walls = Mesh::clone(&mesh(&prism));
     walls.faces = walls.faces.iter().skip(2).collect();
-    let walls = Placed { geometry: Geometry::Mesh(Arc::new(walls)), ..prism };
+    let walls = Placed::new(prism.scope, Geometry::Mesh(Arc::new(walls)));
     assert_near(parts(&walls, 0, 3).iter().map(area_of).sum(), 120.0 * 6.0);
     assert!(faces(&walls.scope, &mesh(&walls)).iter().all(|face| face.on_border));
 }
@@ -320,6 +320,6 @@ proptest! {
         let mut mesh = primitive.mesh(divisions);
         mesh.faces = mesh.faces.iter().map(|face| Face { smooth: false, ..face }).collect();
         let scope = Scope { size: dvec3(3.0, 5.0, 4.0).into(), ..Scope::lot(0.0, 0.0) };
-        check_cuts(&Placed { scope, geometry: Geometry::Mesh(Arc::new(mesh)) }, &cuts);
+        check_cuts(&Placed::new(scope, Geometry::Mesh(Arc::new(mesh))), &cuts);
     }
 }

@@ -9,7 +9,7 @@ use graftal_core::input::Input;
 use graftal_core::scene::{Scene, TERMINAL_WORDS, Terminal};
 use graftal_core::schedule::Processor;
 use graftal_core::trace::{self, Activity};
-use graftal_host::stage::{Host, Run};
+use graftal_host::stage::{Host, Run, RunCache};
 
 use crate::compile::{self, plan_shader};
 use crate::device::{Command, Shader};
@@ -29,7 +29,7 @@ pub struct Gpu<D: Device> {
     pipelines: Pipelines<D>,
     strings: StringMemory<D>,
     search: SearchMemory<D>,
-    loaded: Option<(Arc<Graph>, Loaded<D>)>,
+    loaded: Option<(Arc<Graph>, RunCache, Loaded<D>)>,
     memory: Memory<D>,
     pages: Pages<D>,
 }
@@ -143,16 +143,17 @@ impl<D: Device> Backend for Gpu<D> {
         let traffic = vec![0; network.queue_specs.len()];
         self.loaded = Some((
             graph.clone(),
+            RunCache::default(),
             Loaded { plan: self.pipeline(&planner)?, compiled, workers, rounds, traffic },
         ));
         Ok(())
     }
 
     fn generate(&mut self, input: &Input) -> Result<Outcome, Diagnostic> {
-        let (graph, loaded) = self.loaded.as_mut().ok_or_else(not_compiled)?;
+        let (graph, cache, loaded) = self.loaded.as_mut().ok_or_else(not_compiled)?;
         self.pages.reset();
         let compiled = loaded.compiled.clone();
-        let mut run = Run::new(&self.host, graph, &compiled.program, input)?;
+        let mut run = Run::new(&self.host, graph, &compiled.program, cache, input)?;
         let Self { device, tuning, host, pipelines, strings, search, memory, pages, .. } = self;
         let tuning = Tuning { lanes: compiled.lanes, ..*tuning };
         let mut derived = host.begin();

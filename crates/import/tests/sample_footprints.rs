@@ -41,7 +41,7 @@ fn all_footprints_are_read_at_their_size() {
 fn slicing_conserves_area_volume_and_closedness() {
     let shared = built_in_meshes();
     for shape in helsinki().all_shapes().iter() {
-        let lot = Placed { scope: shape.scope, geometry: shape.geometry.clone() };
+        let lot = Placed::new(shape.scope, shape.geometry.clone());
         let expected = area(&lot.scope, lot.geometry.mesh(&shared));
         let cells = diced(&lot, &[0, 2]);
         let total: f32 =

@@ -129,6 +129,12 @@ pub trait Word: Copy {
     fn binary(op: Binary, a: Self, b: Self) -> Self;
     fn select(condition: Self, then: Self, otherwise: Self) -> Self;
 
+    /// Whether all its bits are known now to be zero.
+    #[inline(always)]
+    fn is_known_zero(self) -> bool {
+        false
+    }
+
     /// The product of two finite floats, which unlike any product is zero if either is.
     #[inline(always)]
     fn finite_product(a: Self, b: Self) -> Self {
@@ -137,6 +143,11 @@ pub trait Word: Copy {
 }
 
 impl Word for u32 {
+    #[inline(always)]
+    fn is_known_zero(self) -> bool {
+        self == 0
+    }
+
     #[inline(always)]
     fn constant(bits: u32) -> Self {
         bits

@@ -3,10 +3,8 @@
 //! A record has a terminal's size and identity, the mesh [`MeshId::ATTRIBUTES`], twelve words where the matrix would
 //! be, and its number in place of the colour. So every scheduler carries it as it carries a terminal.
 
-use std::array::from_fn;
-
 use super::{Shape, UvTrimState};
-use crate::arith::{Float, Int, Word};
+use crate::arith::{Float, Word};
 use crate::types::{MeshId, TERMINAL_WORDS, Type};
 
 pub const ATTRIBUTE_WORDS: usize = 12;
@@ -21,23 +19,30 @@ pub fn stored<W: Word>(number: Float<W>) -> W {
 }
 
 impl<W: Word> Shape<W> {
-    fn numbered_records(&self, words: Vec<W>, first: u32) -> Vec<[W; TERMINAL_WORDS]> {
-        let record = |(words, number): (&[W], u32)| {
-            let rest = [
-                self.id.low,
-                self.id.high,
-                self.initial | u32::from(MeshId::ATTRIBUTES.0) << 24,
-                Int::from(number),
-            ];
-            from_fn(|word| {
-                if word < ATTRIBUTE_WORDS {
-                    words.get(word).copied().unwrap_or(Int::from(0).0)
-                } else {
-                    rest[word - ATTRIBUTE_WORDS].0
-                }
-            })
-        };
-        words.chunks(ATTRIBUTE_WORDS).zip(first..).map(record).collect()
+    /// Packs `words` into records that are numbered from `first`, and returns the number after the last.
+    fn numbered_records(
+        &self,
+        words: impl Iterator<Item = W>,
+        first: u32,
+        emit: &mut impl FnMut([W; TERMINAL_WORDS]),
+    ) -> u32 {
+        let mut words = words.peekable();
+        let mut number = first;
+        while words.peek().is_some() {
+            let mut record = [W::constant(0); TERMINAL_WORDS];
+            let (payload, rest) = record.split_at_mut(ATTRIBUTE_WORDS);
+            payload.iter_mut().zip(&mut words).for_each(|(slot, word)| *slot = word);
+            let shape_and_mesh = self.initial | u32::from(MeshId::ATTRIBUTES.0) << 24;
+            rest.copy_from_slice(&[
+                self.id.low.0,
+                self.id.high.0,
+                shape_and_mesh.0,
+                W::constant(number),
+            ]);
+            emit(record);
+            number += 1;
+        }
+        number
     }
 
     /// `materials` has the type and the word of each of the graph's materials.
@@ -45,19 +50,20 @@ impl<W: Word> Shape<W> {
         &self,
         materials: impl Iterator<Item = (Type, W)>,
         uv_trim: &UvTrimState<W>,
-    ) -> Vec<[W; TERMINAL_WORDS]> {
-        let mut words: Vec<W> = materials
-            .map(|(ty, word)| if ty == Type::Float { stored(Float(word)) } else { word })
-            .collect();
-        words.resize(words.len().next_multiple_of(ATTRIBUTE_WORDS), Int::from(0).0);
-        words.extend(uv_trim.uv_words().map(stored));
-        self.numbered_records(words, 0)
+        mut emit: impl FnMut([W; TERMINAL_WORDS]),
+    ) {
+        let words =
+            materials.map(|(ty, word)| if ty == Type::Float { stored(Float(word)) } else { word });
+        let next = self.numbered_records(words, 0, &mut emit);
+        self.numbered_records(uv_trim.uv_words().map(stored), next, &mut emit);
     }
 
-    pub fn clip_records(&self, uv_trim: &UvTrimState<W>) -> Vec<[W; TERMINAL_WORDS]> {
-        self.numbered_records(
-            uv_trim.trims.iter().flat_map(|trim| trim.clip.words()).map(stored).collect(),
-            FIRST_CLIP_RECORD,
-        )
+    pub fn clip_records(
+        &self,
+        uv_trim: &UvTrimState<W>,
+        mut emit: impl FnMut([W; TERMINAL_WORDS]),
+    ) {
+        let words = uv_trim.trims.iter().flat_map(|trim| trim.clip.words()).map(stored);
+        self.numbered_records(words, FIRST_CLIP_RECORD, &mut emit);
     }
 }

@@ -9,8 +9,10 @@
 mod attributes;
 mod contact;
 mod faces;
+mod linear;
 mod occluder;
 mod paint;
+mod projection;
 mod scope;
 mod shape;
 mod siblings;
@@ -21,6 +23,7 @@ mod vector;
 pub use attributes::{ATTRIBUTE_WORDS, FIRST_CLIP_RECORD};
 pub use contact::{BODY_WORDS, Body, CONTACT, MAX_TRIALS, Trial, Triangle, is_above};
 pub use faces::{CuboidFace, FaceView, faces_of};
+pub use linear::Linear;
 pub use occluder::{
     ANCESTOR_KEYS, Label, NOTHING, OCCLUDER_WORDS, OPEN, Occluder, PLACE_WORDS, Place,
     QueriedShape, QueryRecord,
@@ -30,7 +33,7 @@ pub use scope::Scope;
 pub use shape::{Shape, Surroundings};
 pub use siblings::{NO_PART, Neighbour, Neighbourhood, Span};
 pub use split::{Layout, MAX_REPEATS, Piece};
-pub use uv_trim::{Linear, STEEP, TRIM_TOLERANCE, UvTrimState};
+pub use uv_trim::{STEEP, TRIM_TOLERANCE, UvTrimPart, UvTrimState};
 pub use vector::{Axes, Pose, Vector};
 
 use crate::arith::{Float, Truth, Word};

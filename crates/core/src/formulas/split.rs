@@ -8,6 +8,8 @@
 //! stretch. The number of turns is the one whose stretch is nearest to 1; it is at least one unless
 //! a floating part outside the repeats can fill the length.
 
+use smallvec::SmallVec;
+
 use super::{NO_PART, Neighbour, Neighbourhood, Shape};
 use crate::arith::{EXACT_INTEGERS, Float, Int, Truth, Word};
 use crate::types::{Kind, Sizing, Split};
@@ -51,8 +53,8 @@ struct RunLayout<W> {
 pub struct Layout<W = u32> {
     axis: usize,
     snaps: bool,
-    parts: Vec<PartLayout<W>>,
-    runs: Vec<RunLayout<W>>,
+    parts: SmallVec<[PartLayout<W>; 5]>,
+    runs: SmallVec<[RunLayout<W>; 3]>,
     /// −1 along a mirrored axis, else 1.
     direction: Float<W>,
     total: Float<W>,
@@ -166,7 +168,7 @@ impl<W: Word> Layout<W> {
             Sizing::Relative => (part.sizing, size.max(0.0).times(length)),
             _ => (part.sizing, size.max(0.0)),
         });
-        let nominal: Vec<(Sizing, Float<W>)> = nominal.collect();
+        let nominal: SmallVec<[(Sizing, Float<W>); 8]> = nominal.collect();
         let repeating = |wanted: bool| {
             let flags = split.runs.iter().flat_map(|run| run.parts.iter().map(|_| run.repeats));
             Extent::of(
@@ -179,8 +181,8 @@ impl<W: Word> Layout<W> {
         let stretch = fit.stretch(turns);
 
         let direction = extent.lt(0.0).select(-1.0, 1.0);
-        let parts = Vec::with_capacity(sizes.len());
-        let runs = Vec::with_capacity(split.runs.len());
+        let parts = SmallVec::with_capacity(sizes.len());
+        let runs = SmallVec::with_capacity(split.runs.len());
         let mut layout = Self {
             axis: split.axis.index(),
             snaps: split.snaps,

@@ -6,79 +6,16 @@
 
 use std::array::from_fn;
 
-use super::{Pose, Scope, Shape, Surroundings, Vector};
+use smallvec::{SmallVec, smallvec};
+
+use super::linear::{dot, over};
+use super::projection::{projected, tiles};
+use super::{Linear, Pose, Scope, Shape, Surroundings, Vector};
 use crate::arith::{Float, Truth, Word};
-use crate::types::{Axis, Frame, Kind, Part, Sizing, UvOp};
+use crate::types::{Frame, Kind, UvOp};
 
 /// A shape may reach this many metres past a trim plane without being cut.
 pub const TRIM_TOLERANCE: f32 = 1e-3;
-
-/// Its numbers need not be finite.
-#[derive(Clone, Copy, Debug, Default, PartialEq)]
-pub struct Linear<W = u32> {
-    pub gradient: [Float<W>; 3],
-    pub offset: Float<W>,
-}
-
-fn dot<W: Word>(a: [Float<W>; 3], b: Vector<W>) -> Float<W> {
-    a[0] * b.0[0] + a[1] * b.0[1] + a[2] * b.0[2]
-}
-
-fn over<W: Word>(a: Float<W>, b: Float<W>) -> Float<W> {
-    b.equals(0.0).select(0.0, a / b)
-}
-
-impl<W: Word> Linear<W> {
-    fn zero() -> Self {
-        Self { gradient: [0.0.into(); 3], offset: 0.0.into() }
-    }
-
-    /// 0 at `point`, and growing along `direction`.
-    pub fn through(point: Vector<W>, direction: [Float<W>; 3]) -> Self {
-        Self { gradient: direction, offset: -dot(direction, point) }
-    }
-
-    fn map(self, change: impl Fn(Float<W>) -> Float<W>) -> Self {
-        Self { gradient: self.gradient.map(&change), offset: change(self.offset) }
-    }
-
-    /// From the coordinates of the initial shape to the unit coordinates of `scope`.
-    pub fn within(self, scope: &Scope<W>) -> Self {
-        let gradient = from_fn(|axis| dot(self.gradient, scope.axes.0[axis]) * scope.size.0[axis]);
-        Self { gradient, offset: dot(self.gradient, scope.origin) + self.offset }
-    }
-
-    /// The other way. It does not change across a flat shape.
-    pub fn outside(self, scope: &Scope<W>, kind: Kind) -> Self {
-        let rates: [Float<W>; 3] = from_fn(|axis| {
-            if kind.flat_axis() == Some(axis) {
-                0.0.into()
-            } else {
-                over(self.gradient[axis], scope.size.0[axis])
-            }
-        });
-        let gradient =
-            from_fn(|outer| dot(rates, Vector(from_fn(|axis| scope.axes.0[axis].0[outer]))));
-        Self { gradient, offset: self.offset - dot(gradient, scope.origin) }
-    }
-
-    /// The least and the greatest value over the shape's scope.
-    fn range(self, kind: Kind) -> [Float<W>; 2] {
-        let spanned =
-            (0..3).filter(|&axis| kind.flat_axis() != Some(axis)).map(|axis| self.gradient[axis]);
-        spanned
-            .fold([self.offset; 2], |[low, high], rise| [low + rise.min(0.0), high + rise.max(0.0)])
-    }
-
-    pub fn words(self) -> [Float<W>; 4] {
-        let [x, y, z] = self.gradient;
-        [x, y, z, self.offset]
-    }
-
-    fn visit(&mut self, visit: &mut impl FnMut(&mut Float<W>)) {
-        self.gradient.iter_mut().chain([&mut self.offset]).for_each(visit);
-    }
-}
 
 /// u or v: a linear function of the position, plus one of the mesh's own u and v.
 #[derive(Clone, Copy, Debug, PartialEq)]
@@ -128,27 +65,39 @@ pub struct Trim<W = u32> {
 #[derive(Clone, Debug, Default, PartialEq)]
 pub struct UvTrimState<W = u32> {
     /// One for each of [`Graph::uv_sets`](crate::graph::Graph::uv_sets).
-    pub sets: Vec<UvSet<W>>,
+    pub sets: SmallVec<[UvSet<W>; 2]>,
     /// The least and the greatest u and v of the mesh itself.
     pub mesh_bounds: [[Float<W>; 2]; 2],
     /// None; or those at a face's left and right; or also those at its bottom and top.
-    pub trims: Vec<Trim<W>>,
+    pub trims: SmallVec<[Trim<W>; 4]>,
+}
+
+/// The numbers of a [`UvTrimState`] that operators change together. Sets go by their positions.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum UvTrimPart {
+    Coordinates(usize),
+    Projection(usize),
+    MeshBounds,
+    Planes,
+    Clips,
 }
 
 impl UvTrimState {
+    /// The part that each number belongs to, in the order of [`visit`](Self::visit).
+    pub fn parts(&self) -> impl Iterator<Item = UvTrimPart> {
+        use UvTrimPart::*;
+        let of_set =
+            |set| [[(Coordinates(set), 4), (Projection(set), 4), (Coordinates(set), 2)]; 2];
+        let sets = (0..self.sets.len()).flat_map(of_set).flatten();
+        let bounds = (!self.sets.is_empty()).then_some((MeshBounds, 4));
+        let trims = self.trims.iter().flat_map(|_| [(Planes, 4), (Clips, 4)]);
+        sets.chain(bounds).chain(trims).flat_map(|(part, count)| std::iter::repeat_n(part, count))
+    }
+
     /// How many numbers [`visit`](Self::visit) finds with this many sets and trim planes.
     #[inline]
     pub fn word_count(sets: usize, trims: usize) -> usize {
         20 * sets + 4 * usize::from(sets > 0) + 8 * trims
-    }
-}
-
-/// How many tiles of this size go across `length`.
-fn tiles<W: Word>(sizing: Sizing, size: Float<W>, length: Float<W>) -> Float<W> {
-    match sizing {
-        Sizing::Absolute => over(length, size),
-        Sizing::Relative => over(1.0.into(), size),
-        Sizing::Floating => over(length, size).rint().max(1.0),
     }
 }
 
@@ -160,9 +109,9 @@ impl<W: Word> UvTrimState<W> {
             projection: [Linear::zero(); 2],
         };
         Self {
-            sets: vec![set; sets],
+            sets: smallvec![set; sets],
             mesh_bounds: [[0.0.into(); 2]; 2],
-            trims: vec![Trim { plane: Linear::zero(), clip: Linear::zero() }; trims],
+            trims: smallvec![Trim { plane: Linear::zero(), clip: Linear::zero() }; trims],
         }
     }
 
@@ -183,10 +132,39 @@ impl<W: Word> UvTrimState<W> {
             .for_each(|linear| linear.visit(&mut visit));
     }
 
+    /// Appends every number, in the order of [`visit`](Self::visit).
+    #[inline]
+    pub fn append_words(&self, words: &mut Vec<W>) {
+        let mut append = |numbers: &[Float<W>]| words.extend(numbers.iter().map(|number| number.0));
+        for set in &self.sets {
+            for (coordinate, projection) in set.coordinates.iter().zip(set.projection) {
+                append([coordinate.linear.words(), projection.words()].as_flattened());
+                append(&coordinate.of_mesh);
+            }
+        }
+        if !self.sets.is_empty() {
+            append(self.mesh_bounds.as_flattened());
+        }
+        for trim in &self.trims {
+            append([trim.plane.words(), trim.clip.words()].as_flattened());
+        }
+    }
+
     pub fn to_words(&self) -> Vec<W> {
-        let mut words = Vec::new();
-        self.clone().visit(|word| words.push(word.0));
+        let mut words =
+            Vec::with_capacity(UvTrimState::word_count(self.sets.len(), self.trims.len()));
+        self.append_words(&mut words);
         words
+    }
+
+    /// Whether [`carried`](Self::carried) gives the same state for any scopes.
+    #[inline]
+    pub fn is_same_in_any_scope(&self) -> bool {
+        self.sets
+            .iter()
+            .flat_map(|set| &set.coordinates)
+            .all(|coordinate| coordinate.linear.is_known_zero())
+            && self.trims.iter().all(|trim| trim.clip.is_known_zero())
     }
 
     /// For geometry that has stayed in place while its scope has become `to`.
@@ -198,7 +176,9 @@ impl<W: Word> UvTrimState<W> {
             .flat_map(|set| &mut set.coordinates)
             .map(|coordinate| &mut coordinate.linear);
         for linear in coordinates.chain(uv_trim.trims.iter_mut().map(|trim| &mut trim.clip)) {
-            *linear = linear.outside(from, kind).within(to);
+            if !linear.is_known_zero() {
+                *linear = linear.outside(from, kind).within(to);
+            }
         }
         uv_trim
     }
@@ -325,7 +305,11 @@ impl<W: Word> UvTrimState<W> {
     /// `enabled` is for the planes at the sides, and for those at the bottom and top.
     pub fn trim(&mut self, scope: &Scope<W>, enabled: [Truth<W>; 2]) {
         for (slot, trim) in self.trims.iter_mut().enumerate() {
-            trim.clip = trim.plane.within(scope).map(|word| enabled[slot / 2].select(word, 0.0));
+            let is_enabled = enabled[slot / 2];
+            trim.clip = match trim.plane.is_known_zero() || is_enabled.0.is_known_zero() {
+                true => Linear::zero(),
+                false => trim.plane.within(scope).map(|word| is_enabled.select(word, 0.0)),
+            };
         }
     }
 
@@ -368,31 +352,3 @@ impl<W: Word> Shape<W> {
 
 /// The sine of 40°: an edge that rises less is horizontal.
 pub const STEEP: f32 = 0.642_787_6;
-
-fn projected<W: Word, E>(
-    axes: [Axis; 2],
-    tile: &[Part<E>; 2],
-    values: &[Float<W>],
-    scope: &Scope<W>,
-    frame: Pose<W>,
-) -> [Linear<W>; 2] {
-    let third = (0..3).find(|&axis| axes.iter().all(|used| used.index() != axis)).unwrap_or(2);
-    from_fn(|which| {
-        let axis = axes[which].index();
-        let size = values[which];
-        let length = scope.size.0[axis].abs();
-        let rate = if tile[which].sizing == Sizing::Absolute {
-            over(1.0.into(), size)
-        } else {
-            over(tiles(tile[which].sizing, size, length), length)
-        };
-        let skew = if which == 0 { values[4] } else { 0.0.into() };
-        let linear = Linear::through(
-            frame.origin,
-            from_fn(|outer| {
-                (frame.axes.0[axis].0[outer] + frame.axes.0[third].0[outer] * skew) * rate
-            }),
-        );
-        Linear { offset: linear.offset - values[2 + which] * rate, ..linear }
-    })
-}

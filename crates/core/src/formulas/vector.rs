@@ -133,24 +133,28 @@ impl<W: Word> Axes<W> {
 }
 
 impl From<Vector> for DVec3 {
+    #[inline]
     fn from(vector: Vector) -> Self {
         vector.0.map(|component| f64::from(component.get())).into()
     }
 }
 
 impl From<DVec3> for Vector {
+    #[inline]
     fn from(vector: DVec3) -> Self {
         Self::constant(vector.as_vec3().to_array())
     }
 }
 
 impl From<Axes> for DMat3 {
+    #[inline]
     fn from(Axes([x, y, z]): Axes) -> Self {
         Self::from_cols(x.into(), y.into(), z.into())
     }
 }
 
 impl From<DMat3> for Axes {
+    #[inline]
     fn from(matrix: DMat3) -> Self {
         Self([matrix.x_axis, matrix.y_axis, matrix.z_axis].map(Vector::from))
     }

@@ -1,5 +1,5 @@
 //! Functions that only the host stage evaluates: those on strings, arrays, files and meshes. A front end
-//! brings its own. Where their arguments depend on attrs alone, they keep no rule out of kernels.
+//! brings its own. Where their arguments depend on attrs alone, no shape leaves a kernel for them.
 
 use std::fmt::Debug;
 use std::hash::{Hash, Hasher};
@@ -29,6 +29,11 @@ pub trait HostFunction: Debug + Send + Sync {
 
     /// Whether it looks at more of its context than the graph.
     fn reads_shape(&self) -> bool;
+
+    /// Whether a call takes much longer than hashing its arguments, so that its results are worth keeping.
+    fn is_costly(&self) -> bool {
+        false
+    }
 
     fn call(&self, arguments: &[Value], context: &Context) -> Value;
 }

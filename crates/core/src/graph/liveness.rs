@@ -32,6 +32,10 @@ impl Liveness {
         Self(live)
     }
 
+    pub fn has(&self, node: NodeId, variable: VarId) -> bool {
+        self.0[node.index()][variable.index() / 64] >> (variable.0 % 64) & 1 != 0
+    }
+
     /// In rising order.
     pub fn at(&self, node: NodeId) -> impl Iterator<Item = VarId> {
         let bits = &self.0[node.index()];

@@ -6,6 +6,7 @@
 
 mod assemble_lsystem;
 mod builder;
+mod changes;
 mod context;
 mod edges;
 mod expr;
@@ -26,6 +27,7 @@ use std::sync::Arc;
 
 pub use assemble_lsystem::LSystem;
 pub use builder::{GraphBuilder, MAX_NODES, Target, too_many_nodes};
+pub(crate) use changes::Changes;
 pub use context::{Ancestor, ContextOp, Cut, MAX_QUESTIONS, Question, Route};
 pub use edges::{Edge, Multiplicity};
 pub use expr::{BinaryOp, Expr, UnaryOp};

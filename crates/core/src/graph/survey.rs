@@ -2,6 +2,7 @@
 
 use std::sync::Arc;
 
+use super::walks::Links;
 use super::{Expr, Graph, Kind, Merge, NodeId, Operator, StringOp, UvOp, VarId};
 use crate::arith::Word;
 use crate::formulas::{ATTRIBUTE_WORDS, Scope, UvTrimState, Vector, faces_of};
@@ -47,6 +48,23 @@ impl Graph {
 
     pub fn blank_uv_trim<W: Word>(&self) -> UvTrimState<W> {
         UvTrimState::blank(self.uv_sets.len(), self.trim_planes)
+    }
+
+    /// Whether an initial shape with this geometry brings texture coordinates that operators can change.
+    pub fn starts_with_uvs(&self, geometry: &Geometry) -> bool {
+        !self.uv_sets.is_empty()
+            && !geometry.kind().is_fixed_size()
+            && self.mesh_of(geometry).faces.has_surfaces()
+    }
+
+    /// For each node, whether a trim can read the planes that a shape has on arrival. A component split replaces them.
+    pub fn reads_trim_planes(&self) -> Vec<bool> {
+        let operator = |node: usize| &self.nodes[node].operator;
+        let trims =
+            (0..self.nodes.len()).filter(|&node| matches!(operator(node), Operator::Trim(_)));
+        Links::of(&self.nodes)
+            .reversed()
+            .reached_through(trims, |node| !matches!(operator(node), Operator::Comp(_)))
     }
 
     /// The length of [`UvTrimState::to_words`].

@@ -206,6 +206,10 @@ impl Word for Traced<'_> {
         }
     }
 
+    fn is_known_zero(self) -> bool {
+        matches!(self, Self::Known(0))
+    }
+
     fn finite_product(a: Self, b: Self) -> Self {
         match (a, b) {
             (Self::Known(0), _) | (_, Self::Known(0)) => Self::Known(0),

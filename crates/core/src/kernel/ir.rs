@@ -163,6 +163,13 @@ impl Kernel {
         skeleton
     }
 
+    /// For a kernel from [`lower_unplaced`](super::lower_unplaced): the same with its [`Statement::Let`]s.
+    pub fn placed(&self) -> Self {
+        let mut placed = self.clone();
+        super::place::place_values(&mut placed);
+        placed
+    }
+
     /// What its records are, if it has no code and only collects them.
     pub fn sink(&self) -> Option<Sink> {
         if let Role::Sink(sink) = self.entry.role { Some(sink) } else { None }

@@ -8,6 +8,7 @@
 //! | `lower::coverage` | Finds the nodes that have a kernel form |
 //! | `lower::routes` | Decides where shapes pass from the host stage to kernels, and back |
 //! | `lower::cuts` | Decides which edges go through a queue |
+//! | `lower::records` | Leaves out of a record what is known ahead, or never read again |
 //! | `lower` | Records each group's operators, folding what is known |
 //! | `lower::matching` | Lets groups that differ only in their constants share a kernel |
 //! | `prune` | Keeps in each queue only the fields that are read downstream |
@@ -25,7 +26,7 @@ mod returned;
 mod trials;
 
 pub use ir::{Block, Def, Kernel, Statement, ValueId};
-pub use lower::{Barrier, Obstacle, Options, lower, obstacles};
+pub use lower::{Barrier, Obstacle, Options, lower, lower_unplaced, obstacles};
 pub use program::{Column, Entry, Facet, Field, Handover, KernelId, Program, Role, Sink, Texts};
 pub use returned::{HandBack, NoteRecord};
 pub use trials::{TRIAL_WORDS, trial_kernels};

@@ -20,6 +20,8 @@ struct Placer<'a> {
     /// The innermost loop that each value varies with.
     varies_in: Vec<usize>,
     placed: Vec<bool>,
+    /// Scratch space: the values that are waiting for their operands.
+    wanted: Vec<ValueId>,
 }
 
 pub(super) fn place_values(kernel: &mut Kernel) {
@@ -30,6 +32,7 @@ pub(super) fn place_values(kernel: &mut Kernel) {
         homes: vec![None; count],
         varies_in: vec![0; count],
         placed: vec![false; count],
+        wanted: Vec::new(),
     };
     placer.survey(&kernel.body, 0);
     placer.choose_homes();
@@ -101,14 +104,14 @@ impl Placer<'_> {
 
     /// Adds the `Let`s that `value` still needs, each to the end of its own block.
     fn compute(&mut self, value: ValueId, open: &mut [(usize, Block)]) {
-        let mut wanted = vec![value];
-        while let Some(&value) = wanted.last() {
+        self.wanted.push(value);
+        while let Some(&value) = self.wanted.last() {
             let def = self.values[value.index()];
             if let Some(operand) = def.operands().find(|operand| !self.placed[operand.index()]) {
-                wanted.push(operand);
+                self.wanted.push(operand);
                 continue;
             }
-            wanted.pop();
+            self.wanted.pop();
             let fresh = !std::mem::replace(&mut self.placed[value.index()], true);
             if fresh && !matches!(def, Def::Const(_) | Def::Turn(_)) {
                 let home =

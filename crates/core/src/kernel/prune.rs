@@ -1,19 +1,26 @@
 //! Keeps in each queue only the fields that something downstream reads.
 //!
-//! Lowering passes every field along every edge. A field is live if it reaches a condition, a check,
+//! Lowering passes on all that the graph says can matter. A field is live if it reaches a condition, a check,
 //! a query, a sink or a terminal, in its own kernel or through a live field of another.
 
 use super::{Def, Field, Kernel, KernelId, Program, Statement, ValueId};
 
-pub(super) fn prune_fields(kernels: &mut [Kernel]) {
-    let live = live_fields(kernels);
+/// Also drops the columns that nothing reads, so that the host does not fill them.
+pub(super) fn prune(Program { kernels, columns, .. }: &mut Program) {
+    let mut read_columns = vec![false; columns.len()];
+    let live = live_fields(kernels, &mut read_columns);
+    retain_live(columns, &read_columns);
+    let column_positions = positions_of_live(&read_columns);
     for (kernel, own) in kernels.iter_mut().zip(&live) {
         retain_live(&mut kernel.fields, own);
         let positions = positions_of_live(own);
         for def in &mut kernel.values {
-            if let Def::Input(field) = *def {
-                *def = positions[field as usize].map_or(Def::Const(0), Def::Input);
-            }
+            *def = match *def {
+                Def::Input(field) => positions[field as usize].map_or(Def::Const(0), Def::Input),
+                Def::Table(column, shape) => column_positions[column as usize]
+                    .map_or(Def::Const(0), |column| Def::Table(column, shape)),
+                other => other,
+            };
         }
         for statement in &mut kernel.body {
             statement.walk_mut(&mut |statement| {
@@ -30,7 +37,7 @@ fn retain_live<T>(items: &mut Vec<T>, live: &[bool]) {
     items.retain(|_| live.next() == Some(&true));
 }
 
-fn live_fields(kernels: &[Kernel]) -> Vec<Vec<bool>> {
+fn live_fields(kernels: &[Kernel], read_columns: &mut [bool]) -> Vec<Vec<bool>> {
     let mut writers: Vec<Vec<(KernelId, &[ValueId])>> = vec![Vec::new(); kernels.len()];
     let mut needed: Vec<(KernelId, ValueId)> = Vec::new();
     for (index, kernel) in kernels.iter().enumerate() {
@@ -69,32 +76,14 @@ fn live_fields(kernels: &[Kernel]) -> Vec<Vec<bool>> {
                         .map(|&(writer, values)| (writer, values[field as usize])),
                 );
             }
+            Def::Table(column, shape) => {
+                read_columns[column as usize] = true;
+                needed.push((kernel, shape));
+            }
             def => needed.extend(def.operands().map(|operand| (kernel, operand))),
         }
     }
     fields
-}
-
-/// Drops the columns that no placed value reads, so that the host does not fill them.
-pub(super) fn prune_columns(program: &mut Program) {
-    let mut read = vec![false; program.columns.len()];
-    for kernel in &program.kernels {
-        kernel.walk(|statement| {
-            if let Statement::Let(value) = statement
-                && let Def::Table(column, _) = kernel.def(*value)
-            {
-                read[column as usize] = true;
-            }
-        });
-    }
-    retain_live(&mut program.columns, &read);
-    let positions = positions_of_live(&read);
-    for def in program.kernels.iter_mut().flat_map(|kernel| &mut kernel.values) {
-        if let Def::Table(column, shape) = *def {
-            *def = positions[column as usize]
-                .map_or(Def::Const(0), |column| Def::Table(column, shape));
-        }
-    }
 }
 
 /// Where each item stands once those that are not live are gone.

@@ -53,7 +53,7 @@ impl Nesting {
                 lowest.checked_sub(1).map_or(0, |level| Self::owner(&all, index - 1, level));
             all.push(Self { depth, lowest, below: below as u32, first_open: opens });
             depth = lowest + own.opens;
-            opens = opens + own.opens;
+            opens += own.opens;
         }
         (all, opens)
     }

@@ -1,6 +1,8 @@
 //! From kernel IR to the evaluator's instructions: fuses common pairs of operations, and gives
 //! each register, field and constant a column.
 
+use std::sync::OnceLock;
+
 use graftal_core::arith::{Binary, Unary};
 use graftal_core::graph::NodeId;
 use graftal_core::kernel::flat::{Action, Flat, Place, Step};
@@ -53,17 +55,43 @@ pub(super) struct Instruction {
 }
 
 pub(super) struct Code {
-    pub node: NodeId,
     pub instructions: Vec<Instruction>,
     pub lists: Vec<Operand>,
     pub constants: Vec<Line>,
     pub parameters: Vec<u32>,
     pub registers: usize,
+}
+
+/// What the scheduler needs to know of a kernel, and its code once a batch has asked for that.
+pub(super) struct LazyKernel {
+    pub node: NodeId,
     pub fields: usize,
     pub phase: u32,
     pub sink: Option<Sink>,
     /// The first field of each query whose answer is read, and the field for that.
     pub queries: Vec<[usize; 2]>,
+    pub code: OnceLock<Code>,
+}
+
+impl LazyKernel {
+    pub fn new(kernel: &Kernel) -> Self {
+        Self {
+            node: kernel.entry.node,
+            fields: kernel.fields.len(),
+            phase: kernel.phase,
+            sink: kernel.sink(),
+            queries: kernel
+                .queries()
+                .filter_map(|(query, answer)| Some([query, answer?]))
+                .collect(),
+            code: OnceLock::new(),
+        }
+    }
+
+    /// For a kernel that belongs to no program. Its values have been placed.
+    pub fn compiled(kernel: &Kernel) -> Self {
+        Self { code: Code::new(kernel).into(), ..Self::new(kernel) }
+    }
 }
 
 impl Code {
@@ -113,24 +141,8 @@ impl Code {
             }
         };
         let instructions = flat.steps.iter().map(instruction).collect();
-        let node = kernel.entry.node;
         let parameters = kernel.parameters.clone();
-        let fields = kernel.fields.len();
-        Self {
-            node,
-            instructions,
-            lists,
-            constants,
-            parameters,
-            registers: flat.registers as usize,
-            phase: kernel.phase,
-            sink: kernel.sink(),
-            queries: kernel
-                .queries()
-                .filter_map(|(query, answer)| Some([query, answer?]))
-                .collect(),
-            fields,
-        }
+        Self { instructions, lists, constants, parameters, registers: flat.registers as usize }
     }
 }
 

@@ -15,8 +15,8 @@ use graftal_core::kernel::{KernelId, Sink};
 use graftal_core::scene::{TERMINAL_WORDS, Terminal};
 
 use super::InstructionSet;
-use super::code::{Code, Instruction, Op};
-use super::columns::{Banks, Column, Columns, LANES, LINE, LINES, Mask, columns};
+use super::code::{Code, Instruction, LazyKernel, Op};
+use super::columns::{Banks, Column, Columns, LANES, LINE, LINES, Mask, STRIDE, columns};
 use super::queues::{Batch, Parcel, Queues};
 use super::search::Searcher;
 use super::{emit, lanes};
@@ -29,7 +29,7 @@ const SHAPE_WORD: usize = std::mem::offset_of!(Terminal, shape_and_mesh) / size_
 /// One thread's registers and queues.
 pub(super) struct Machine {
     instruction_set: InstructionSet,
-    code: Arc<[Code]>,
+    code: Arc<[LazyKernel]>,
     registers: Columns,
     queues: Queues,
     /// For each open block, the mask around it and, in a loop, the next turn.
@@ -39,8 +39,8 @@ pub(super) struct Machine {
 }
 
 impl Machine {
-    pub fn new(instruction_set: InstructionSet, code: Arc<[Code]>) -> Self {
-        let registers = columns(code.iter().map(|code| code.registers).fold(1, usize::max));
+    pub fn new(instruction_set: InstructionSet, code: Arc<[LazyKernel]>) -> Self {
+        let registers = columns(1);
         let queues = Queues::new(code.iter().map(|code| code.fields));
         Self { instruction_set, code, registers, queues, blocks: Vec::new(), searcher: None }
     }
@@ -68,7 +68,11 @@ impl Machine {
     /// Runs all records. Those for a kernel without code go to `take`, by their first word.
     pub fn run_to_the_end(&mut self, run: &Run, output: &mut Output, mut take: impl FnMut(u32)) {
         while let Some(mut batch) = self.queues.pop() {
-            if self.code[batch.kernel.index()].instructions.is_empty() {
+            if self.code[batch.kernel.index()]
+                .code
+                .get()
+                .is_some_and(|code| code.instructions.is_empty())
+            {
                 (0..batch.records).for_each(|lane| take(*batch.word(0, lane)));
             } else {
                 self.dispatch(&batch, run, output);
@@ -215,8 +219,12 @@ fn gather_mask(bits: impl Fn(usize) -> u64) -> Mask {
 impl Machine {
     #[inline(always)]
     fn execute<S: Simd>(&mut self, simd: S, batch: &Batch, run: &Run, output: &mut Output) {
-        let code = &self.code[batch.kernel.index()];
-        // SAFETY: there are as many registers as any kernel needs, the batch comes from this
+        let compile = || Code::new(&run.program.kernel(batch.kernel).placed());
+        let code = self.code[batch.kernel.index()].code.get_or_init(compile);
+        if self.registers.len() < code.registers * STRIDE {
+            self.registers = columns(code.registers);
+        }
+        // SAFETY: there are as many registers as this kernel needs, the batch comes from this
         // kernel's queue, and `Code` makes only registers the results of instructions.
         let banks = unsafe { Banks::new(&mut self.registers, &batch.fields, &code.constants) };
         let mut mask = Mask::MAX >> (LANES - batch.records) & !batch.dropped;

@@ -28,10 +28,10 @@ use graftal_core::scene::Scene;
 use graftal_core::schedule::Processor;
 use graftal_core::trace::{self, Activity};
 
-use code::Code;
+use code::LazyKernel;
 use columns::LANES;
 use execute::Machine;
-use graftal_host::stage::{Host, Run};
+use graftal_host::stage::{Host, Run, RunCache};
 use graftal_host::strings::ParallelStrings;
 pub use instruction_set::InstructionSet;
 
@@ -39,11 +39,21 @@ pub use instruction_set::InstructionSet;
 /// cache and the branch predictor, and push its children out.
 const BATCH_SIZES: [u32; 3] = [LANES as u32, 4 * LANES as u32, 16 * LANES as u32];
 
+struct Compiled {
+    graph: Arc<Graph>,
+    plan: Plan,
+    /// See [`kernel::Options::initial_uvs`].
+    initial_uvs: bool,
+    program: Program,
+    cache: RunCache,
+}
+
 pub struct Vector {
     host: Host,
     instruction_set: InstructionSet,
     bounds: kernel::Options,
-    compiled: Option<(Arc<Graph>, Arc<Program>)>,
+    /// Backends that have been split from one share this.
+    compiled: Option<Arc<Compiled>>,
     /// One for each thread.
     machines: Vec<Machine>,
     strings: ParallelStrings,
@@ -72,6 +82,33 @@ impl Vector {
     pub fn with_bounds(self, bounds: kernel::Options) -> Self {
         Self { bounds, compiled: None, ..self }
     }
+
+    fn compile_for(&mut self, graph: Arc<Graph>, plan: Plan, initial_uvs: bool) {
+        let _span = trace::span(Activity::Compile, || "compile kernels".into());
+        // Looking a constant up costs a column as much as computing with it, so matching is off unless asked for.
+        let matching = plan.matching.unwrap_or(self.bounds.matching);
+        let options = kernel::Options {
+            initial: plan.initial,
+            initial_uvs,
+            matching,
+            spread: false,
+            ..self.bounds
+        };
+        let program = kernel::lower_unplaced(&graph, &plan.schedule, options);
+        let code: Arc<[LazyKernel]> = program.kernels.iter().map(LazyKernel::new).collect();
+        let lanes = plan.lanes.filter(|lanes| BATCH_SIZES.contains(lanes));
+        let streak = lanes.map_or(1, |lanes| lanes as usize / LANES);
+        self.machines = (0..self.host.threads())
+            .map(|_| Machine::new(self.instruction_set, code.clone()).with_streak(streak))
+            .collect();
+        self.compiled = Some(Arc::new(Compiled {
+            graph,
+            plan,
+            initial_uvs,
+            program,
+            cache: RunCache::default(),
+        }));
+    }
 }
 
 impl Backend for Vector {
@@ -93,19 +130,7 @@ impl Backend for Vector {
     }
 
     fn compile(&mut self, graph: &Arc<Graph>, plan: &Plan) -> Result<(), Diagnostic> {
-        let _span = trace::span(Activity::Compile, || "compile kernels".into());
-        // Looking a constant up costs a column as much as computing with it, so matching is off unless asked for.
-        let matching = plan.matching.unwrap_or(self.bounds.matching);
-        let options =
-            kernel::Options { initial: plan.initial, matching, spread: false, ..self.bounds };
-        let program = kernel::lower(graph, &plan.schedule, options);
-        let code: Arc<[Code]> = program.kernels.iter().map(Code::new).collect();
-        let lanes = plan.lanes.filter(|lanes| BATCH_SIZES.contains(lanes));
-        let streak = lanes.map_or(1, |lanes| lanes as usize / LANES);
-        self.machines = (0..self.host.threads())
-            .map(|_| Machine::new(self.instruction_set, code.clone()).with_streak(streak))
-            .collect();
-        self.compiled = Some((graph.clone(), Arc::new(program)));
+        self.compile_for(graph.clone(), plan.clone(), false);
         Ok(())
     }
 
@@ -125,8 +150,17 @@ impl Backend for Vector {
     }
 
     fn generate(&mut self, input: &Input) -> Result<Outcome, Diagnostic> {
-        let (graph, program) = self.compiled.as_ref().ok_or_else(not_compiled)?;
-        let mut run = Run::new(&self.host, graph, program, input)?;
+        // Few inputs have texture coordinates of their own, and kernels that need not carry any are much smaller.
+        let is_unfit = |compiled: &mut Arc<Compiled>| {
+            !compiled.initial_uvs
+                && input.shapes.iter().any(|shape| compiled.graph.starts_with_uvs(&shape.geometry))
+        };
+        if let Some(unfit) = self.compiled.take_if(is_unfit) {
+            self.compile_for(unfit.graph.clone(), unfit.plan.clone(), true);
+        }
+        let Compiled { graph, program, cache, .. } =
+            self.compiled.as_deref().ok_or_else(not_compiled)?;
+        let mut run = Run::new(&self.host, graph, program, cache, input)?;
         let outcome = self.host.derive(&mut run, &mut self.machines, &mut self.strings)?;
         Ok(Outcome { scheduler: Some(Scheduler::Megakernel), ..outcome })
     }

@@ -11,7 +11,7 @@ use graftal_core::graph::Relation;
 use graftal_core::kernel::{self, KernelId, TRIAL_WORDS};
 
 use super::InstructionSet;
-use super::code::Code;
+use super::code::LazyKernel;
 use super::columns::{LANES, LINE};
 use super::execute::Machine;
 use graftal_host::occluders::{Extent, Occluders, Tree, WIDTH};
@@ -49,8 +49,10 @@ pub(super) struct Searcher {
 
 impl Searcher {
     pub fn new(instruction_set: InstructionSet) -> Self {
-        let mut trials =
-            Machine::new(instruction_set, kernel::trial_kernels().iter().map(Code::new).collect());
+        let mut trials = Machine::new(
+            instruction_set,
+            kernel::trial_kernels().iter().map(LazyKernel::compiled).collect(),
+        );
         trials.open_phase(0);
         Self { trials, pairs: Vec::new(), sought: Vec::new(), starts: [None; _], tried: Vec::new() }
     }
@@ -136,8 +138,8 @@ impl Searcher {
             (children + index * WIDTH as u32)
                 .compress(meets)
                 .store_slice(&mut below.nodes[count..][..LINE]);
-            done = done + 1;
-            count = count + meets.to_bitmask().count_ones() as usize;
+            done += 1;
+            count += meets.to_bitmask().count_ones() as usize;
         }
         own.done = done;
         below.count = count;

@@ -169,7 +169,7 @@ impl Assembler<'_> {
                 vec![operands[0], operands[1], Place::Const(body)],
                 Some(2),
             ),
-            Action::Check => (Opcode::Check.code(), None, operands.clone(), None),
+            Action::Check => (Opcode::Check.code(), None, operands.to_vec(), None),
             Action::Enqueue(kernel) => {
                 self.output(Some(kernel), operands);
                 return None;

@@ -165,6 +165,7 @@ pub fn compile(graph: &Graph, plan: &Plan, target: Target) -> Result<Compiled, D
         let operators = operators.min(target.limits.shader_accesses / 4);
         let options = kernel::Options {
             initial: plan.initial,
+            initial_uvs: true,
             operators,
             turns,
             fan_out,

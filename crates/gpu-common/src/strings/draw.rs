@@ -174,7 +174,7 @@ impl<D: Device> DeviceStrings<'_, D> {
             while end < pieces.len() && sums[0] + counts[end][0] <= capacity {
                 [pieces[end].terminals, pieces[end].polygon_modules] = sums;
                 sums = [sums[0] + counts[end][0], sums[1] + counts[end][1]];
-                end = end + 1;
+                end += 1;
             }
             let page = self.pages.current().clone();
             let arguments = StringArguments { mode: appends.into(), ..Default::default() };
@@ -211,7 +211,7 @@ impl<D: Device> DeviceStrings<'_, D> {
                     }),
             );
             first = end;
-            left = left - sums[0] as usize;
+            left -= sums[0] as usize;
         }
         Ok(drawn)
     }

@@ -1,15 +1,19 @@
 //! The reference form of the component split.
 
+use std::borrow::Cow;
+use std::collections::BTreeMap;
 use std::sync::Arc;
 
-use glam::DMat3;
+use glam::{DMat3, DVec3};
 use graftal_core::arith::Float;
 use graftal_core::fault::Cause;
-use graftal_core::formulas::{FaceView, Linear, Vector};
+use graftal_core::formulas::{FaceView, Linear, Shape, Vector};
 use graftal_core::graph::{Comp, Component, Expr, Kind, Merge, Value};
 use graftal_core::mesh::{Face, Faces, Geometry, Mesh, MeshId};
-use graftal_geometry::{Element, FacePart, Placed, Solid, tidy};
+use graftal_geometry::{Element, FacePart, Placed, Solid, TrimPlane, tidy};
+use smallvec::{SmallVec, smallvec};
 
+use super::geometry_cache::{self, Made, to_outer};
 use super::{Sink, Step};
 use crate::shape::HostShape;
 
@@ -28,16 +32,38 @@ fn view(this: &HostShape, index: u32, normal: Vector, on_border: bool) -> FaceVi
     }
 }
 
-/// Its scope becomes its pivot, and it has no trim planes yet.
-fn component(this: &HostShape, index: u32, placed: Placed) -> HostShape {
-    let mut part = this.remade(this.shape.face(index, placed.scope), placed);
-    part.uv_trim = this.uv_trim.on_component(
-        &this.shape.scope,
-        this.kind(),
-        (&part.shape.scope, part.kind()),
-        false,
-    );
-    part
+/// Its scope becomes its pivot. It has no trim planes but the `planes` at its edges, which are in the axes of `this`.
+fn component(
+    this: &HostShape,
+    index: u32,
+    placed: Placed,
+    planes: &[Option<TrimPlane>],
+) -> HostShape {
+    let scope = &this.shape.scope;
+    let shape = this.shape.face(index, placed.scope);
+    let geometry = this.geometry_of(placed);
+    let uv_trim = this.uv_trim.map(|state| {
+        let mut state =
+            state.on_component(scope, this.kind(), (&shape.scope, geometry.kind()), false);
+        for (trim, plane) in state.trims.iter_mut().zip(planes) {
+            if let Some([point, normal]) = *plane {
+                let normal = to_outer(scope, normal) - DVec3::from(scope.origin);
+                trim.plane = Linear::through(to_outer(scope, point).into(), Vector::from(normal).0);
+            }
+        }
+        state
+    });
+    this.descendant(shape, geometry, uv_trim)
+}
+
+/// A face of a box or a rectangle, or some faces of a box as one instance.
+fn fixed_size_component(this: &HostShape, shape: Shape, mesh: MeshId) -> HostShape {
+    let kind = Kind::of_shared(mesh);
+    let is_box_face = this.kind() == Kind::Box && kind == Kind::RectXY;
+    let uv_trim = this.uv_trim.map(|state| {
+        state.on_component(&this.shape.scope, this.kind(), (&shape.scope, kind), is_box_face)
+    });
+    this.descendant(shape, Geometry::Shared(mesh), uv_trim)
 }
 
 fn material(face: Face<'_>) -> &[(String, Value)] {
@@ -45,27 +71,36 @@ fn material(face: Face<'_>) -> &[(String, Value)] {
 }
 
 impl<S: Sink> Step<'_, S> {
+    /// `mesh` is that of `this`, or made from it alone.
     fn faces<'s>(&self, this: &'s HostShape, mesh: &Mesh) -> Vec<Part<'s>> {
         let scope = &this.shape.scope;
-        let planes = if this.uv_trim.trims.is_empty() {
-            Vec::new()
-        } else {
-            graftal_geometry::trim_planes(&Solid::new(scope, mesh))
-        };
-        let face = |(FacePart { placed, on_border, first_vertex }, index): (FacePart, u32)| {
-            let mut face = component(this, index, placed);
-            face.shape.pivot.origin = first_vertex;
-            for (trim, plane) in
-                face.uv_trim.trims.iter_mut().zip(planes.get(index as usize).into_iter().flatten())
-            {
-                trim.plane = plane.map_or_else(Linear::default, |[point, normal]| {
-                    Linear::through(point.into(), Vector::from(normal).0)
-                });
-            }
+        let needs_planes = !this.uv_trim.trims.is_empty()
+            && self
+                .evaluator
+                .caches
+                .is_none_or(|caches| caches.facts.passes_on_planes[self.node.index()]);
+        let mut is_placed = false;
+        let made = self.recall(this, &[], |_| {
+            is_placed = true;
+            let planes =
+                needs_planes.then(|| graftal_geometry::trim_planes(&Solid::new(scope, mesh)));
+            let parts = graftal_geometry::faces(scope, mesh);
+            Made::Faces(Arc::new(geometry_cache::Faces {
+                parts,
+                planes: planes.unwrap_or_default(),
+            }))
+        });
+        let Made::Faces(faces) = made else { return Vec::new() };
+        let face = |(part, index): (&FacePart, u32)| {
+            let placed =
+                if is_placed { part.placed.clone() } else { part.placed.again_within(scope) };
+            let planes = faces.planes.get(index as usize).map_or(&[][..], |planes| planes);
+            let mut face = component(this, index, placed, planes);
+            face.shape.pivot.origin = to_outer(scope, part.first_vertex).into();
             let normal = face.shape.scope.axes.0[2];
-            (face, view(this, index, normal, on_border))
+            (face, view(this, index, normal, part.on_border))
         };
-        graftal_geometry::faces(scope, mesh).into_iter().zip(0..).map(face).collect()
+        faces.parts.iter().zip(0..).map(face).collect()
     }
 
     fn parts_of<'s>(&self, comp: &Comp, this: &'s HostShape, mesh: &Mesh) -> Vec<Part<'s>> {
@@ -73,17 +108,7 @@ impl<S: Sink> Step<'_, S> {
         let kind = this.kind();
         match comp.component {
             Component::Faces if kind.is_cuboid() => {
-                let face = |(face, view)| {
-                    let mut face: HostShape =
-                        this.descendant(face, Geometry::Shared(MeshId::RECT_XY));
-                    face.uv_trim = this.uv_trim.on_component(
-                        scope,
-                        kind,
-                        (&face.shape.scope, Kind::RectXY),
-                        kind == Kind::Box,
-                    );
-                    (face, view)
-                };
+                let face = |(face, view)| (fixed_size_component(this, face, MeshId::RECT_XY), view);
                 this.shape.cuboid_faces(kind).map(face).collect()
             }
             Component::Faces | Component::Materials | Component::Holes => self.faces(this, mesh),
@@ -95,7 +120,7 @@ impl<S: Sink> Step<'_, S> {
                 ): (Element, u32)| {
                     let edge = Some((outer(slope_normal), roof_edge));
                     (
-                        component(this, index, placed),
+                        component(this, index, placed, &[]),
                         FaceView { edge, ..view(this, index, outer(normal), on_border) },
                     )
                 };
@@ -125,30 +150,38 @@ impl<S: Sink> Step<'_, S> {
 
     pub(super) fn comp(&mut self, comp: &Comp, this: &HostShape) -> Result<(), Cause> {
         let graph = self.evaluator.graph;
-        let mut mesh = this.mesh(graph).clone();
+        let mut mesh = Cow::Borrowed(&**this.mesh(graph));
         if comp.component == Component::Holes {
             let mut faces: Faces = mesh.faces.iter().flat_map(Face::holes).map(Face::new).collect();
             faces.flip_all();
-            mesh = Arc::new(Mesh { positions: mesh.positions.clone(), faces });
+            mesh = Cow::Owned(Mesh { positions: mesh.positions.clone(), faces });
         }
-        let mut selected: Vec<Vec<(usize, HostShape)>> = vec![Vec::new(); comp.selectors.len()];
-        for (part, view) in self.parts_of(comp, this, &mesh) {
-            if let Some(port) = self.select(&comp.selectors, &part, &view)? {
-                selected[port].push((view.index as usize, part));
+        let parts = self.parts_of(comp, this, &mesh);
+        let mut ports = SmallVec::<[Option<usize>; 16]>::new();
+        let mut totals: SmallVec<[usize; 8]> = smallvec![0; comp.selectors.len()];
+        for (part, view) in &parts {
+            let port = self.select(&comp.selectors, part, view)?;
+            port.into_iter().for_each(|port| totals[port] += 1);
+            ports.push(port);
+        }
+
+        // Components that stay as they are go on at once. The others are collected for their port.
+        let mut sent: SmallVec<[usize; 8]> = smallvec![0; totals.len()];
+        let mut to_merge = BTreeMap::<usize, Vec<(usize, HostShape)>>::new();
+        for ((mut part, view), port) in parts.into_iter().zip(ports) {
+            let Some(port) = port.filter(|&port| !self.is_discarded(port)) else { continue };
+            if stay_apart(comp, port, totals[port]) {
+                part.shape.comp = [sent[port] as f32, totals[port] as f32].map(Float::from);
+                sent[port] += 1;
+                self.send(port, part);
+            } else {
+                to_merge.entry(port).or_default().push((view.index as usize, part));
             }
         }
-        for (port, parts) in selected.into_iter().enumerate() {
+        for (port, parts) in to_merge {
             let shapes = match graph.merged_for(self.node, port, this.kind()) {
-                Some((faces, id)) => {
-                    let mut merged =
-                        this.descendant(this.shape.merged_faces(faces, id), Geometry::Shared(id));
-                    merged.uv_trim = this.uv_trim.on_component(
-                        &this.shape.scope,
-                        Kind::Box,
-                        (&merged.shape.scope, Kind::Instance),
-                        false,
-                    );
-                    vec![merged]
+                Some((faces, mesh)) => {
+                    vec![fixed_size_component(this, this.shape.merged_faces(faces, mesh), mesh)]
                 }
                 None => merge(comp, port, this, &mesh, parts),
             };
@@ -167,7 +200,21 @@ impl<S: Sink> Step<'_, S> {
     }
 }
 
-/// The shapes that the selected components make. Edges and vertices stay apart.
+fn is_by_material(comp: &Comp, port: usize) -> bool {
+    comp.component == Component::Materials && comp.merge(port) == Merge::Each
+}
+
+/// Whether each of the `count` components that `port` takes is a shape as it is. Edges and vertices always are.
+fn stay_apart(comp: &Comp, port: usize, count: usize) -> bool {
+    let are_faces =
+        matches!(comp.component, Component::Faces | Component::Materials | Component::Holes);
+    !are_faces
+        || !is_by_material(comp, port)
+            && !comp.keep_axes
+            && (comp.merge(port) == Merge::Each || count < 2)
+}
+
+/// The shapes that the selected faces make together.
 fn merge(
     comp: &Comp,
     port: usize,
@@ -175,14 +222,7 @@ fn merge(
     mesh: &Mesh,
     parts: Vec<(usize, HostShape)>,
 ) -> Vec<HostShape> {
-    let by_material = comp.component == Component::Materials && comp.merge(port) == Merge::Each;
-    let are_faces =
-        matches!(comp.component, Component::Faces | Component::Materials | Component::Holes);
-    if !are_faces
-        || !by_material && !comp.keep_axes && (comp.merge(port) == Merge::Each || parts.len() < 2)
-    {
-        return parts.into_iter().map(|(_, part)| part).collect();
-    }
+    let by_material = is_by_material(comp, port);
     let whole = Solid::new(&this.shape.scope, mesh);
     let faces: Faces = parts.iter().map(|&(index, _)| whole.mesh.faces.at(index)).collect();
     let mut groups: Vec<Vec<usize>> = Vec::new();
@@ -208,7 +248,7 @@ fn merge(
             this.shape.scope.axes.relative(first.shape.scope.axes).into()
         };
         let placed = whole.part(group.iter().map(|&face| faces.at(face)).collect()).fit(frame)?;
-        Some(component(this, *index as u32, placed))
+        Some(component(this, *index as u32, placed, &[]))
     };
     groups.into_iter().filter_map(shape).collect()
 }

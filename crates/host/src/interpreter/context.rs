@@ -1,7 +1,5 @@
 //! The reference form of occluders, snapping and queries.
 
-use std::sync::Arc;
-
 use graftal_core::arith::{Float, Int};
 use graftal_core::fault::Cause;
 use graftal_core::formulas::{
@@ -21,7 +19,7 @@ use graftal_geometry::is_closed;
 
 use super::{Evaluator, Pending, Sink, Step};
 use crate::occluders::{Attachments, Occluders};
-use crate::shape::HostShape;
+use crate::shape::{HostShape, Variables};
 use crate::words::Words;
 
 /// The node at which an expression is evaluated, in its run.
@@ -62,7 +60,10 @@ impl<'a> Evaluator<'a> {
         let answer = match node.and_then(|node| Some(&node.questions[node.question(query, expr)?]))
         {
             Some(question) => {
-                let label = (self.label_word(&label), (label == Value::from("")).into());
+                let label = (
+                    self.label_word(&label),
+                    matches!(&label, Value::Text(text) if text.is_empty()).into(),
+                );
                 let query_record = self.queried_shape(this, &this.shape).to_query(
                     query,
                     label,
@@ -120,7 +121,7 @@ impl<'a> Evaluator<'a> {
 }
 
 fn key_in(variable: Option<VarId>, this: &HostShape) -> Int {
-    Int(variable.and_then(|key| this.variables[key.index()].word()).unwrap_or(0))
+    Int(variable.map_or(0, |key| this.variables.word(key)))
 }
 
 /// Collects the occluders below a carried ancestor.
@@ -143,51 +144,55 @@ impl Sink for Rederivation<'_> {
         self.occluders.pages.push(bytemuck::cast::<_, [Terminal; 2]>(occluder.to_words()).into());
     }
 
-    fn emit(&mut self, _: HostShape) {}
+    fn emit(&mut self, _: &HostShape) {}
     fn note(&mut self, _: Note) {}
     fn warn(&mut self, _: NodeId, _: Cause) {}
     fn start_lsystem(&mut self, _: NodeId, _: AxiomShape, _: Strings) {}
 }
 
 impl<S: Sink> Step<'_, S> {
-    pub(super) fn context(&mut self, op: &ContextOp, mut this: HostShape) -> Result<(), Cause> {
+    /// Returns the port by which `this` leaves, if it does.
+    pub(super) fn context(
+        &mut self,
+        op: &ContextOp,
+        this: &mut HostShape,
+    ) -> Result<Option<usize>, Cause> {
         let evaluator = self.evaluator;
         let record = this.record();
         match op {
             ContextOp::Occluder { label, seen } => {
-                let label = label.as_ref().map(|label| self.value(label, &this)).transpose()?;
+                let label = label.as_ref().map(|label| self.value(label, this)).transpose()?;
                 let mut occluder = evaluator
-                    .queried_shape(&this, &record)
+                    .queried_shape(this, &record)
                     .occluder(label.as_ref().map(|label| evaluator.label_word(label)), *seen);
                 if matches!(&this.geometry, Geometry::Mesh(mesh) if mesh.faces.is_empty() || !is_closed(mesh))
                 {
                     occluder.solid = Int(OPEN);
                 }
                 if label.is_some() || occluder.solid.0 != OPEN {
-                    self.leave(occluder, &this);
+                    self.leave(occluder, this);
                 }
             }
             ContextOp::Line { axis, label, reach } => {
-                let label = evaluator.label_word(&self.value(label, &this)?);
-                let reach = self.argument(reach, &this)?;
+                let label = evaluator.label_word(&self.value(label, this)?);
+                let reach = self.argument(reach, this)?;
                 if evaluator.graph.has_questions() {
                     self.leave(
-                        evaluator.queried_shape(&this, &record).snap_line(*axis, label, reach),
-                        &this,
+                        evaluator.queried_shape(this, &record).snap_line(*axis, label, reach),
+                        this,
                     );
                 }
             }
-            ContextOp::Cut(cut) => return self.snap(cut, &this),
+            ContextOp::Cut(cut) => return self.snap(cut, this).map(|()| None),
             ContextOp::Join(family) => {
                 let key = this.shape.key().0;
                 this.lineage_mut().keys.insert(0, key);
                 if let Some(family) = family {
-                    Arc::make_mut(&mut this.variables)[family.index()] = Value::Float(Float(key));
+                    this.variables.set(*family, Value::Float(Float(key)));
                 }
             }
-            ContextOp::Part(variable) if key_in(Some(*variable), &this).0 == 0 => {
-                Arc::make_mut(&mut this.variables)[variable.index()] =
-                    Value::Float(Float(this.shape.key().0))
+            ContextOp::Part(variable) if key_in(Some(*variable), this).0 == 0 => {
+                this.variables.set(*variable, Value::Float(Float(this.shape.key().0)))
             }
             ContextOp::Part(_) => {}
             ContextOp::Twin => self.send(1, this.clone()),
@@ -198,8 +203,7 @@ impl<S: Sink> Step<'_, S> {
                 ancestors.push((*index, ancestor));
             }
         }
-        self.send(0, this);
-        Ok(())
+        Ok(Some(0))
     }
 
     fn leave(&mut self, mut occluder: Occluder, this: &HostShape) {
@@ -254,7 +258,7 @@ impl<S: Sink> Step<'_, S> {
     /// The variables of the part at `port` in `turn`.
     pub(super) fn tell_siblings(
         &self,
-        variables: &mut Arc<[Value]>,
+        variables: &mut Variables,
         (split, layout): (&Split, &Layout),
         port: usize,
         turn: u32,
@@ -264,15 +268,15 @@ impl<S: Sink> Step<'_, S> {
             return;
         }
         let around = layout.neighbourhood(port, Int(turn));
-        let variables = Arc::make_mut(variables);
         for &(sibling, variable) in siblings {
             let word = around.word(sibling);
-            variables[variable.index()] = match sibling {
+            let value = match sibling {
                 Sibling::PreviousName | Sibling::NextName => {
                     split.names.get(word as usize).cloned().unwrap_or_else(|| "".into())
                 }
                 _ => Value::Float(Float(word)),
             };
+            variables.set(variable, value);
         }
     }
 }

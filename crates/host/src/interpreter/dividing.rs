@@ -231,14 +231,10 @@ impl<S: Sink> Step<'_, S> {
             let axes = (DMat3::from(scope.axes) * frame).into();
             this.remade(
                 child,
-                Placed {
-                    scope: Scope {
-                        origin: solid.to_outer(point).into(),
-                        axes,
-                        size: DVec3::ZERO.into(),
-                    },
-                    geometry: geometry.clone(),
-                },
+                Placed::new(
+                    Scope { origin: solid.to_outer(point).into(), axes, size: DVec3::ZERO.into() },
+                    geometry.clone(),
+                ),
             )
         };
         self.send_counted(0, (0..values[0] as u32).map(point).collect());
@@ -274,8 +270,7 @@ impl<S: Sink> Step<'_, S> {
         if !in_range(extent).get() {
             return Err(Cause::OutOfRange);
         }
-        let sizes: Vec<Float> =
-            split.parts().map(|part| self.argument(&part.size, this)).collect::<Result<_, _>>()?;
+        let sizes = self.all_arguments(split.parts().map(|part| &part.size), this)?;
         let layout = Layout::new(split, &sizes, extent);
         if !layout.turns.le(MAX_PIECES as f32).get() {
             return Err(Cause::TooManyPieces);

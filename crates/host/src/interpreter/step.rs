@@ -6,21 +6,18 @@ use std::sync::Arc;
 use glam::DVec3;
 use graftal_core::arith::{Float, Int};
 use graftal_core::fault::Cause;
-use graftal_core::formulas::{HexColor, Layout, MAX_REPEATS, Occluder, Shape, Vector, in_range};
-use graftal_core::graph::{
-    AttrId, Expr, Extrusion, Insert, Kind, NodeId, Operator, Paint, Split, Value,
-};
+use graftal_core::formulas::{HexColor, Occluder, Shape, Vector, in_range};
+use graftal_core::graph::{AttrId, Expr, Extrusion, Insert, Kind, NodeId, Operator, Paint, Value};
 use graftal_core::lsystem::{AxiomItem, AxiomShape, StringOp, Strings};
-use graftal_core::mesh::{Geometry, MeshId};
+use graftal_core::mesh::{Geometry, Loaded, Mesh, MeshId};
 use graftal_core::scene::Note;
 use graftal_geometry::Placed;
+use smallvec::SmallVec;
 
 use super::Evaluator;
+use super::geometry_cache::Made;
 use crate::occluders::Attachments;
 use crate::shape::HostShape;
-
-/// A longer repeat is halved, so that it neither fills memory nor stays on one thread.
-const TURNS_AT_ONCE: usize = 256;
 
 /// A shape that waits at a node.
 pub struct Pending {
@@ -33,7 +30,11 @@ pub struct Pending {
 /// Takes what an operator makes.
 pub trait Sink {
     fn send(&mut self, pending: Pending);
-    fn emit(&mut self, shape: HostShape);
+    /// Whether a shape that is to enter `node` may do so at once, instead of being sent.
+    fn lets_go_on(&mut self, _node: NodeId, _: &HostShape) -> bool {
+        false
+    }
+    fn emit(&mut self, shape: &HostShape);
     fn note(&mut self, note: Note);
     /// Takes the occluder that `complete` gives. It adds to the attachments only if `attaches` says so.
     fn occluder(&mut self, complete: impl FnOnce(&mut Attachments) -> Occluder, attaches: bool);
@@ -50,7 +51,7 @@ pub fn with_one_nan(value: Value) -> Value {
     }
 }
 
-/// One invocation of one node.
+/// Takes one shape through a node.
 pub struct Step<'a, S> {
     pub evaluator: Evaluator<'a>,
     pub node: NodeId,
@@ -59,8 +60,28 @@ pub struct Step<'a, S> {
 }
 
 impl<S: Sink> Step<'_, S> {
-    pub fn run(&mut self, mut this: HostShape, turns: Option<Range<u32>>) -> Result<(), Cause> {
-        let node = self.evaluator.graph.node(self.node);
+    /// Runs the node, and goes on with the next ones while the sink lets it. After an error, `node` is the one that failed.
+    pub fn run(&mut self, mut this: HostShape, mut turns: Option<Range<u32>>) -> Result<(), Cause> {
+        loop {
+            let Some(port) = self.apply(&mut this, turns.take())? else { return Ok(()) };
+            let next = self.evaluator.graph.node(self.node).targets[port];
+            if !self.sink.lets_go_on(next, &this) {
+                self.sink.send(Pending { node: next, shape: this, turns: None });
+                return Ok(());
+            }
+            self.node = next;
+            self.evaluator.asker.iter_mut().for_each(|asker| asker.node = next);
+        }
+    }
+
+    /// Returns the port by which `this` itself leaves, if it does. Any other shapes have been sent.
+    fn apply(
+        &mut self,
+        this: &mut HostShape,
+        turns: Option<Range<u32>>,
+    ) -> Result<Option<usize>, Cause> {
+        let graph = self.evaluator.graph;
+        let node = graph.node(self.node);
         if node.is_entry && turns.is_none() {
             if this.shape.depth.0 >= self.max_depth {
                 return Err(Cause::TooDeep);
@@ -69,76 +90,58 @@ impl<S: Sink> Step<'_, S> {
         }
         let mut port = 0;
         match &node.operator {
-            Operator::Terminal if this.is_faceless() => {
-                self.sink.warn(self.node, Cause::NoFaces);
-                return Ok(());
-            }
-            Operator::Terminal => {
-                self.sink.emit(this);
-                return Ok(());
-            }
-            Operator::Discard => return Ok(()),
-            Operator::Label(_) => {}
+            Operator::Terminal if this.is_faceless() => self.sink.warn(self.node, Cause::NoFaces),
+            Operator::Terminal => self.sink.emit(this),
+            Operator::Discard | Operator::Label(_) | Operator::Fork(0) => {}
             Operator::Context(op) => return self.context(op, this),
-            Operator::Strings(op) => return self.start_lsystem(op, &this),
-            Operator::Fork(copies) => {
-                for port in 0..*copies {
-                    self.send(
-                        port as usize,
-                        this.descendant(this.shape.child(port), this.geometry.clone()),
-                    );
-                }
-                return Ok(());
-            }
-            Operator::Split(split) => return self.split(split, &this, turns),
-            Operator::Comp(comp) => return self.comp(comp, &this),
-            Operator::Setback(setback) => return self.setback(setback, &this),
-            Operator::SplitUv(by_uv) => return self.split_uv(by_uv, &this),
+            Operator::Strings(op) => return self.start_lsystem(op, this).map(|()| None),
+            Operator::Split(split) => return self.split(split, this, turns).map(|()| None),
+            Operator::Comp(comp) => return self.comp(comp, this).map(|()| None),
+            Operator::Setback(setback) => return self.setback(setback, this).map(|()| None),
+            Operator::SplitUv(by_uv) => return self.split_uv(by_uv, this).map(|()| None),
             Operator::Model(modeling, arguments) => {
-                return self.model(*modeling, &self.all_arguments(arguments, &this)?, this);
+                return self.model(*modeling, &self.all_arguments(arguments, this)?, this);
+            }
+            Operator::Fork(copies) => {
+                let last = copies - 1;
+                for port in 0..last {
+                    let copy = this.descendant(
+                        this.shape.child(port),
+                        this.geometry.clone(),
+                        this.uv_trim.clone(),
+                    );
+                    self.send(port as usize, copy);
+                }
+                this.shape.id = this.shape.child(last).id;
+                port = last as usize;
             }
             Operator::Uv(set, op) => {
-                let values = self.all_arguments(op.arguments(), &this)?;
+                let values = self.all_arguments(op.arguments(), this)?;
                 let kind = this.kind();
-                this.shape.map_uv(
-                    &mut this.uv_trim,
-                    (self.evaluator.graph.uv_sets(), kind),
-                    (*set, op),
-                    &values,
-                    || self.evaluator.surroundings(),
-                );
+                let around = || self.evaluator.surroundings();
+                this.uv_trim.edit(|state| {
+                    this.shape.map_uv(state, (graph.uv_sets(), kind), (*set, op), &values, around)
+                });
             }
             Operator::Trim([sides, ends]) => {
-                let enabled = [self.value(sides, &this)?, self.value(ends, &this)?]
+                let enabled = [self.value(sides, this)?, self.value(ends, this)?]
                     .map(|enabled| enabled.to_bool().into());
-                this.uv_trim.trim(&this.shape.scope, enabled);
+                this.uv_trim.edit(|state| state.trim(&this.shape.scope, enabled));
             }
-            Operator::Asset(path) => {
-                let loaded =
-                    self.evaluator.graph.library().asset(&self.value(path, &this)?.to_string());
-                this.shape.insert_asset(&mut this.uv_trim, loaded.words);
-                this.geometry = if loaded.id == MeshId::OWN {
-                    Geometry::Mesh(loaded.asset.mesh.clone())
-                } else {
-                    Geometry::Shared(loaded.id)
-                };
-            }
+            Operator::Asset(path) => self.insert_asset(&self.text(path, this)?, this),
             Operator::ReverseNormals => {
-                this.geometry =
-                    match (self.evaluator.graph.reversed_mesh(this.kind()), &this.geometry) {
-                        (Some(mesh), _) => Geometry::Shared(mesh),
-                        (None, Geometry::Shared(mesh)) => Geometry::Shared(mesh.reversed()),
-                        (None, own) => {
-                            Geometry::Mesh(self.evaluator.graph.library().reverse_of(own.mesh(&[])))
-                        }
-                    }
+                this.geometry = match (graph.reversed_mesh(this.kind()), &this.geometry) {
+                    (Some(mesh), _) => Geometry::Shared(mesh),
+                    (None, Geometry::Shared(mesh)) => Geometry::Shared(mesh.reversed()),
+                    (None, own) => Geometry::Mesh(graph.library().reverse_of(own.mesh(&[]))),
+                }
             }
             Operator::Report([key, value]) => {
-                self.note(Some(self.value(key, &this)?.to_string().into()), value, &this)?
+                self.note(Some(self.text(key, this)?), value, this)?
             }
-            Operator::Print(value) => self.note(None, value, &this)?,
+            Operator::Print(value) => self.note(None, value, this)?,
             Operator::Case(conditions) => {
-                while port < conditions.len() && !self.value(&conditions[port], &this)?.to_bool() {
+                while port < conditions.len() && !self.value(&conditions[port], this)?.to_bool() {
                     port += 1;
                 }
             }
@@ -146,7 +149,7 @@ impl<S: Sink> Step<'_, S> {
                 let drawn = this.shape.id.percentile(Int(site.0));
                 let mut bound = Float::from(0.0);
                 for percentage in percentages {
-                    bound = bound + self.float(percentage, &this)?;
+                    bound = bound + self.float(percentage, this)?;
                     if drawn.lt(bound).get() {
                         break;
                     }
@@ -154,27 +157,49 @@ impl<S: Sink> Step<'_, S> {
                 }
             }
             Operator::Set(assignments) => {
-                let mut variables = Arc::<[Value]>::from(&*this.variables);
-                for (variable, value) in assignments {
-                    Arc::make_mut(&mut variables)[variable.index()] = self.value(value, &this)?;
+                let mut values = SmallVec::<[Value; 8]>::new();
+                for (_, value) in assignments {
+                    values.push(self.value(value, this)?);
                 }
-                this.variables = variables;
+                for ((variable, _), value) in assignments.iter().zip(values) {
+                    this.variables.set(*variable, value);
+                }
             }
             Operator::Scope(op) => {
                 let arguments =
-                    op.arguments().map(|exprs| self.arguments(exprs, &this)).transpose()?;
+                    op.arguments().map(|exprs| self.arguments(exprs, this)).transpose()?;
                 this.shape
                     .transform(op, arguments.unwrap_or_default(), || self.evaluator.surroundings());
             }
-            Operator::Paint(paint) => self.paint(paint, &mut this)?,
-            Operator::Insert(insert) => self.insert(insert, &mut this)?,
+            Operator::Paint(paint) => self.paint(paint, this)?,
+            Operator::Insert(insert) => self.insert(insert, this)?,
             Operator::Extrude(how, distance) => {
-                this.check_growth(self.evaluator.graph)?;
-                self.extrude(*how, self.argument(distance, &this)?, &mut this)
+                this.check_growth(graph)?;
+                self.extrude(*how, self.argument(distance, this)?, this)
             }
         }
-        self.send(port, this);
-        Ok(())
+        Ok((!node.targets.is_empty()).then_some(port))
+    }
+
+    /// What `make` gives for the mesh of `this`. It must depend on nothing but the node, that mesh, the `arguments`,
+    /// the scope's size, and which way is up.
+    pub(super) fn recall(
+        &self,
+        this: &HostShape,
+        arguments: &[u32],
+        make: impl FnOnce(&Arc<Mesh>) -> Made,
+    ) -> Made {
+        let mesh = this.mesh(self.evaluator.graph);
+        match self.evaluator.caches {
+            Some(caches) => caches.geometry.borrow_mut().recall(
+                self.node,
+                mesh,
+                &this.shape.scope,
+                arguments,
+                || make(mesh),
+            ),
+            None => make(mesh),
+        }
     }
 
     pub(super) fn send(&mut self, port: usize, shape: HostShape) {
@@ -187,7 +212,14 @@ impl<S: Sink> Step<'_, S> {
     }
 
     fn float(&self, expr: &Expr, this: &HostShape) -> Result<Float, Cause> {
-        Ok(self.value(expr, this)?.to_float())
+        self.evaluator.float(expr, this)
+    }
+
+    fn text(&self, expr: &Expr, this: &HostShape) -> Result<Arc<str>, Cause> {
+        Ok(match self.value(expr, this)? {
+            Value::Text(text) => text,
+            other => other.to_string().into(),
+        })
     }
 
     /// A number that is to enter a scope.
@@ -200,12 +232,16 @@ impl<S: Sink> Step<'_, S> {
         Ok(Vector([self.argument(x, this)?, self.argument(y, this)?, self.argument(z, this)?]))
     }
 
-    fn all_arguments<'e>(
+    pub(super) fn all_arguments<'e>(
         &self,
         exprs: impl IntoIterator<Item = &'e Expr>,
         this: &HostShape,
-    ) -> Result<Vec<Float>, Cause> {
-        exprs.into_iter().map(|expr| self.argument(expr, this)).collect()
+    ) -> Result<SmallVec<[Float; 12]>, Cause> {
+        let mut values = SmallVec::new();
+        for expr in exprs {
+            values.push(self.argument(expr, this)?);
+        }
+        Ok(values)
     }
 
     fn note(&mut self, key: Option<Arc<str>>, value: &Expr, this: &HostShape) -> Result<(), Cause> {
@@ -219,7 +255,7 @@ impl<S: Sink> Step<'_, S> {
     fn paint(&mut self, paint: &Paint, this: &mut HostShape) -> Result<(), Cause> {
         match paint {
             Paint::Hex(text) => {
-                let color = HexColor::parse(&self.value(text, this)?.to_string());
+                let color = HexColor::parse(&self.text(text, this)?);
                 if !color.is_valid() {
                     self.sink.warn(self.node, Cause::NotAColor);
                 }
@@ -253,7 +289,7 @@ impl<S: Sink> Step<'_, S> {
             }
         };
         this.shape.fit(insert.primitive.is_flat(), size);
-        this.uv_trim.insert_primitive(this.geometry.kind());
+        this.uv_trim.edit(|state| state.insert_primitive(this.geometry.kind()));
         Ok(())
     }
 
@@ -298,108 +334,36 @@ impl<S: Sink> Step<'_, S> {
         Ok(())
     }
 
+    fn insert_asset(&self, path: &Arc<str>, this: &mut HostShape) {
+        let graph = self.evaluator.graph;
+        let mut insert = |loaded: &Loaded| {
+            this.uv_trim.edit(|state| this.shape.insert_asset(state, loaded.words));
+            this.geometry = match loaded.id {
+                MeshId::OWN => Geometry::Mesh(loaded.asset.mesh.clone()),
+                shared => Geometry::Shared(shared),
+            };
+        };
+        match self.evaluator.caches {
+            Some(caches) => caches.with_asset(graph, path, insert),
+            None => insert(&graph.library().asset(path)),
+        }
+    }
+
     fn extrude(&self, how: Extrusion, distance: Float, this: &mut HostShape) {
         let scope = this.shape.scope;
-        let kind = this.geometry.kind();
-        let placed = match (how, kind) {
-            _ if this.is_faceless() => return,
-            (Extrusion::FaceNormal, Kind::RectXY | Kind::RectXZ) => Placed {
-                scope: scope.extruded(kind, distance),
-                geometry: Geometry::Shared(MeshId::BOX),
-            },
-            _ => graftal_geometry::extrude(
-                &scope,
-                this.mesh(self.evaluator.graph),
-                how,
-                distance.get(),
-            ),
-        };
-        *this = this.remade(this.shape, placed);
-    }
-
-    fn split(
-        &mut self,
-        split: &Split,
-        this: &HostShape,
-        turns: Option<Range<u32>>,
-    ) -> Result<(), Cause> {
-        let sizes: Vec<Float> =
-            split.parts().map(|part| self.argument(&part.size, this)).collect::<Result<_, _>>()?;
-        let layout = Layout::new(split, &sizes, this.shape.scope.size.0[split.axis.index()]);
-        if !layout.turns.le(MAX_REPEATS as f32).get() {
-            return Err(Cause::TooManyTurns);
-        }
-        if turns.is_none() {
-            self.parts(split, &layout, this, None);
-        }
-        let mut turns = turns.unwrap_or(0..layout.turns.to_int().0);
-        while turns.len() > TURNS_AT_ONCE {
-            let middle = turns.start.midpoint(turns.end);
-            self.sink.send(Pending {
-                node: self.node,
-                shape: this.clone(),
-                turns: Some(middle..turns.end),
-            });
-            turns.end = middle;
-        }
-        turns.for_each(|turn| self.parts(split, &layout, this, Some(turn)));
-        Ok(())
-    }
-
-    /// Makes the parts of one turn, or with `None` those outside the repeats.
-    fn parts(&mut self, split: &Split, layout: &Layout, this: &HostShape, turn: Option<u32>) {
-        let graph = self.evaluator.graph;
-        let kind = this.geometry.kind();
-        for port in (0..graph.node(self.node).targets.len())
-            .filter(|&port| layout.repeats(port) == turn.is_some())
-        {
-            let piece = layout.piece(port, Int(turn.unwrap_or(0)));
-            let (child, exists) = layout.child(&this.shape, kind, &piece);
-            if !exists.get() {
-                continue;
-            }
-            let part = match split.snaps {
-                true => Some(this.with_scope_of(child)),
-                false => self.cut_out(
-                    this,
-                    child,
-                    (split.axis.index(), split.adjust),
-                    [piece.start, piece.size],
-                ),
-            };
-            if let Some(mut part) = part {
-                self.tell_siblings(&mut part.variables, (split, layout), port, turn.unwrap_or(0));
-                self.send(port, part);
-            }
-        }
-    }
-
-    /// The geometry of `this` in the scope of `child`, which has this start and size along an axis.
-    pub(super) fn cut_out(
-        &self,
-        this: &HostShape,
-        child: Shape,
-        (axis, adjust): (usize, bool),
-        [start, size]: [Float; 2],
-    ) -> Option<HostShape> {
         let kind = this.kind();
-        if kind.is_cuboid() || kind.flat_axis() == Some(axis) || this.is_faceless() {
-            return Some(this.with_scope_of(child));
-        }
-        let whole = if kind.is_fixed_size() {
-            Geometry::Mesh(this.mesh(self.evaluator.graph).clone())
-        } else {
-            this.geometry.clone()
+        let made = match (how, kind) {
+            _ if this.is_faceless() => Made::Unchanged,
+            (Extrusion::FaceNormal, Kind::RectXY | Kind::RectXZ) => Made::Shape(Placed::new(
+                scope.extruded(kind, distance),
+                Geometry::Shared(MeshId::BOX),
+            )),
+            _ => self.recall(this, &[distance.0], |mesh| {
+                Made::Shape(graftal_geometry::extrude(&scope, mesh, how, distance.get()))
+            }),
         };
-        let placed = graftal_geometry::slice(
-            &this.shape.scope,
-            &whole,
-            &[],
-            axis,
-            start.get(),
-            size.get(),
-            adjust,
-        )?;
-        Some(this.remade(child, placed))
+        if let Made::Shape(placed) = made {
+            this.remake(placed);
+        }
     }
 }

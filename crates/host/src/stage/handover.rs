@@ -3,51 +3,111 @@
 use std::sync::Arc;
 
 use graftal_core::formulas::Shape;
-use graftal_core::graph::{Graph, Kind, Value};
-use graftal_core::kernel::{Field, Handover, KernelId};
+use graftal_core::graph::{Graph, Kind, Value, VarId};
+use graftal_core::kernel::{Facet, Field, Handover, KernelId};
+use graftal_core::mesh::{ASSET_WORDS, Loaded, MeshId};
 
 use super::Run;
-use super::run::initial_shape;
-use crate::shape::HostShape;
+use crate::interpreter::Caches;
+use crate::shape::{Defaults, HostShape};
 
-/// `None` if the shape carries something that kernels have no word for.
-pub(super) fn fill_record(
-    record: &mut Vec<u32>,
-    run: &Run,
-    Handover { kernel, row }: Handover,
-    this: &HostShape,
-) -> Option<()> {
-    let words = this.record().to_words();
-    let mut uv_trim = None;
-    record.clear();
-    for field in &run.program.kernel(kernel).fields {
-        record.push(match *field {
-            Field::Shape(position) => words[usize::from(position)],
-            Field::UvTrim(position) => {
-                uv_trim.get_or_insert_with(|| this.uv_trim.to_words())[usize::from(position)]
-            }
-            Field::Var(variable, facet) => {
-                run.words.of(facet, &this.variables[variable.index()])?
-            }
-            Field::Row => row,
-            Field::AncestorKey(place) => {
-                this.ancestor_keys().get(usize::from(place)).copied().unwrap_or(0)
-            }
-            Field::AncestorShape(index, position) => this
-                .ancestor(index.into())
-                .map_or(0, |ancestor| ancestor.record().to_words()[usize::from(position)]),
-            Field::AncestorVar(index, variable, facet) => match this.ancestor(index.into()) {
-                Some(ancestor) => run.words.of(facet, &ancestor.variables[variable.index()])?,
-                None => 0,
-            },
-            Field::FirstTurn
-            | Field::EndTurn
-            | Field::Answer(_)
-            | Field::QueryRecord(_)
-            | Field::Sink => 0,
-        });
+const RECENT_TEXTS: usize = 64;
+
+/// Turns values and shapes into words, on one thread.
+pub(super) struct Encoder<'a> {
+    run: &'a Run<'a>,
+    caches: Option<&'a Caches>,
+    /// The identities of recent texts, each in the slot that its address gives. Finding one takes no hash and no lock.
+    identities: [Option<(Arc<str>, u32)>; RECENT_TEXTS],
+    /// The last text that was taken for an asset, whose words are asked for one after another.
+    asset: Option<(Arc<str>, Option<[u32; ASSET_WORDS]>)>,
+    record: Vec<u32>,
+    uv_words: Vec<u32>,
+}
+
+impl<'a> Encoder<'a> {
+    pub fn new(run: &'a Run<'a>, caches: Option<&'a Caches>) -> Self {
+        Self {
+            run,
+            caches,
+            identities: [const { None }; _],
+            asset: None,
+            record: Vec::new(),
+            uv_words: Vec::new(),
+        }
     }
-    Some(())
+
+    /// `None` if kernels have no word for it.
+    pub fn word(&mut self, facet: Facet, value: &Value) -> Option<u32> {
+        let Run { graph, words, .. } = self.run;
+        match (self.caches, facet, value) {
+            (Some(_), Facet::Identity, Value::Text(text)) => {
+                let slot = &mut self.identities[(Arc::as_ptr(text).addr() >> 4) % RECENT_TEXTS];
+                if slot.as_ref().is_none_or(|(known, _)| !Arc::ptr_eq(known, text)) {
+                    *slot = Some((text.clone(), words.of(facet, value)?));
+                }
+                slot.as_ref().map(|&(_, word)| word)
+            }
+            (Some(caches), Facet::Asset(word), Value::Text(text)) if graph.has_assets() => {
+                if self.asset.as_ref().is_none_or(|(known, _)| !Arc::ptr_eq(known, text)) {
+                    let shared =
+                        |loaded: &Loaded| (loaded.id != MeshId::OWN).then_some(loaded.words);
+                    self.asset = Some((text.clone(), caches.with_asset(graph, text, shared)));
+                }
+                Some(self.asset.as_ref()?.1?[usize::from(word)])
+            }
+            _ => words.of(facet, value),
+        }
+    }
+
+    #[inline]
+    pub fn variable(&mut self, this: &HostShape, variable: VarId, facet: Facet) -> Option<u32> {
+        match self.run.graph.variables()[variable.index()].initial {
+            Value::Float(_) | Value::Bool(_) => Some(this.variables.word(variable)),
+            _ => self.word(facet, this.variables.other(variable)),
+        }
+    }
+
+    /// `None` if the shape carries something that kernels have no word for.
+    pub fn record(
+        &mut self,
+        Handover { kernel, row }: Handover,
+        this: &HostShape,
+    ) -> Option<&[u32]> {
+        let words = this.record().to_words();
+        let fields = &self.run.program.kernel(kernel).fields;
+        self.uv_words.clear();
+        self.record.resize(fields.len(), 0);
+        for (place, field) in fields.iter().enumerate() {
+            self.record[place] = match *field {
+                Field::Shape(position) => words[usize::from(position)],
+                Field::UvTrim(position) => {
+                    if self.uv_words.is_empty() {
+                        this.uv_trim.append_words(&mut self.uv_words);
+                    }
+                    self.uv_words[usize::from(position)]
+                }
+                Field::Var(variable, facet) => self.variable(this, variable, facet)?,
+                Field::Row => row,
+                Field::AncestorKey(place) => {
+                    this.ancestor_keys().get(usize::from(place)).copied().unwrap_or(0)
+                }
+                Field::AncestorShape(index, position) => this
+                    .ancestor(index.into())
+                    .map_or(0, |ancestor| ancestor.record().to_words()[usize::from(position)]),
+                Field::AncestorVar(index, variable, facet) => match this.ancestor(index.into()) {
+                    Some(ancestor) => self.variable(ancestor, variable, facet)?,
+                    None => 0,
+                },
+                Field::FirstTurn
+                | Field::EndTurn
+                | Field::Answer(_)
+                | Field::QueryRecord(_)
+                | Field::Sink => 0,
+            };
+        }
+        Some(&self.record)
+    }
 }
 
 /// For initial shapes of one kind that go straight to a kernel. Their records differ only in the shape's own words.
@@ -61,12 +121,13 @@ pub(super) struct Start {
 
 impl Start {
     /// For shapes like the one at `index`.
-    pub fn new(run: &Run, index: usize, variables: &Arc<[Value]>) -> Option<Self> {
+    pub fn new(encoder: &mut Encoder, index: usize, defaults: &Defaults) -> Option<Self> {
+        let run = encoder.run;
         let kind = run.input.shapes[index].geometry.kind();
         let handover = run.program.handover(Graph::START, kind)?;
-        let mut record = Vec::new();
-        let shape = initial_shape(run.graph, run.input, index, variables.clone());
-        fill_record(&mut record, run, handover, &shape)?;
+        let record = encoder
+            .record(handover, &defaults.initial_shape(run.graph, run.input, index))?
+            .to_vec();
         let fields = run.program.kernel(handover.kernel).fields.iter().enumerate();
         let own_words = fields.filter_map(|(place, field)| match field {
             Field::Shape(position) => Some([place, usize::from(*position)]),

@@ -8,8 +8,7 @@ use graftal_core::graph::{Graph, NodeId, Operator, Value};
 use graftal_core::input::Input;
 use graftal_core::kernel::Program;
 
-use super::attrs::Attrs;
-use super::{Collector, Host, Run};
+use super::{Collector, Host, Run, RunCache};
 use crate::shape::HostShape;
 
 /// The terminal that a run is made for.
@@ -49,8 +48,7 @@ impl Host {
         input: &Input,
         (shape, id): (u32, u64),
     ) -> Result<Option<NodeId>, Diagnostic> {
-        let no_kernels = Program::default();
-        let mut run = Run::new(self, graph, &no_kernels, input)?;
+        let mut run = Run::plain(self, graph, input)?;
         run.sought = Some(Sought { shape, id, found: OnceLock::new() });
         let found = |run: &Run| run.sought.as_ref().and_then(|sought| sought.found.get().copied());
         let mut derived = self.begin();
@@ -70,6 +68,12 @@ impl Host {
         graph: &Graph,
         input: &Input,
     ) -> Result<Vec<(Value, bool)>, Diagnostic> {
-        Ok(Attrs::evaluate(self, graph, input, true)?.summary(input.shapes.len()))
+        if input.shapes.is_empty() {
+            return Ok(graph.attrs().iter().map(|attr| (attr.ty.zero(), false)).collect());
+        }
+        let no_kernels = Program::default();
+        Ok(Run::new(self, graph, &no_kernels, &RunCache::default(), input)?
+            .attrs
+            .summary(input.shapes.len()))
     }
 }

@@ -2,18 +2,17 @@
 //! backend's [`Kernels`] once it is of fixed size and stands where a kernel pays. Kernels hand back
 //! the shapes that come to an operator which only the host has.
 
-mod attr_columns;
 mod attrs;
 mod collector;
 mod fill_columns;
 mod handover;
 mod inspect;
-mod lanes;
 mod output;
 mod phases;
 mod progress;
 mod returns;
 mod run;
+mod run_cache;
 mod stopwatch;
 mod table;
 mod trace_track;
@@ -37,6 +36,7 @@ pub use output::Output;
 pub use phases::PhaseOutput;
 pub use returns::NOTE_STEPS;
 pub use run::Run;
+pub use run_cache::RunCache;
 pub use table::Table;
 pub use worker::Kernels;
 

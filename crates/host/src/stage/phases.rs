@@ -68,8 +68,16 @@ impl Host {
         let threads = self.threads;
         let work = |kernels: &mut K| {
             let stack = std::mem::take(&mut *lock(&due));
-            let output =
-                Worker::new(run, &worker_pool, kernels, Output::new(spare), threads).work(stack);
+            let caches = run.lend_caches();
+            let output = Worker::new(
+                run,
+                caches.as_deref(),
+                &worker_pool,
+                kernels,
+                Output::new(spare),
+                threads,
+            )
+            .work(stack);
             output.finish(&mut lock(&by_all));
         };
         match (pool, kernels) {

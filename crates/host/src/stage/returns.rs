@@ -11,7 +11,7 @@ use graftal_core::scene::Note;
 
 use super::{Host, Output, PhaseOutput, Run};
 use crate::interpreter::{Pending, with_one_nan};
-use crate::shape::{HostShape, Lineage};
+use crate::shape::{Defaults, HostShape, Lineage};
 
 /// A note stays in memory, so it counts as this many steps. A runaway recursion that reports then meets the limit on
 /// steps before it has filled the memory.
@@ -22,11 +22,9 @@ pub const NOTE_STEPS: u64 = 4;
 pub(super) struct Decoder {
     /// A copy of the run's later texts; see [`Words::text`](crate::words::Words::text).
     texts: Vec<Arc<str>>,
-    /// The node, the words of the live variables, and all variables, of the last shape. Neighbours in a queue mostly
-    /// agree in these, and then share one allocation.
-    last_node: Option<NodeId>,
-    last_words: Vec<u32>,
-    last_variables: Arc<[Value]>,
+    /// Those of the last shape. Neighbours in a queue mostly agree in them, and then share one allocation.
+    inherited: Option<Defaults>,
+    uv_words: Vec<u32>,
 }
 
 impl Decoder {
@@ -50,30 +48,26 @@ impl Decoder {
         }
     }
 
-    /// The variables that are not live at `node` get their initial values.
-    fn variables(&mut self, run: &Run, node: NodeId, words: &[u32]) -> Arc<[Value]> {
-        if self.last_node != Some(node) || self.last_words != words {
-            let declared = run.graph.variables();
-            let mut live = run.program.handed_back_variables(node).iter().zip(words).peekable();
-            let value = |index: usize| match live.next_if(|(variable, _)| variable.index() == index)
-            {
-                Some((_, &word)) => self.value(run, declared[index].ty, word),
-                None => declared[index].initial.clone(),
-            };
-            self.last_variables = (0..declared.len()).map(value).collect();
-            self.last_node = Some(node);
-            words.clone_into(&mut self.last_words);
-        }
-        self.last_variables.clone()
-    }
-
     fn shape(&mut self, run: &Run, record: &[u32]) -> Pending {
         let record = HandBack::from_words(run.graph, record);
         let node = NodeId(record.node);
         let shape = Shape::from_words(|word| record.shape[word]);
-        let mut uv_trim = run.graph.blank_uv_trim();
-        let mut words = record.uv_trim.iter();
-        uv_trim.visit(|number| *number = Float(words.next().copied().unwrap_or(0)));
+        let mut inherited = self.inherited.take().unwrap_or_else(|| Defaults::of(run.graph));
+        // A variable that is not live at the node keeps whatever value an earlier shape had.
+        for (&variable, &word) in
+            run.program.handed_back_variables(node).iter().zip(record.variables)
+        {
+            let value = self.value(run, run.graph.variables()[variable.index()].ty, word);
+            inherited.variables.set(variable, value);
+        }
+        if self.uv_words != record.uv_trim {
+            record.uv_trim.clone_into(&mut self.uv_words);
+            let mut words = record.uv_trim.iter();
+            inherited.uv_trim.edit(|state| {
+                state.visit(|number| *number = Float(words.next().copied().unwrap_or(0)))
+            });
+        }
+        let Defaults { variables, uv_trim } = self.inherited.insert(inherited).clone();
         // Kernels pad the keys with zeros.
         let keys = record.ancestor_keys;
         let lineage = keys
@@ -83,7 +77,7 @@ impl Decoder {
         let shape = HostShape {
             geometry: Geometry::Shared(MeshId((shape.mesh.0 >> 24) as u8)),
             shape,
-            variables: self.variables(run, node, record.variables),
+            variables,
             uv_trim,
             lineage,
         };
@@ -99,10 +93,14 @@ impl Output<'_> {
             Sink::Notes => {
                 self.notes.push(self.decoder.note(run, record));
                 self.steps += NOTE_STEPS;
+                self.unreported_bytes += size_of::<Note>() as u64;
             }
             Sink::Shapes => {
                 let pending = self.decoder.shape(run, record);
-                self.keep(run, pending);
+                let initial = pending.shape.shape.initial.0 as usize;
+                if !run.is_neighbour(initial) || run.neighbour_enters(initial, pending.node) {
+                    self.keep(run, pending);
+                }
                 self.stats.handed_back += 1;
             }
         }

@@ -3,28 +3,26 @@
 use std::convert::Infallible;
 use std::ops::Range;
 use std::sync::atomic::{AtomicU64, AtomicUsize, Ordering::Relaxed};
-use std::sync::{Arc, Mutex};
+use std::sync::{Arc, LazyLock, Mutex};
 use std::time::{Duration, Instant};
 
 use graftal_core::diagnostic::Diagnostic;
 use graftal_core::fault::Cause;
-use graftal_core::formulas::Shape;
-use graftal_core::graph::{Graph, NodeId, Value};
+use graftal_core::graph::{Graph, NodeId};
 use graftal_core::input::{Input, MAX_INITIAL_SHAPES};
 use graftal_core::kernel::Program;
 use graftal_core::scene::Terminal;
 use graftal_core::trace::{self, Activity};
 use rayon::prelude::*;
 
-use super::attrs::Attrs;
+use super::attrs::{AttrPlan, Attrs, LANES};
 use super::inspect::Sought;
-use super::lanes::LANES;
 use super::progress::Progress;
-use super::{Host, Table};
+use super::run_cache::LentCaches;
+use super::{Host, RunCache, Table};
 use crate::interpreter::{Asker, Evaluator};
 use crate::neighbourhood::leads_to_occluder;
 use crate::occluders::{Attachments, Occluders};
-use crate::shape::HostShape;
 use crate::words::Words;
 
 /// Fewer values than this are filled in before another thread has woken.
@@ -36,6 +34,8 @@ pub struct Run<'a> {
     pub input: &'a Input,
     pub table: Table,
     pub(super) attrs: Attrs,
+    /// `None` in a run that takes no shortcut.
+    cache: Option<&'a RunCache>,
     /// From 0.
     pub phase: u32,
     /// The occluders that earlier phases have left.
@@ -62,6 +62,23 @@ impl<'a> Run<'a> {
         host: &Host,
         graph: &'a Graph,
         program: &'a Program,
+        cache: &'a RunCache,
+        input: &'a Input,
+    ) -> Result<Self, Diagnostic> {
+        Self::start(host, graph, program, Some(cache), input)
+    }
+
+    /// A run without kernels and without shortcuts: the oracle.
+    pub fn plain(host: &Host, graph: &'a Graph, input: &'a Input) -> Result<Self, Diagnostic> {
+        static NO_KERNELS: LazyLock<Program> = LazyLock::new(Program::default);
+        Self::start(host, graph, &NO_KERNELS, None, input)
+    }
+
+    fn start(
+        host: &Host,
+        graph: &'a Graph,
+        program: &'a Program,
+        cache: Option<&'a RunCache>,
         input: &'a Input,
     ) -> Result<Self, Diagnostic> {
         let _span = trace::span(Activity::HostStage, || "evaluate the attrs".into());
@@ -78,8 +95,8 @@ impl<'a> Run<'a> {
             program,
             input,
             table: Table::default(),
-            // A run without kernels is the oracle.
-            attrs: Attrs::evaluate(host, graph, input, !program.kernels.is_empty())?,
+            attrs: Attrs::default(),
+            cache,
             words: Words::new(graph, &program.texts),
             phase: 0,
             occluders: Occluders::default(),
@@ -96,7 +113,25 @@ impl<'a> Run<'a> {
             sought: None,
             preparation: Duration::ZERO,
         };
-        run.table = Table::fill(host, &run);
+        match cache {
+            _ if shapes == 0 => {}
+            Some(cache) => {
+                let plan = cache.plan(graph, program, input)?;
+                run.attrs = Attrs::evaluate(
+                    host,
+                    graph,
+                    input,
+                    plan.attrs.clone(),
+                    plan.texts.clone(),
+                    Some(&cache.pool),
+                )?;
+                run.table = plan.table.fill(host, &run);
+            }
+            None => {
+                let plan = Arc::new(AttrPlan::new(graph, input, None)?);
+                run.attrs = Attrs::evaluate(host, graph, input, plan, Arc::default(), None)?;
+            }
+        }
         run.preparation = started.elapsed();
         Ok(run)
     }
@@ -107,7 +142,13 @@ impl<'a> Run<'a> {
             initial: &self.input.shapes[shape],
             attrs: self.attrs.row(shape),
             asker: None,
+            caches: None,
         }
+    }
+
+    /// For one thread, unless the run takes no shortcut.
+    pub(super) fn lend_caches(&self) -> Option<LentCaches<'a>> {
+        self.cache.map(|cache| cache.pool.lend(self.graph))
     }
 
     pub(super) fn unclaimed_shapes(&self) -> usize {
@@ -148,35 +189,6 @@ impl<'a> Run<'a> {
         let phase = self.graph.node(node).phase;
         self.leads_to_occluder[node.index()]
             && self.input.neighbours.as_ref().is_some_and(|all| all.is_derived_in(shape, phase))
-    }
-}
-
-pub(super) fn initial_variables(graph: &Graph) -> Arc<[Value]> {
-    graph.variables().iter().map(|variable| variable.initial.clone()).collect()
-}
-
-pub(super) fn initial_shape(
-    graph: &Graph,
-    input: &Input,
-    index: usize,
-    variables: Arc<[Value]>,
-) -> HostShape {
-    let initial = &input.shapes[index];
-    let mut uv_trim = graph.blank_uv_trim();
-    if !uv_trim.sets.is_empty()
-        && !initial.geometry.kind().is_fixed_size()
-        && let mesh = graph.mesh_of(&initial.geometry)
-        && mesh.faces.has_surfaces()
-    {
-        let [left, right, bottom, top] = mesh.uv_bounds().map(|bound| (bound as f32).into());
-        uv_trim.insert(initial.geometry.kind(), [[left, right], [bottom, top]]);
-    }
-    HostShape {
-        uv_trim,
-        lineage: None,
-        shape: Shape::initial(initial, index, input.seed),
-        geometry: initial.geometry.clone(),
-        variables,
     }
 }
 

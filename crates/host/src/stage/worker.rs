@@ -1,27 +1,25 @@
 //! One thread's loop. It always does the deepest work that it has, so that few shapes are waiting at
 //! any time and those are in cache.
 
-use std::sync::Arc;
 use std::sync::atomic::Ordering::Relaxed;
 
 use graftal_core::fault::Cause;
 use graftal_core::formulas::Occluder;
-use graftal_core::graph::{Graph, NodeId, Operator, Value};
+use graftal_core::graph::{Graph, NodeId, Operator};
 use graftal_core::input::Input;
-use graftal_core::kernel::{Facet, Handover, KernelId};
+use graftal_core::kernel::{Facet, KernelId};
 use graftal_core::lsystem::{AxiomShape, StringOp, Strings};
 use graftal_core::mesh::Geometry;
 use graftal_core::scene::{Note, Terminal, mesh_bytes};
 
-use super::handover::{Start, fill_record};
-use super::run::{initial_shape, initial_variables};
+use super::handover::{Encoder, Start};
 use super::stopwatch::{Occupation, Stopwatch};
 use super::trace_track::{TraceTrack, Turn};
 use super::worker_pool::WorkerPool;
 use super::{Output, Run, lock};
-use crate::interpreter::{Evaluator, Pending, Sink, Step};
+use crate::interpreter::{Caches, Evaluator, Pending, Sink, Step};
 use crate::occluders::Attachments;
-use crate::shape::HostShape;
+use crate::shape::{Defaults, HostShape};
 use crate::strings::StartedLSystem;
 use crate::strings::sequential::derive_in_order;
 
@@ -37,6 +35,9 @@ const HOST_STEP: u64 = 8;
 
 /// For each terminal, occluder and initial shape, the host stage has this many operators free of that count.
 const FREE_OPERATORS: u64 = 256;
+
+/// A shape passes at most this many operators before its worker looks at the limits and at the other workers again.
+const OPERATORS_IN_A_ROW: u32 = 32;
 
 /// What takes over the shapes that the host stage hands on. Each thread has its own.
 pub trait Kernels: Send {
@@ -85,9 +86,11 @@ pub(super) struct Worker<'a, 'o, K: Kernels> {
     kernels: &'a mut K,
     output: Output<'o>,
     stopwatch: Stopwatch,
-    /// Scratch space for one record.
-    record: Vec<u32>,
-    variables: Arc<[Value]>,
+    caches: Option<&'a Caches>,
+    encoder: Encoder<'a>,
+    defaults: Defaults,
+    /// How many more operators the present shape may pass without going back on the stack.
+    operators_in_a_row: u32,
     start: Option<Start>,
     /// How many initial shapes to take at a time.
     claim: usize,
@@ -101,21 +104,23 @@ pub(super) struct Worker<'a, 'o, K: Kernels> {
 impl<'a, 'o, K: Kernels> Worker<'a, 'o, K> {
     pub fn new(
         run: &'a Run<'a>,
+        caches: Option<&'a Caches>,
         worker_pool: &'a WorkerPool<Task<K::Parcel>>,
         kernels: &'a mut K,
         output: Output<'o>,
         threads: usize,
     ) -> Self {
         let claim = (run.input.shapes.len() / (16 * threads)).clamp(1, 32);
-        let variables = initial_variables(run.graph);
         Self {
             run,
             worker_pool,
             kernels,
             output,
             stopwatch: Stopwatch::new(),
-            record: Vec::new(),
-            variables,
+            caches,
+            encoder: Encoder::new(run, caches),
+            defaults: Defaults::of(run.graph),
+            operators_in_a_row: 0,
             start: None,
             claim,
             reported: [0; 2],
@@ -216,15 +221,22 @@ impl<'a, 'o, K: Kernels> Worker<'a, 'o, K> {
         }
         let evaluator = self.run.evaluator(shape.shape.initial.0 as usize);
         let max_depth = self.run.input.limits.max_depth;
-        let evaluator = Evaluator { asker: Some(self.run.asker(node)), ..evaluator };
+        let evaluator =
+            Evaluator { asker: Some(self.run.asker(node)), caches: self.caches, ..evaluator };
+        self.count_operator();
+        self.operators_in_a_row = if self.caches.is_some() { OPERATORS_IN_A_ROW } else { 0 };
+        let mut step = Step { evaluator, node, max_depth, sink: self };
+        let result = step.run(shape, turns);
+        let last = step.node;
+        self.output.faults.extend(result.err().map(|cause| cause.at(last)));
+        Some(last)
+    }
+
+    fn count_operator(&mut self) {
         match self.free_operators.checked_sub(1) {
             Some(left) => self.free_operators = left,
             None => self.output.steps += HOST_STEP,
         }
-        if let Err(cause) = (Step { evaluator, node, max_depth, sink: self }).run(shape, turns) {
-            self.output.faults.insert(cause.at(node));
-        }
-        Some(node)
     }
 
     fn claim(&mut self) -> NodeId {
@@ -233,7 +245,7 @@ impl<'a, 'o, K: Kernels> Worker<'a, 'o, K> {
         for index in first..input.shapes.len().min(first + self.claim) {
             let kind = input.shapes[index].geometry.kind();
             if self.start.is_none() {
-                self.start = Start::new(self.run, index, &self.variables);
+                self.start = Start::new(&mut self.encoder, index, &self.defaults);
             }
             if let Some(start) = self.start.as_mut().filter(|start| start.kind == kind)
                 && !self.run.is_neighbour(index)
@@ -245,7 +257,7 @@ impl<'a, 'o, K: Kernels> Worker<'a, 'o, K> {
             self.free_operators += FREE_OPERATORS;
             self.send(Pending {
                 node: Graph::START,
-                shape: initial_shape(self.run.graph, input, index, self.variables.clone()),
+                shape: self.defaults.initial_shape(self.run.graph, input, index),
                 turns: None,
             });
         }
@@ -270,33 +282,19 @@ impl<'a, 'o, K: Kernels> Worker<'a, 'o, K> {
         }
     }
 
-    /// `None` if it must stay in the host stage.
-    fn hand_over(&mut self, handover: Handover, this: &HostShape) -> Option<()> {
-        fill_record(&mut self.record, self.run, handover, this)?;
-        self.kernels.accept(handover.kernel, &self.record);
-        Some(())
-    }
-
-    fn emit_attributes(
-        &mut self,
-        HostShape { shape, geometry, variables, uv_trim, .. }: &HostShape,
-    ) {
-        let materials =
-            self.run.graph.materials().iter().map(|(_, variable)| &variables[variable.index()]);
-        let mut records = shape.attribute_records(
-            materials.map(|value| {
-                (value.ty(), self.run.words.of(Facet::Identity, value).unwrap_or_default())
-            }),
-            uv_trim,
-        );
-        if uv_trim.is_clipped(geometry.kind()).get() {
-            records.extend(shape.clip_records(uv_trim));
-        }
-        let records = records.into_iter().map(bytemuck::cast::<_, Terminal>);
-        if matches!(geometry, Geometry::Shared(_)) {
-            records.for_each(|record| self.output.pages.page_for(1).push(record));
-        } else {
-            self.output.own.records.extend(records);
+    fn emit_attributes(&mut self, this: &HostShape) {
+        let graph = self.run.graph;
+        let materials = graph.materials().iter().map(|&(_, variable)| {
+            let word = self.encoder.variable(this, variable, Facet::Identity);
+            (graph.variables()[variable.index()].ty, word.unwrap_or_default())
+        });
+        let mut emit = |record| match this.geometry {
+            Geometry::Shared(_) => self.output.pages.page_for(1).push(bytemuck::cast(record)),
+            _ => self.output.own.records.push(bytemuck::cast(record)),
+        };
+        this.shape.attribute_records(materials, &this.uv_trim, &mut emit);
+        if this.uv_trim.is_clipped(this.kind()).get() {
+            this.shape.clip_records(&this.uv_trim, emit);
         }
     }
 }
@@ -319,9 +317,24 @@ impl<K: Kernels> Sink for Worker<'_, '_, K> {
             && !self.run.table.incomplete.contains(&initial)
             && (!ahead.needs_ancestors || shape.ancestors().iter().all(is_fixed_size));
         let handover = self.run.program.handover(*node, shape.kind()).filter(|_| may_leave);
-        if handover.and_then(|handover| self.hand_over(handover, shape)).is_none() {
-            self.output.keep(self.run, pending);
+        match handover.and_then(|to| Some((to.kernel, self.encoder.record(to, shape)?))) {
+            Some((kernel, record)) => self.kernels.accept(kernel, record),
+            None => self.output.keep(self.run, pending),
         }
+    }
+
+    #[inline]
+    fn lets_go_on(&mut self, node: NodeId, this: &HostShape) -> bool {
+        let initial = this.shape.initial.0 as usize;
+        let goes_on = self.operators_in_a_row > 0
+            && (!self.run.is_neighbour(initial) || self.run.neighbour_enters(initial, node))
+            && self.run.graph.node(node).phase <= self.run.phase
+            && self.run.program.handover(node, this.kind()).is_none();
+        if goes_on {
+            self.operators_in_a_row -= 1;
+            self.count_operator();
+        }
+        goes_on
     }
 
     fn note(&mut self, note: Note) {
@@ -339,16 +352,16 @@ impl<K: Kernels> Sink for Worker<'_, '_, K> {
         self.free_operators += FREE_OPERATORS;
     }
 
-    fn emit(&mut self, this: HostShape) {
+    fn emit(&mut self, this: &HostShape) {
         if self.run.graph.attribute_records_per_terminal() > 0 {
-            self.emit_attributes(&this);
+            self.emit_attributes(this);
         }
         let terminal: Terminal = bytemuck::cast(this.record().terminal(this.geometry.kind()));
         if let Geometry::PolygonXY(mesh) | Geometry::PolygonXZ(mesh) | Geometry::Mesh(mesh) =
-            this.geometry
+            &this.geometry
         {
-            self.output.unreported_bytes += mesh_bytes(&mesh);
-            self.output.own.terminals.push((terminal, mesh));
+            self.output.unreported_bytes += mesh_bytes(mesh);
+            self.output.own.terminals.push((terminal, mesh.clone()));
         } else {
             self.output.pages.page_for(1).push(terminal);
         }

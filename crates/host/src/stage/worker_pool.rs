@@ -69,8 +69,8 @@ impl<T> WorkerPool<T> {
     /// For a worker with nothing left: waits for a task, or for the end of the run.
     pub fn take(&self) -> Option<T> {
         let mut state = lock(&self.state);
-        state.working = state.working - 1;
-        state.idle = state.idle + 1;
+        state.working -= 1;
+        state.idle += 1;
         let mut spun = false;
         while state.tasks.is_empty() && state.working > 0 && !self.is_over() {
             self.hungry.store(true, Relaxed);
@@ -85,8 +85,8 @@ impl<T> WorkerPool<T> {
             }
         }
         let task = state.tasks.pop()?;
-        state.working = state.working + 1;
-        state.idle = state.idle - 1;
+        state.working += 1;
+        state.idle -= 1;
         self.hungry.store(state.idle > state.tasks.len(), Relaxed);
         Some(task)
     }

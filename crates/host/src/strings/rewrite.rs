@@ -194,8 +194,8 @@ impl Writer<'_> {
                 None => into[to..][..count]
                     .copy_from_slice(&indexed.strings.parameters[from..][..count]),
             }
-            from = from + usize::from(rules.arities[usize::from(symbol)]);
-            to = to + count;
+            from += usize::from(rules.arities[usize::from(symbol)]);
+            to += count;
         }
         for rule in used {
             self.chooser.all_parameters(&rules.rules[rule], &self.waiting[rule], into);

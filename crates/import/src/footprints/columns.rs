@@ -108,7 +108,7 @@ impl<'a> Entry<'a> {
             points: &points[start.points as usize..end.points as usize],
             ring_lengths: &ring_lengths[start.rings as usize..end.rings as usize],
         };
-        let Placed { scope, geometry } = footprint.place();
+        let Placed { scope, geometry, .. } = footprint.place();
         InitialShape {
             key: self.key(),
             feature: self.feature(),

@@ -63,7 +63,7 @@ pub fn read(path: &Path) -> Result<Footprints, Diagnostic> {
         let count = parts.len();
         for (part, index) in parts.into_iter().zip(0..) {
             match part {
-                Ok((origin, Placed { scope, geometry })) => {
+                Ok((origin, Placed { scope, geometry, .. })) => {
                     let key = match name {
                         Some(name) => xxh3_64_with_seed(name.as_bytes(), index),
                         None => xxh3_64_with_seed(

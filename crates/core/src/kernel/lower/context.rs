@@ -5,6 +5,7 @@
 //! the way from the ancestor to its targets is recorded in place, for its values alone.
 
 use std::array::from_fn;
+use std::rc::Rc;
 
 use super::expr::Words;
 use super::operators::{Recorder, State};
@@ -21,7 +22,7 @@ use crate::kernel::{Entry, Facet, Sink};
 #[derive(Clone)]
 pub(super) struct Carried<'b> {
     pub shape: Shape<Traced<'b>>,
-    pub variables: Vec<Words<'b>>,
+    pub variables: Rc<Vec<Words<'b>>>,
 }
 
 /// A target that has been derived again: whether it exists, its kind and its body.
@@ -158,13 +159,13 @@ impl<'b> Recorder<'_, 'b> {
                 state.ancestor_keys[0] = key;
                 state.ancestor_keys[kept..].fill(0.into());
                 if let Some(family) = family {
-                    state.variables[family.index()] = Words::new(Type::Float, |_| key.0);
+                    state.assign(*family, Words::new(Type::Float, |_| key.0));
                 }
             }
             ContextOp::Part(variable) => {
                 let earlier = Int(state.variables[variable.index()].facets[0]);
                 let key = earlier.equals(0).select_int(state.shape.key(), earlier);
-                state.variables[variable.index()] = Words::new(Type::Float, |_| key.0);
+                state.assign(*variable, Words::new(Type::Float, |_| key.0));
             }
             ContextOp::Twin => self.send(node, 1, state.clone()),
             ContextOp::Remember(index) => {

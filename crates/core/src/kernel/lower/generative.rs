@@ -165,7 +165,7 @@ impl<'b> Recorder<'_, 'b> {
                 let mut part = state.part(shape);
                 for &(sibling, variable) in siblings {
                     let word = pick(told.len(), index, |child| told[child].word(sibling));
-                    part.variables[variable.index()] = self.sibling(split, sibling, word);
+                    part.assign(variable, self.sibling(split, sibling, word));
                 }
                 part
             });

@@ -12,6 +12,7 @@ mod generative;
 mod matching;
 mod obstacles;
 mod operators;
+mod records;
 mod routes;
 mod sinks;
 
@@ -21,16 +22,16 @@ use rustc_hash::FxHashMap;
 
 use super::builder::Builder;
 use super::{
-    Column, Entry, Facet, Field, Handover, Kernel, KernelId, Program, Role, Statement, Texts,
-    place, prune,
+    Column, Entry, Field, Handover, Kernel, KernelId, Program, Role, Statement, Texts, place, prune,
 };
-use crate::formulas::{ANCESTOR_KEYS, OCCLUDER_WORDS, Shape};
-use crate::graph::{Graph, Kind, KindSet, MAX_QUESTIONS, NodeId, Operator, Route, VarId};
+use crate::formulas::OCCLUDER_WORDS;
+use crate::graph::{Changes, Graph, Kind, KindSet, NodeId, Operator, Route, VarId};
 use crate::schedule::Schedule;
 use coverage::Coverage;
 use cuts::Cuts;
 use matching::{Literals, Matching, OpenLiterals};
 pub use obstacles::{Obstacle, obstacles};
+use records::InitialWords;
 pub use routes::Barrier;
 use routes::{Crossings, Routes};
 
@@ -39,6 +40,8 @@ use routes::{Crossings, Routes};
 pub struct Options {
     /// The kinds of initial shape to make kernels for. Other kinds stay longer in the host stage.
     pub initial: KindSet,
+    /// Whether initial shapes may [bring texture coordinates](Graph::starts_with_uvs). Without it, none must.
+    pub initial_uvs: bool,
     /// The most operators in one kernel, counting a shared node each time that it is reached.
     pub operators: u32,
     /// The most turns of one loop, a power of two. A longer repeat is dealt out in windows.
@@ -60,6 +63,7 @@ impl Default for Options {
     fn default() -> Self {
         Self {
             initial: KindSet::INITIAL,
+            initial_uvs: true,
             operators: 400,
             turns: 32,
             fan_out: 1 << 15,
@@ -80,8 +84,9 @@ struct Lowering<'g> {
     /// The nodes at which shapes are handed back, each with its live variables.
     hand_backs: FxHashMap<NodeId, Vec<VarId>>,
     cuts: Cuts<'g>,
-    /// Every field that a shape has; pruning drops most.
-    fields: Vec<Field>,
+    changes: Changes,
+    /// By variable.
+    initial_words: Vec<Option<InitialWords>>,
     entries: RefCell<Numbered<Entry>>,
     columns: RefCell<Numbered<Column>>,
     texts: RefCell<Texts>,
@@ -109,6 +114,14 @@ impl<T: Clone + Eq + std::hash::Hash> Numbered<T> {
 }
 
 pub fn lower(graph: &Graph, schedule: &Schedule, options: Options) -> Program {
+    let mut program = lower_unplaced(graph, schedule, options);
+    program.kernels.iter_mut().for_each(place::place_values);
+    program
+}
+
+/// Leaves the last pass to [`Kernel::placed`], for a backend that compiles a kernel only once it has work. Most kernels
+/// of a large grammar never have any.
+pub fn lower_unplaced(graph: &Graph, schedule: &Schedule, options: Options) -> Program {
     let coverage = Coverage::new(graph);
     let mut lowering = Lowering {
         graph,
@@ -117,7 +130,8 @@ pub fn lower(graph: &Graph, schedule: &Schedule, options: Options) -> Program {
         hand_backs: FxHashMap::default(),
         coverage,
         cuts: Cuts::new(graph, schedule, options),
-        fields: all_fields(graph),
+        changes: Changes::of(graph, options.initial_uvs),
+        initial_words: Vec::new(),
         entries: RefCell::default(),
         columns: RefCell::default(),
         texts: RefCell::default(),
@@ -127,6 +141,7 @@ pub fn lower(graph: &Graph, schedule: &Schedule, options: Options) -> Program {
             lowering.host_chooses(node) || graph.node(node).asks_for_occluders()
         });
     lowering.hand_backs = hand_backs;
+    lowering.initial_words = lowering.find_initial_words();
     let matching = options.matching.then(|| {
         Matching::new(lowering.reachable(handovers.iter().copied(), |entry| {
             let open = OpenLiterals::empty();
@@ -148,8 +163,6 @@ pub fn lower(graph: &Graph, schedule: &Schedule, options: Options) -> Program {
         ),
     };
     sort_by_depth(&mut kernels);
-    prune::prune_fields(&mut kernels);
-    kernels.iter_mut().for_each(place::place_values);
 
     let mut handovers = vec![[None; Kind::FIXED_SIZE.len()]; graph.nodes().len()];
     for (index, kernel) in kernels
@@ -176,7 +189,7 @@ pub fn lower(graph: &Graph, schedule: &Schedule, options: Options) -> Program {
         handovers,
         hand_backs: lowering.hand_backs,
     };
-    prune::prune_columns(&mut program);
+    prune::prune(&mut program);
     program
 }
 
@@ -241,42 +254,15 @@ impl Lowering<'_> {
         recorder.record(entry);
         kernel.phase = self.graph.node(entry.node).phase;
         kernel.lanes = recorder.lanes(entry);
-        kernel.fields =
-            self.fields.iter().copied().chain(self.queried(entry).flat_map(query)).collect();
+        kernel.fields = self
+            .fields_at(entry.node)
+            .into_iter()
+            .chain(self.queried(entry).flat_map(query))
+            .collect();
         drop(recorder);
         (kernel.values, kernel.body) = builder.finish();
         kernel
     }
-}
-
-/// Where `all_fields` puts [`Field::Row`].
-const ROW_FIELD: u32 = 0;
-
-fn all_fields(graph: &Graph) -> Vec<Field> {
-    let shape = (0..Shape::<u32>::WORDS).map(|word| Field::Shape(word as u8));
-    let facets = || {
-        graph.variables().iter().enumerate().flat_map(|(index, variable)| {
-            Facet::of(variable.ty).iter().map(move |&facet| (VarId::new(index), facet))
-        })
-    };
-    let variables = facets().map(|(variable, facet)| Field::Var(variable, facet));
-    let ancestors = (0..graph.ancestors().len() as u8).flat_map(|index| {
-        let shape =
-            (0..Shape::<u32>::WORDS).map(move |word| Field::AncestorShape(index, word as u8));
-        shape.chain(
-            facets().map(move |(variable, facet)| Field::AncestorVar(index, variable, facet)),
-        )
-    });
-    [Field::Row]
-        .into_iter()
-        .chain(shape)
-        .chain([Field::FirstTurn, Field::EndTurn])
-        .chain(variables)
-        .chain((0..graph.uv_trim_words() as u16).map(Field::UvTrim))
-        .chain((0..ANCESTOR_KEYS as u8).map(Field::AncestorKey))
-        .chain((0..MAX_QUESTIONS as u8).map(Field::Answer))
-        .chain(ancestors)
-        .collect()
 }
 
 fn sort_by_depth(kernels: &mut [Kernel]) {

@@ -1,18 +1,19 @@
 //! The kernel form of each operator.
 
-use std::array::from_fn;
 use std::cell::RefCell;
+use std::rc::Rc;
 
+use super::Lowering;
 use super::context::{Carried, Target};
 use super::expr::Words;
 use super::matching::{Binding, Literal, Literals};
-use super::{Lowering, ROW_FIELD};
+use super::records::ROW_FIELD;
 use crate::arith::{Float, Int, Truth};
 use crate::fault::Cause;
 use crate::formulas::{ANCESTOR_KEYS, Shape, UvTrimState, Vector, in_range};
-use crate::graph::{Expr, Kind, MAX_QUESTIONS, NodeId, Operator, Paint};
+use crate::graph::{Expr, Kind, MAX_QUESTIONS, NodeId, Operator, Paint, VarId};
 use crate::kernel::builder::{Builder, Traced};
-use crate::kernel::{Def, Entry, Facet};
+use crate::kernel::{Def, Entry};
 use crate::mesh::MeshId;
 
 /// A shape on its way through a kernel.
@@ -20,7 +21,8 @@ use crate::mesh::MeshId;
 pub(super) struct State<'b> {
     pub shape: Shape<Traced<'b>>,
     pub kind: Kind,
-    pub variables: Vec<Words<'b>>,
+    /// Branches share these until one assigns to them.
+    pub variables: Rc<Vec<Words<'b>>>,
     pub uv_trim: UvTrimState<Traced<'b>>,
     pub ancestor_keys: [Int<Traced<'b>>; ANCESTOR_KEYS],
     /// The last node that it has entered, and the answers to that node's questions.
@@ -42,6 +44,10 @@ impl<'b> State<'b> {
         }
     }
 
+    pub fn assign(&mut self, variable: VarId, value: Words<'b>) {
+        Rc::make_mut(&mut self.variables)[variable.index()] = value;
+    }
+
     fn set_mesh(&mut self, mesh: MeshId) {
         self.shape.set_mesh(mesh);
         self.kind = Kind::of_shared(mesh);
@@ -60,37 +66,9 @@ pub(super) struct Recorder<'a, 'b> {
 }
 
 impl<'b> Recorder<'_, 'b> {
-    /// Records the kernel for `entry`. Its inputs are in the order of `all_fields`.
+    /// Records the kernel for `entry`.
     pub fn record(&self, entry: Entry) {
-        let graph = self.lowering.graph;
-        let fields = std::cell::Cell::new(ROW_FIELD);
-        let input = || {
-            fields.set(fields.get() + 1);
-            self.builder.define(Def::Input(fields.get()))
-        };
-        let variables = || {
-            graph.variables().iter().map(|variable| Words::new(variable.ty, |_| input())).collect()
-        };
-        let shape = Shape::from_words(|_| input());
-        let window = [Int(input()), Int(input())];
-        let own_variables = variables();
-        let mut uv_trim = graph.blank_uv_trim();
-        uv_trim.visit(|word| *word = Float(input()));
-        let mut ancestor_keys: [_; ANCESTOR_KEYS] = from_fn(|_| Int(input()));
-        let answers = from_fn(|_| Int(input()));
-        ancestor_keys[graph.ancestor_keys().unwrap_or(0)..].fill(0.into());
-        let carried = |_| Carried { shape: Shape::from_words(|_| input()), variables: variables() };
-        let ancestors = graph.ancestors().iter().map(carried).collect();
-        let mut state = State {
-            shape,
-            kind: entry.kind,
-            variables: own_variables,
-            uv_trim,
-            ancestor_keys,
-            node: entry.node,
-            answers,
-            ancestors,
-        };
+        let (mut state, window) = self.read_record(entry);
         if let Some(mesh) = entry.kind.mesh() {
             state.set_mesh(mesh);
         }
@@ -118,23 +96,7 @@ impl<'b> Recorder<'_, 'b> {
     pub fn enqueue(&self, entry: Entry, state: &State<'b>, window: Window<'b>) {
         let [class, row] =
             [Literal::Class(entry), Literal::Row(entry)].map(|literal| self.literal(literal, 0));
-        let facets = |variables: &[Words<'b>]| -> Vec<Traced<'b>> {
-            variables
-                .iter()
-                .flat_map(|value| &value.facets[..Facet::of(value.ty).len()])
-                .copied()
-                .collect()
-        };
-        let answers =
-            if entry.window().is_some() { state.answers } else { [0.into(); MAX_QUESTIONS] };
-        let mut words = vec![row];
-        words.extend(state.shape.to_words().into_iter().chain(window.map(|turn| turn.0)));
-        words.extend(facets(&state.variables).into_iter().chain(state.uv_trim.to_words()));
-        words.extend(state.ancestor_keys.into_iter().chain(answers).map(|word| word.0));
-        for Carried { shape, variables } in &state.ancestors {
-            words.extend(shape.to_words().into_iter().chain(facets(variables)));
-        }
-        words.extend(self.queries(entry, state));
+        let words = self.write_record(entry, row, state, window);
         for (number, recorded) in self.literals.successors(entry) {
             let enqueue =
                 || self.builder.enqueue(self.lowering.kernel_for(recorded), words.iter().copied());
@@ -268,7 +230,7 @@ impl<'b> Recorder<'_, 'b> {
                 let values: Vec<Words<'b>> =
                     assignments.iter().map(|(_, value)| self.evaluate(value, &state)).collect();
                 for ((variable, _), value) in assignments.iter().zip(values) {
-                    state.variables[variable.index()] = value;
+                    state.assign(*variable, value);
                 }
             }
             Operator::Scope(op) => {
@@ -313,14 +275,10 @@ impl<'b> Recorder<'_, 'b> {
         self.builder.emit(shape.terminal(*kind));
         let materials =
             self.lowering.graph.materials().iter().map(|(_, variable)| variables[variable.index()]);
-        for record in
-            shape.attribute_records(materials.map(|value| (value.ty, value.facets[0])), uv_trim)
-        {
-            self.builder.emit(record);
-        }
-        self.builder.when(uv_trim.is_clipped(*kind), || {
-            shape.clip_records(uv_trim).into_iter().for_each(|record| self.builder.emit(record))
-        });
+        let materials = materials.map(|value| (value.ty, value.facets[0]));
+        let emit = |record| self.builder.emit(record);
+        shape.attribute_records(materials, uv_trim, emit);
+        self.builder.when(uv_trim.is_clipped(*kind), || shape.clip_records(uv_trim, emit));
     }
 
     fn case(&self, conditions: &[Expr], state: &State<'b>) -> Vec<Truth<Traced<'b>>> {

@@ -71,7 +71,7 @@ pub(super) struct Crossings {
 
 pub(super) struct Routes<'g> {
     graph: &'g Graph,
-    liveness: Liveness,
+    pub liveness: Liveness,
     /// By node: the number of its strongly connected component, and what keeps any shape from being handed back there.
     components: Vec<Option<usize>>,
     barriers: Vec<Option<Barrier>>,

@@ -6,7 +6,7 @@ use graftal_core::graph::Type::{Bool, Float, Text, Texts};
 use graftal_core::graph::{Axis, Expr, ShapeProperty, Type, UnaryOp, Value};
 use graftal_core::mesh::Files;
 
-use super::host::{number, plain, pure, string, text};
+use super::host::{number, on_files, string, text};
 use super::{Function, lists, table};
 use crate::cga::compile::{Arguments, Typed};
 
@@ -99,7 +99,8 @@ impl Disk {
 
 fn of_path(given: &mut Arguments, result: Type, read: fn(&Disk, &str) -> Value) -> Typed {
     let disk = given.compiler.setting.disk.clone();
-    plain(given, &[Text], result, move |path| read(&disk, text(&path[0])))
+    let path = given.typed(&[Text]);
+    on_files(given.name(), path, result, move |path| read(&disk, text(&path[0])))
 }
 
 fn search(given: &mut Arguments) -> Typed {
@@ -110,7 +111,7 @@ fn info(given: &mut Arguments, of: fn(&Disk, &str) -> Extent, parts: &[(&str, us
     let disk = given.compiler.setting.disk.clone();
     let path = given.typed(&[Text]);
     let part = given.word(parts, &[]);
-    pure(given.name(), path, Float, move |path| of(&disk, text(&path[0]))[part].into())
+    on_files(given.name(), path, Float, move |path| of(&disk, text(&path[0]))[part].into())
 }
 
 fn read_table(given: &mut Arguments) -> Typed {
@@ -184,7 +185,7 @@ fn ranked(given: &mut Arguments, fit: Fit, subject: [Typed; 2], limit: Expr, mos
     let Some(ty) = subject[0].ty else { return Typed::unknown() };
     let scope = Axis::ALL.map(|axis| Expr::Shape(ShapeProperty::Size(axis)));
     let numbers = [limit, most].into_iter().chain(scope).map(Typed::float);
-    pure(given.name(), subject.into_iter().chain(numbers).collect(), ty, move |given| {
+    on_files(given.name(), subject.into_iter().chain(numbers).collect(), ty, move |given| {
         let paths: Vec<&str> = match &given[0] {
             Value::Array(array) => array.items.iter().map(text).collect(),
             list => lists::items(list).collect(),

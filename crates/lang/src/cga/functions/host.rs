@@ -10,11 +10,19 @@ use crate::cga::compile::{Arguments, Typed};
 
 type Body = Box<dyn Fn(&[Value], &Context) -> Value + Send + Sync>;
 
+/// What a function looks at, beside its arguments.
+#[derive(Clone, Copy, PartialEq, Eq)]
+enum Reads {
+    Nothing,
+    Files,
+    Shape,
+}
+
 struct Closure {
     name: String,
     parameters: Vec<Type>,
     result: Type,
-    reads_shape: bool,
+    reads: Reads,
     body: Body,
 }
 
@@ -38,7 +46,11 @@ impl HostFunction for Closure {
     }
 
     fn reads_shape(&self) -> bool {
-        self.reads_shape
+        self.reads == Reads::Shape
+    }
+
+    fn is_costly(&self) -> bool {
+        self.reads == Reads::Files
     }
 
     fn call(&self, arguments: &[Value], context: &Context) -> Value {
@@ -46,11 +58,11 @@ impl HostFunction for Closure {
     }
 }
 
-fn call(name: &str, arguments: Vec<Typed>, result: Type, reads_shape: bool, body: Body) -> Typed {
+fn call(name: &str, arguments: Vec<Typed>, result: Type, reads: Reads, body: Body) -> Typed {
     let Some(parameters) = arguments.iter().map(|argument| argument.ty).collect() else {
         return Typed::new(Typed::unknown().expr, result);
     };
-    let closure = Closure { name: name.to_owned(), parameters, result, reads_shape, body };
+    let closure = Closure { name: name.to_owned(), parameters, result, reads, body };
     let arguments = arguments.into_iter().map(|argument| argument.expr).collect();
     Typed::new(Expr::Host(HostCall(Arc::new(closure)), arguments), result)
 }
@@ -63,11 +75,31 @@ pub fn pure(
     result: Type,
     body: impl Fn(&[Value]) -> Value + Send + Sync + 'static,
 ) -> Typed {
+    folded(name, arguments, result, Reads::Nothing, body)
+}
+
+/// As [`pure`], for a function that also looks at files, which do not change while a graph lives.
+pub fn on_files(
+    name: &str,
+    arguments: Vec<Typed>,
+    result: Type,
+    body: impl Fn(&[Value]) -> Value + Send + Sync + 'static,
+) -> Typed {
+    folded(name, arguments, result, Reads::Files, body)
+}
+
+fn folded(
+    name: &str,
+    arguments: Vec<Typed>,
+    result: Type,
+    reads: Reads,
+    body: impl Fn(&[Value]) -> Value + Send + Sync + 'static,
+) -> Typed {
     let constants = arguments.iter().map(|argument| argument.constant().cloned());
     let constants = constants.collect::<Option<Vec<Value>>>();
     match constants.and_then(|values| Cause::check_size(body(&values)).ok()) {
         Some(value) => Typed::new(Expr::Const(value), result),
-        None => call(name, arguments, result, false, Box::new(move |values, _| body(values))),
+        None => call(name, arguments, result, reads, Box::new(move |values, _| body(values))),
     }
 }
 
@@ -77,7 +109,7 @@ pub fn on_shape(
     result: Type,
     body: impl Fn(&[Value], &Context) -> Value + Send + Sync + 'static,
 ) -> Typed {
-    call(name, arguments, result, true, Box::new(body))
+    call(name, arguments, result, Reads::Shape, Box::new(body))
 }
 
 /// A pure function whose parameters have fixed types.

@@ -179,7 +179,7 @@ fn global_blocks(
             let mut indices = vec![Expr::from(0.0); array.sizes.len()];
             for (index, size) in indices.iter_mut().zip(&array.sizes).rev() {
                 *index = ((element % size) as f32).into();
-                element = element / size;
+                element /= size;
             }
             filled.push(Step::Set(
                 Expr::Call(FunctionId::new(number), Site(0), indices),

@@ -4,10 +4,10 @@ use std::array::from_fn;
 
 use graftal_core::arith::{Binary, Unary, Word};
 
-pub(super) const LANES: usize = 64;
+pub(in crate::stage) const LANES: usize = 64;
 
 #[derive(Clone, Copy)]
-pub(super) struct Lanes(pub [u32; LANES]);
+pub(in crate::stage) struct Lanes(pub [u32; LANES]);
 
 /// An arm for each primitive, so that its loop has no choice left in it and becomes vector instructions.
 macro_rules! each_lane {
