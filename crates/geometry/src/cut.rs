@@ -9,7 +9,7 @@
 //! caps. What the hair leaves behind (repeated vertices, spikes, loops that touch) is removed by
 //! splitting each loop where it returns to a vertex.
 
-use glam::{DVec3, I64Vec3};
+use glam::{BVec3, DVec3, I64Vec3};
 use graftal_core::mesh::{Face, Faces, Mesh};
 use graftal_core::pooled::Pooled;
 use rustc_hash::FxHashMap;
@@ -38,6 +38,13 @@ impl Plane {
     fn depth(&self, point: DVec3) -> f64 {
         let depth = (point[self.axis] - self.level) * self.keep;
         if depth.abs() <= self.tolerance { 0.0 } else { depth }
+    }
+
+    /// Without an index, which would send the point through memory.
+    #[inline]
+    fn project(&self, point: DVec3) -> DVec3 {
+        let is_across = BVec3::new(self.axis == 0, self.axis == 1, self.axis == 2);
+        DVec3::select(is_across, DVec3::splat(self.level), point)
     }
 
     fn inward(&self) -> DVec3 {
@@ -133,17 +140,17 @@ impl<'a> Cutter<'a> {
         let mut positions = Pooled::with_capacity(2 * vertices.len());
         positions.extend_from_slice(vertices);
         for (position, _) in positions.iter_mut().zip(depths).filter(|&(_, &depth)| depth == 0.0) {
-            position[plane.axis] = plane.level;
+            *position = plane.project(*position);
         }
         Self {
             plane,
             depths,
             positions,
             crossings: Crossings::default(),
-            cap_edges: Pooled::new(),
-            chains: Rings::default(),
-            loops: Rings::default(),
-            ring: Pooled::new(),
+            cap_edges: Pooled::with_capacity(vertices.len()),
+            chains: Rings::with_capacity(vertices.len()),
+            loops: Rings::with_capacity(vertices.len()),
+            ring: Pooled::with_capacity(vertices.len()),
         }
     }
 
@@ -156,8 +163,7 @@ impl<'a> Cutter<'a> {
         let outside = self.depths[lost as usize];
         let from = self.positions[kept as usize];
         let to = self.positions[lost as usize];
-        let mut point = from + (to - from) * (inside / (inside - outside));
-        point[self.plane.axis] = self.plane.level;
+        let point = self.plane.project(from + (to - from) * (inside / (inside - outside)));
         let vertex = self.depths.len() + self.crossings.number(point);
         if vertex == self.positions.len() {
             self.positions.push(if outside == 0.0 { to } else { point });
@@ -276,6 +282,9 @@ impl<'a> Cutter<'a> {
         let mut walked = Pooled::filled(false, edges.len());
         self.loops.clear();
         for first in 0..edges.len() {
+            if walked[first] {
+                continue;
+            }
             self.ring.clear();
             let mut next = Some(first);
             while let Some(edge) = next.filter(|&edge| !walked[edge]) {

@@ -27,7 +27,8 @@ pub(crate) struct Plan<'a> {
     /// Its positions are in the old scope's axes, as the directions are.
     stretched: &'a Stretched<'a>,
     how: Extrusion,
-    world_up: DVec3,
+    /// Given if all faces rise that way, and not along their normals.
+    world_up: Option<DVec3>,
     /// The direction in which the first face rises.
     first_direction: DVec3,
     length: f64,
@@ -48,9 +49,16 @@ pub(crate) fn extrude_by(
 ) -> Placed {
     let mut stretched = Stretched::new(scope, mesh);
     let length = if distance == 0.0 { stretched.hair() } else { f64::from(distance) };
-    let world_up = (DMat3::from(scope.axes).transpose() * DVec3::Y).normalize_or(DVec3::Y);
-    let y =
-        stretched.faces.first().map_or(DVec3::Y, |face| direction(&stretched, face, how, world_up));
+    let world_up = match how {
+        Extrusion::FaceNormal | Extrusion::VertexNormal => None,
+        Extrusion::WorldUp | Extrusion::FlatTop => {
+            Some((DMat3::from(scope.axes).transpose() * DVec3::Y).normalize_or(DVec3::Y))
+        }
+    };
+    let y = stretched
+        .faces
+        .first()
+        .map_or(DVec3::Y, |face| world_up.unwrap_or_else(|| stretched.normal(face)));
     let x = across(y, DVec3::X);
     let frame = DMat3::from_cols(x, y, x.cross(y));
     // A negative distance builds the same solid, in a scope that mirrors it.
@@ -80,13 +88,6 @@ pub(crate) fn extrude_by(
     Placed::within(scope, frame, bounds.min * mirror, size, placed::solid(solid))
 }
 
-fn direction(stretched: &Stretched, face: Face, how: Extrusion, world_up: DVec3) -> DVec3 {
-    match how {
-        Extrusion::FaceNormal | Extrusion::VertexNormal => stretched.normal(face),
-        Extrusion::WorldUp | Extrusion::FlatTop => world_up,
-    }
-}
-
 /// Adds the face, turned towards `rise`, and says whether it had to be turned.
 fn push_facing(bases: &mut Faces, positions: &[DVec3], face: Face, rise: DVec3) -> bool {
     let faces_away = ring::face_area_vector(positions, face).dot(rise) < 0.0;
@@ -100,7 +101,7 @@ fn push_facing(bases: &mut Faces, positions: &[DVec3], face: Face, rise: DVec3) 
 /// For any faces. They share a vertex only where they rise from it in the same direction.
 pub(crate) fn bases(plan: &Plan) -> Mesh {
     let faces = &plan.stretched.faces;
-    let direction = |face| direction(plan.stretched, face, plan.how, plan.world_up);
+    let direction = |face| plan.world_up.unwrap_or_else(|| plan.stretched.normal(face));
     let directions: Pooled<DVec3> = faces.iter().map(direction).collect();
     let mut vertex_normals = Pooled::filled(DVec3::ZERO, plan.positions.len());
     for (face, &direction) in faces.iter().zip(&directions) {
@@ -167,9 +168,9 @@ fn prism_faces(bases: &Faces) -> Faces {
         edges.extend(bases.iter().flat_map(ring::face_edges));
     }
     for ring in bases.iter().flat_map(Face::rings) {
-        for (a, b) in ring::edges(ring).filter(|&(a, b)| !edges.contains(&(b, a))) {
-            faces.push(Face::new(&[a, b, b + 1, a + 1]));
-        }
+        let outline =
+            ring::edges(ring).filter(|&(a, b)| edges.is_empty() || !edges.contains(&(b, a)));
+        outline.for_each(|(a, b)| faces.push(Face::new(&[a, b, b + 1, a + 1])));
     }
     faces
 }

@@ -1,6 +1,6 @@
 //! The component split: a shape for each face.
 
-use glam::{DMat3, DVec3};
+use glam::{DMat3, DVec2, DVec3, dvec2};
 use graftal_core::formulas::Scope;
 use graftal_core::mesh::{Face, Geometry, Mesh, MeshId};
 use graftal_core::pooled::Pooled;
@@ -36,17 +36,28 @@ pub fn faces(scope: &Scope, mesh: &Mesh) -> Vec<FacePart> {
         let is_alone = |(a, b)| owners.as_ref().is_some_and(|owners| !owners.contains_key(&(b, a)));
         owners.is_some() && ring::face_edges(face).any(is_alone)
     };
-    let mut framer =
-        Framer { scope, stretched: &stretched, positions: Pooled::new(), in_order: Pooled::new() };
-    let part = |(index, face): (usize, Face)| {
-        let first = stretched.positions[face.corners[0] as usize];
-        FacePart {
-            placed: framer.frame(face, normals[index]),
-            on_border: is_on_border(mesh.faces.at(index)),
-            first_vertex: first,
+    // An axis takes a chain of roots and quotients. With a short loop for each link, the processor
+    // works on several faces at once.
+    let mut x_axes = Pooled::filled(DVec3::X, normals.len());
+    for (x, face) in x_axes.iter_mut().zip(&*stretched.faces) {
+        *x = ring::first_direction(&stretched.positions, face.outer()).unwrap_or(DVec3::X);
+    }
+    x_axes.iter_mut().zip(&normals).for_each(|(x, &normal)| *x = across(normal, *x));
+    let mut parts = Vec::with_capacity(mesh.faces.len());
+    for (index, face) in stretched.faces.iter().enumerate() {
+        let frame =
+            DMat3::from_cols(x_axes[index], normals[index].cross(x_axes[index]), normals[index]);
+        let mut add = |placed: Placed| {
+            let on_border = is_on_border(mesh.faces.at(index));
+            let first_vertex = stretched.positions[face.corners[0] as usize];
+            parts.push(FacePart { placed, on_border, first_vertex });
+        };
+        match fit_rectangle(scope, &stretched, face, frame) {
+            Some(rectangle) => add(rectangle),
+            None => add(fit_face(scope, &stretched, face, frame)),
         }
-    };
-    stretched.faces.iter().enumerate().map(part).collect()
+    }
+    parts
 }
 
 /// The walls of a solid that hangs below its scope still have y up, as those of such a box do.
@@ -58,48 +69,55 @@ fn stand_upright(positions: &[DVec3], outer: &mut [u32], normal: DVec3) {
     }
 }
 
-/// Most faces are walls, which become a shared rectangle. So a face gets a mesh of its own only once it
-/// has turned out to need one, and these buffers serve for all.
-struct Framer<'a> {
-    scope: &'a Scope,
-    stretched: &'a Stretched<'a>,
-    /// One for each corner of the face.
-    positions: Pooled<DVec3>,
-    /// 0, 1, 2 and so on.
-    in_order: Pooled<u32>,
+/// The bounds of a face's corners in its own frame, and whether it is planar. If so they have no depth.
+#[inline]
+fn bounds_of_face(stretched: &Stretched, corners: &[DVec3]) -> (Bounds, bool) {
+    let mut bounds = Bounds::of(corners.iter().copied());
+    // A cut moves vertices onto its plane, which may bend a face by that much.
+    let is_planar = bounds.size().z <= 4.0 * ROUNDING * stretched.reach;
+    if is_planar {
+        bounds.min.z = corners[0].z;
+        bounds.max.z = corners[0].z;
+    }
+    (bounds, is_planar)
 }
 
-impl Framer<'_> {
-    fn frame(&mut self, face: Face, normal: DVec3) -> Placed {
-        let Self { scope, stretched, positions, in_order } = self;
-        let first_edge = ring::first_direction(&stretched.positions, face.outer());
-        let x = across(normal, first_edge.unwrap_or(DVec3::X));
-        let frame = DMat3::from_cols(x, normal.cross(x), normal);
-        let to_frame = frame.transpose();
+pub(crate) fn fit_face(scope: &Scope, stretched: &Stretched, face: Face, frame: DMat3) -> Placed {
+    let to_frame = frame.transpose();
+    let corner = |&vertex: &u32| to_frame * stretched.positions[vertex as usize];
+    let mut positions: Pooled<DVec3> = face.corners.iter().map(corner).collect();
+    let (bounds, is_planar) = bounds_of_face(stretched, &positions);
+    placed::normalize(&mut positions, bounds);
+    let in_order: Pooled<u32> = (0..positions.len() as u32).collect();
+    let mesh = Mesh { positions, faces: Face { corners: &in_order, smooth: false, ..face }.into() };
+    let geometry = if is_planar { placed::polygon(mesh, 2) } else { placed::solid(mesh) };
+    Placed::within(scope, frame, bounds.min, stretched.without_padding(bounds.size()), geometry)
+}
 
-        positions.clear();
-        positions.extend(
-            face.corners.iter().map(|&vertex| to_frame * stretched.positions[vertex as usize]),
-        );
-        let mut bounds = Bounds::of(positions.iter().copied());
-        // A cut moves vertices onto its plane, which may bend a face by that much.
-        let is_planar = bounds.size().z <= 4.0 * ROUNDING * stretched.reach;
-        if is_planar {
-            bounds.min.z = positions[0].z;
-            bounds.max.z = positions[0].z;
-        }
-        placed::normalize(positions, bounds);
-
-        let numbered = in_order.len() as u32;
-        in_order.extend(numbered..positions.len() as u32);
-        let face = Face { corners: &in_order[..positions.len()], smooth: false, ..face };
-        let mesh = || Mesh { positions: positions.clone(), faces: face.into() };
-        let geometry = match is_planar {
-            true if placed::is_rectangle(positions, face, 2) => Geometry::Shared(MeshId::RECT_XY),
-            true => Geometry::PolygonXY(mesh().into()),
-            false => placed::solid(mesh()),
-        };
-        let size = stretched.without_padding(bounds.size());
-        Placed::within(scope, frame, bounds.min, size, geometry)
-    }
+/// As [`fit_face`] for a face that is a rectangle beyond doubt, as most walls are. It needs no mesh.
+#[inline(always)]
+pub(crate) fn fit_rectangle(
+    scope: &Scope,
+    stretched: &Stretched,
+    face: Face,
+    frame: DMat3,
+) -> Option<Placed> {
+    let quad = <&[u32; 4]>::try_from(face.corners)
+        .ok()
+        .filter(|_| face.surface.is_none() && !face.has_holes())?;
+    let to_frame = frame.transpose();
+    let corner = |at: usize| to_frame * stretched.positions[quad[at] as usize];
+    let corners = [corner(0), corner(1), corner(2), corner(3)];
+    let (bounds @ Bounds { min, max }, is_planar) = bounds_of_face(stretched, &corners);
+    let size = bounds.size();
+    let tolerance = size.truncate() * (ROUNDING / 4.0);
+    let is_at =
+        |at: usize, wanted: DVec2| (corners[at].truncate() - wanted).abs().cmplt(tolerance).all();
+    let is_rectangle = is_planar
+        & is_at(0, min.truncate())
+        & is_at(1, dvec2(max.x, min.y))
+        & is_at(2, max.truncate())
+        & is_at(3, dvec2(min.x, max.y));
+    let size = stretched.without_padding(size);
+    is_rectangle.then(|| Placed::within(scope, frame, min, size, Geometry::Shared(MeshId::RECT_XY)))
 }

@@ -14,6 +14,7 @@ const MOST_CORNER_LINES: usize = 96;
 
 type Edge = (DVec2, DVec2);
 
+/// The levels of the grid's lines across an axis, in rising order and more than `near` apart.
 fn lines(edges: &[Edge], axis: usize, near: f64) -> Vec<f64> {
     let mut lines: Vec<f64> = edges.iter().map(|(corner, _)| corner[axis]).collect();
     lines.sort_by(f64::total_cmp);
@@ -46,31 +47,46 @@ pub fn inner_rectangle(outline: &Outline) -> Option<[DVec2; 2]> {
     let mut bottoms = vec![ys[0]; xs.len() - 1];
     let mut best = None;
     let mut best_area = 0.0;
+    let mut spans: Vec<[f64; 2]> = Vec::new();
+    let mut level_edges: Vec<Edge> = Vec::new();
     for row in ys.windows(2) {
-        let spans: Vec<[f64; 2]> = edges
-            .iter()
-            .filter_map(|&edge| span_within(edge, row[0] + near / 2.0, row[1] - near / 2.0))
-            .collect();
+        // A cell is inside if no edge passes through it, and the outline encloses its middle. Only the
+        // edges that reach the middle of the row count for that.
+        let middle = (row[0] + row[1]) / 2.0;
+        spans.clear();
+        spans.extend(
+            edges
+                .iter()
+                .filter_map(|&edge| span_within(edge, row[0] + near / 2.0, row[1] - near / 2.0)),
+        );
+        level_edges.clear();
+        level_edges.extend(edges.iter().filter(|(a, b)| (a.y > middle) != (b.y > middle)));
         for (bottom, cell) in bottoms.iter_mut().zip(xs.windows(2)) {
             let crossed =
                 spans.iter().any(|&[low, high]| high > cell[0] + near && low < cell[1] - near);
-            if crossed
-                || !ring::encloses(
-                    edges.iter().copied(),
-                    DVec2::new(cell[0] + cell[1], row[0] + row[1]) / 2.0,
-                )
-            {
+            let center = DVec2::new((cell[0] + cell[1]) / 2.0, middle);
+            if crossed || !ring::encloses(level_edges.iter().copied(), center) {
                 *bottom = row[1];
             }
         }
+        // Try the blocks whose top is this row: from each first column to each last, within a run of cells
+        // that are inside. A block gets lower as it widens, so stop once even the rest of the run cannot win.
+        let mut run_end = 0;
         for first in 0..bottoms.len() {
+            if run_end <= first {
+                run_end =
+                    first + bottoms[first..].iter().take_while(|&&bottom| bottom < row[1]).count();
+            }
             let mut bottom = ys[0];
-            for last in (first..bottoms.len()).take_while(|&last| bottoms[last] < row[1]) {
+            for last in first..run_end {
                 bottom = bottom.max(bottoms[last]);
-                let area = (xs[last + 1] - xs[first]) * (row[1] - bottom);
-                if area > best_area * (1.0 + 1e-9) {
+                let beats_best = |width: f64| width * (row[1] - bottom) > best_area * (1.0 + 1e-9);
+                if !beats_best(xs[run_end] - xs[first]) {
+                    break;
+                }
+                if beats_best(xs[last + 1] - xs[first]) {
                     best = Some([DVec2::new(xs[first], bottom), DVec2::new(xs[last + 1], row[1])]);
-                    best_area = area;
+                    best_area = (xs[last + 1] - xs[first]) * (row[1] - bottom);
                 }
             }
         }
@@ -80,6 +96,7 @@ pub fn inner_rectangle(outline: &Outline) -> Option<[DVec2; 2]> {
     Some(widened(&swapped, widened(&edges, best?, near).map(swap), near).map(swap))
 }
 
+/// The rectangle, with its left and right sides moved out to the nearest edges.
 fn widened(edges: &[Edge], [low, high]: [DVec2; 2], near: f64) -> [DVec2; 2] {
     let spans = || edges.iter().filter_map(|&edge| span_within(edge, low.y + near, high.y - near));
     let middle = (low.x + high.x) / 2.0;

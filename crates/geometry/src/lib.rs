@@ -13,6 +13,7 @@ mod chain;
 mod clip;
 mod contact;
 mod cut;
+mod ear_clipping;
 mod elements;
 mod extrude;
 mod faces;
@@ -22,11 +23,14 @@ mod measure;
 pub mod offset;
 pub mod parts;
 mod placed;
+mod prism;
 pub mod ring;
 mod rings;
 pub mod roof;
 mod scatter;
 pub mod scene_measure;
+#[cfg(test)]
+mod shortcut_tests;
 mod skeleton;
 mod slice;
 mod solid;
@@ -45,9 +49,10 @@ pub use initial::{Footprint, FootprintChecker, Unusable, grid_of_lots, initial_s
 pub use inner_rectangle::inner_rectangle;
 pub use measure::{Bounds, area, is_closed, volume};
 pub use placed::Placed;
+pub use prism::plan_of_prism;
 pub use rings::Rings;
 pub use scatter::Scatter;
-pub use slice::slice;
+pub use slice::{PrismSlicer, slice};
 pub use solid::{Outline, Solid, TooManyCorners, join};
 pub use triangulate::{
     Triangles, count_triangulated, for_each_triangulated_face, triangle_corners, triangulate,

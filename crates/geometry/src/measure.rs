@@ -68,5 +68,14 @@ pub fn is_closed(mesh: &Mesh) -> bool {
             scramble(scramble(scramble(u64::from(from.min(to)) << 32 | u64::from(from.max(to)))));
         hash.wrapping_mul(to.cmp(&from) as u64)
     };
-    mesh.faces.iter().flat_map(ring::face_edges).map(signed_hash).fold(0, u64::wrapping_add) == 0
+    let mut sum = 0_u64;
+    for face in &mesh.faces {
+        for ring in face.rings() {
+            let mut from = ring.last().copied().unwrap_or_default();
+            for &to in ring {
+                sum = sum.wrapping_add(signed_hash((std::mem::replace(&mut from, to), to)));
+            }
+        }
+    }
+    sum == 0
 }

@@ -30,7 +30,7 @@ impl Placed {
     }
 
     /// In the scope whose axes, as seen from `parent`, are `frame`. `corner` and `size` are along these.
-    #[inline]
+    #[inline(always)]
     pub(crate) fn within(
         parent: &Scope,
         frame: DMat3,
@@ -58,7 +58,7 @@ pub fn normalize(positions: &mut [DVec3], bounds: Bounds) {
     }
 }
 
-#[inline]
+#[inline(always)]
 fn scope_within(parent: &Scope, frame: DMat3, corner: DVec3, size: DVec3) -> Scope {
     let axes = DMat3::from(parent.axes) * frame + DMat3::ZERO;
     let origin = DVec3::from(parent.origin) + axes * corner;
@@ -105,6 +105,7 @@ fn fills_side(positions: &[DVec3], face: Face, axis: usize, facing: f64) -> bool
     let end = |coordinate: f64| {
         [0, 1].into_iter().find(|&end| (coordinate - f64::from(end)).abs() <= ROUNDING)
     };
+    // A bit for each corner of the square that the ring passes. Other vertices must lie on its sides.
     let mut corners = 0;
     for &vertex in face.outer() {
         let position = positions[vertex as usize];
@@ -114,8 +115,8 @@ fn fills_side(positions: &[DVec3], face: Face, axis: usize, facing: f64) -> bool
             _ => {}
         }
     }
-    let area = ring::area_vector(positions, face.outer())[axis] * facing;
-    !face.has_holes() && corners == 0b1111 && area >= 1.0 - 4.0 * ROUNDING
+    let area = || ring::area_vector(positions, face.outer())[axis] * facing;
+    !face.has_holes() && corners == 0b1111 && area() >= 1.0 - 4.0 * ROUNDING
 }
 
 /// A mesh of these faces, with only the vertices that they use, in the order of their first use.

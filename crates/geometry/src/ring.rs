@@ -34,7 +34,7 @@ pub fn edge_owners<'a, E: Iterator<Item = (u32, u32)>>(
 }
 
 /// The normal, as long as the enclosed area.
-#[inline]
+#[inline(always)]
 pub fn area_vector(positions: &[DVec3], ring: &[u32]) -> DVec3 {
     let [first, second, rest @ ..] = ring else { return DVec3::ZERO };
     let from_first = |vertex: u32| positions[vertex as usize] - positions[*first as usize];
@@ -54,14 +54,57 @@ pub fn face_area_vector(positions: &[DVec3], face: Face) -> DVec3 {
 }
 
 /// The direction of the first edge that has a length.
-#[inline]
+#[inline(always)]
 pub fn first_direction(positions: &[DVec3], ring: &[u32]) -> Option<DVec3> {
-    edges(ring).find_map(|(a, b)| (positions[b as usize] - positions[a as usize]).try_normalize())
+    let direction =
+        |(a, b): (u32, u32)| (positions[b as usize] - positions[a as usize]).try_normalize();
+    if let [first, second, ..] = *ring
+        && let Some(direction) = direction((first, second))
+    {
+        return Some(direction);
+    }
+    std::hint::cold_path();
+    edges(ring).find_map(direction)
 }
 
 /// Makes the ring start with the edge that best follows `direction`. Among parallel edges that is
 /// the lowest, for someone who looks at the face with `direction` to their right.
 pub fn start_along(positions: &[DVec3], ring: &mut [u32], direction: DVec3, normal: DVec3) {
+    let best = only_edge_along(positions, ring, direction)
+        .unwrap_or_else(|| best_edge_along(positions, ring, direction, normal));
+    // A rotation by a call is slow for the few corners that most rings have.
+    match <&mut [u32; 4]>::try_from(&mut *ring) {
+        Ok(quad) => *quad = std::array::from_fn(|corner| quad[(best + corner) % 4]),
+        Err(_) => ring.rotate_left(best),
+    }
+}
+
+/// The best edge, if it follows `direction` closely and no other comes near that. This takes no roots.
+#[inline]
+pub(crate) fn only_edge_along(
+    positions: &[DVec3],
+    ring: &[u32],
+    direction: DVec3,
+) -> Option<usize> {
+    let mut candidates = 0;
+    let mut best = None;
+    for (index, (a, b)) in edges(ring).enumerate() {
+        let span = positions[b as usize] - positions[a as usize];
+        // The square of the cosine, with its sign, times the square of the length.
+        let along = span.dot(direction) * span.dot(direction).abs();
+        let length = span.length_squared();
+        candidates += u32::from(along > 0.8 * length);
+        best = if along > 0.9 * length + 1e-200 { Some(index) } else { best };
+    }
+    best.filter(|_| candidates == 1)
+}
+
+pub(crate) fn best_edge_along(
+    positions: &[DVec3],
+    ring: &[u32],
+    direction: DVec3,
+    normal: DVec3,
+) -> usize {
     const PARALLEL: f64 = 1e-9;
     let up = normal.cross(direction);
     let mut best = 0;
@@ -80,7 +123,7 @@ pub fn start_along(positions: &[DVec3], ring: &mut [u32], direction: DVec3, norm
             best_height = height;
         }
     }
-    ring.rotate_left(best);
+    best
 }
 
 /// Drops the coordinate along which `normal` is longest. Counter-clockwise stays so.
@@ -121,7 +164,11 @@ pub fn split_at_repeats(ring: &[u32], simple: &mut Rings) {
     }
 }
 
+#[inline]
 fn has_repeats(ring: &[u32]) -> bool {
+    if let [a, b, c, d] = *ring {
+        return (a == b) | (a == c) | (a == d) | (b == c) | (b == d) | (c == d);
+    }
     if ring.len() <= 16 {
         return (1..ring.len()).any(|index| ring[..index].contains(&ring[index]));
     }

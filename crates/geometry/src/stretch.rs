@@ -64,6 +64,10 @@ impl<'a> Stretched<'a> {
 #[inline]
 pub fn across(normal: DVec3, wanted: DVec3) -> DVec3 {
     let project = |direction: DVec3| direction - normal * direction.dot(normal);
-    let mut candidates = [wanted, DVec3::X, DVec3::NEG_Z].into_iter().map(project);
-    candidates.find(|direction| direction.length() > 1e-6).map_or(DVec3::X, DVec3::normalize)
+    let nearest = project(wanted);
+    if nearest.length() > 1e-6 {
+        return nearest.normalize();
+    }
+    let mut others = [DVec3::X, DVec3::NEG_Z].into_iter().map(project);
+    others.find(|direction| direction.length() > 1e-6).map_or(DVec3::X, DVec3::normalize)
 }

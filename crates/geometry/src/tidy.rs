@@ -10,6 +10,9 @@ use crate::measure::Bounds;
 use crate::solid::{Outline, Solid};
 use crate::{placed, ring};
 
+/// Up to this many vertices are welded without a grid.
+const FEW_VERTICES: usize = 128;
+
 /// Three corners each, numbered as [`Outline::face`] numbers them.
 pub fn triangles(outline: &Outline) -> Vec<[u32; 3]> {
     let holes = outline.rings.later_starts();
@@ -41,6 +44,7 @@ pub fn convexify(outline: &Outline, longest: f64) -> Mesh {
         .collect();
     diagonals.sort_by(|a, b| length(b).total_cmp(&length(a)));
     for (a, b) in diagonals {
+        // Chaining the edges of the two pieces cancels the diagonal between them.
         let first = owners[&(a, b)];
         let second = owners[&(b, a)];
         let edges = [first, second].into_iter().flat_map(|piece| ring::edges(&pieces[piece]));
@@ -73,25 +77,52 @@ pub fn weld(mesh: &Mesh, distance: f64) -> Mesh {
     let cell = distance
         .max(1e-9 * Bounds::of(mesh.positions.iter().copied()).size().max_element())
         .max(1e-30);
-    let mut kept: FxHashMap<I64Vec3, Vec<u32>> = FxHashMap::default();
-    let mut number = |(position, own): (&DVec3, u32)| {
-        let home = (*position / cell).floor().as_i64vec3();
-        let around = (0..27)
-            .map(|step| home.saturating_add(I64Vec3::new(step % 3, step / 3 % 3, step / 9) - 1));
-        let near = around
-            .filter_map(|cell| kept.get(&cell))
-            .flatten()
-            .copied()
-            .filter(|&other| mesh.positions[other as usize].distance(*position) <= cell);
-        near.min().unwrap_or_else(|| *kept.entry(home).or_default().push_mut(own))
-    };
-    let numbers: Vec<u32> = mesh.positions.iter().zip(0..).map(&mut number).collect();
+    let find = if mesh.positions.len() <= FEW_VERTICES { welds_by_scan } else { welds_by_grid };
+    let numbers = find(&mesh.positions, cell);
     let mut faces = Faces::with_capacity(mesh.faces.len(), mesh.corners());
     for face in &mesh.faces {
         let edges = ring::face_edges(face).map(|(a, b)| (numbers[a as usize], numbers[b as usize]));
         rebuild(&mesh.positions, edges.filter(|(a, b)| a != b), face, &mut faces);
     }
     placed::compact(&mesh.positions, faces)
+}
+
+fn grid_cell(position: DVec3, size: f64) -> I64Vec3 {
+    (position / size).floor().as_i64vec3()
+}
+
+/// For each vertex, the first one within `distance` that has not itself been welded to an earlier one.
+/// Such a vertex lies in the same cell of a grid that fine, or in a neighbouring cell.
+pub(crate) fn welds_by_grid(positions: &[DVec3], distance: f64) -> Pooled<u32> {
+    let mut kept: FxHashMap<I64Vec3, Vec<u32>> = FxHashMap::default();
+    let number = |(&position, own): (&DVec3, u32)| {
+        let home = grid_cell(position, distance);
+        let around = (0..27)
+            .map(|step| home.saturating_add(I64Vec3::new(step % 3, step / 3 % 3, step / 9) - 1));
+        let others = around.filter_map(|cell| kept.get(&cell)).flatten().copied();
+        let near = others.filter(|&other| positions[other as usize].distance(position) <= distance);
+        near.min().unwrap_or_else(|| *kept.entry(home).or_default().push_mut(own))
+    };
+    positions.iter().zip(0..).map(number).collect()
+}
+
+/// The same, by trying every earlier vertex.
+pub(crate) fn welds_by_scan(positions: &[DVec3], distance: f64) -> Pooled<u32> {
+    let mut numbers = Pooled::with_capacity(positions.len());
+    for (own, &position) in positions.iter().enumerate() {
+        let is_near = |&other: &usize| {
+            let cells_apart = || {
+                grid_cell(positions[other], distance)
+                    .chebyshev_distance(grid_cell(position, distance))
+            };
+            numbers[other] == other as u32
+                && positions[other].distance(position) <= distance
+                && cells_apart() <= 1
+        };
+        let number = (0..own).find(is_near).unwrap_or(own);
+        numbers.push(number as u32);
+    }
+    numbers
 }
 
 /// Adds the faces that these edges bound, in the plane and the style of `like`.
@@ -108,6 +139,7 @@ fn rebuild(
 /// Welds over the longest distance that removes at most this share of the vertices.
 pub fn reduce(mesh: &Mesh, share: f64) -> Mesh {
     let wanted = mesh.positions.len() as f64 * (1.0 - share.clamp(0.0, 1.0));
+    // A bisection on the distance.
     let mut best = mesh.clone();
     let mut low = 0.0;
     let mut high = Bounds::of(mesh.positions.iter().copied()).size().length();

@@ -6,6 +6,7 @@ use earcut::Earcut;
 use glam::{DVec2, DVec3};
 use graftal_core::mesh::{Face, Mesh};
 
+use crate::ear_clipping::{self, clip_ears};
 use crate::ring;
 
 #[derive(Clone, Debug, Default, PartialEq)]
@@ -77,21 +78,46 @@ pub fn triangle_corners(mesh: &Mesh) -> Vec<[u32; 3]> {
 
 /// Visits the faces that have triangles: with the vertices along their rings, their area vector, and the triangles as
 /// places among those vertices.
+#[inline]
 pub fn for_each_triangulated_face(
     mesh: &Mesh,
     mut visit: impl FnMut(Face, &[u32], DVec3, &[[u32; 3]]),
 ) {
-    thread_local!(static SPLITTER: Cell<Option<Box<FaceSplitter>>> = const { Cell::new(None) });
-    let mut splitter = SPLITTER.take().unwrap_or_default();
+    let mut splitter = FaceSplitter::of_this_thread();
+    let mut before = None;
     for face in &mesh.faces {
-        let normal = ring::face_area_vector(&mesh.positions, face);
-        let vertices = face.corners;
-        let triangles = splitter.split(&mesh.positions, face, vertices, normal).as_chunks().0;
+        let (area_vector, triangles) = match fan_of_quad(&mesh.positions, face) {
+            Some(area_vector) => {
+                before = None;
+                (area_vector, &FAN[..2])
+            }
+            None => splitter.split(&mesh.positions, face, before.replace(face)),
+        };
         if !triangles.is_empty() {
-            visit(face, vertices, normal, triangles);
+            visit(face, face.corners, area_vector, triangles);
         }
     }
-    SPLITTER.set(Some(splitter));
+    splitter.give_back();
+}
+
+/// In unit coordinates, a corner whose sides span less than this area is straight.
+const STRAIGHT: f64 = 1e-12;
+
+/// A ring of up to six corners becomes these triangles, if its first corner can see all the others.
+static FAN: [[u32; 3]; 4] = [[0, 1, 2], [0, 2, 3], [0, 3, 4], [0, 4, 5]];
+
+/// The area vector of a quad that makes a fan, as nearly every face is. Its two triangles' areas give both.
+#[inline(always)]
+fn fan_of_quad(positions: &[DVec3], face: Face) -> Option<DVec3> {
+    let quad = <&[u32; 4]>::try_from(face.corners).ok().filter(|_| !face.has_holes())?;
+    let from_first = |corner: usize| positions[quad[corner] as usize] - positions[quad[0] as usize];
+    let halves = [from_first(1).cross(from_first(2)), from_first(2).cross(from_first(3))];
+    let area_vector = (DVec3::ZERO + halves[0] + halves[1]) * 0.5;
+    // Each half is the area vector plus or minus this difference. If that is less than the area vector's
+    // greatest component, both halves turn left when they are seen along that axis.
+    let difference = (halves[0] - halves[1]) * 0.5;
+    (difference.abs().max_element() < 0.999 * area_vector.abs().max_element())
+        .then_some(area_vector)
 }
 
 /// Keeps its buffers from one face to the next.
@@ -99,41 +125,86 @@ pub fn for_each_triangulated_face(
 struct FaceSplitter {
     earcut: Earcut<f64>,
     points: Vec<DVec2>,
+    /// The last face's triangles, as three places among its corners each.
     indices: Vec<u32>,
 }
 
+thread_local!(static SPLITTER: Cell<Option<Box<FaceSplitter>>> = const { Cell::new(None) });
+
 impl FaceSplitter {
-    /// Three indices into `vertices` for each triangle.
+    fn of_this_thread() -> Box<Self> {
+        SPLITTER.take().unwrap_or_default()
+    }
+
+    fn give_back(self: Box<Self>) {
+        SPLITTER.set(Some(self));
+    }
+
+    /// The face's area vector and triangles. `before` is the face of the last call, if it came just before.
     fn split(
         &mut self,
         positions: &[DVec3],
         face: Face,
-        vertices: &[u32],
-        normal: DVec3,
-    ) -> &[u32] {
-        let project = ring::projection(normal);
+        before: Option<Face>,
+    ) -> (DVec3, &[[u32; 3]]) {
+        let area_vector = ring::face_area_vector(positions, face);
+        let project = ring::projection(area_vector);
         self.points.clear();
-        self.points.extend(vertices.iter().map(|&at| project(positions[at as usize])));
-        let turn = |[a, b, c]: [u32; 3]| {
-            let [a, b, c] = [a, b, c].map(|corner| self.points[corner as usize]);
-            (b - a).perp_dot(c - a)
+        self.points.extend(face.corners.iter().map(|&vertex| project(positions[vertex as usize])));
+        let count = self.points.len();
+
+        // A prism's top follows its bottom, and takes the same triangles the other way round. Rings that are
+        // degenerate or have a straight corner are left out of this: how many triangles those get can depend
+        // on where the clipping starts.
+        let flipped = |corner: usize| if corner < 2 { 1 - corner } else { count + 1 - corner };
+        let mirrors = |before: Face| {
+            let is_over = |(corner, &vertex): (usize, &u32)| {
+                project(positions[vertex as usize]) == self.points[flipped(corner)]
+            };
+            before.corners.len() == count
+                && !before.has_holes()
+                && before.corners.iter().enumerate().all(is_over)
         };
-        // A few corners that the first can see make a fan.
-        let fan = &[0, 1, 2, 0, 2, 3, 0, 3, 4, 0, 4, 5];
-        if let 3..=6 = vertices.len()
-            && !face.has_holes()
-            && let fan = &fan[..3 * (vertices.len() - 2)]
-            && fan.as_chunks().0.iter().all(|&triangle| turn(triangle) > 0.0)
+        let has_straight_corner = || {
+            let mut sides = ring::edges(&self.points).map(|(a, b)| b - a);
+            let mut last = self.points[0] - self.points[count - 1];
+            sides.any(|side| std::mem::replace(&mut last, side).perp_dot(side).abs() < STRAIGHT)
+        };
+        let is_simple = count >= 3 && !face.has_holes();
+        if is_simple
+            && self.indices.len() == 3 * (count - 2)
+            && before.is_some_and(mirrors)
+            && !has_straight_corner()
         {
-            return fan;
+            for triangle in self.indices.as_chunks_mut::<3>().0 {
+                *triangle =
+                    [triangle[0], triangle[2], triangle[1]].map(|at| flipped(at as usize) as u32);
+            }
+            return (area_vector, self.indices.as_chunks().0);
         }
-        let points = self.points.iter().map(DVec2::to_array);
-        self.earcut.earcut(points, face.hole_starts, &mut self.indices);
-        // Earcut does not promise which way its triangles wind.
-        let (triangles, _) = self.indices.as_chunks_mut::<3>();
-        if triangles.iter().map(|&triangle| turn(triangle)).sum::<f64>() < 0.0 {
-            triangles.iter_mut().for_each(|triangle| triangle.swap(1, 2));
+
+        let turn = |&[a, b, c]: &[u32; 3]| {
+            let first = self.points[a as usize];
+            (self.points[b as usize] - first).perp_dot(self.points[c as usize] - first)
+        };
+        self.indices.clear();
+        if is_simple
+            && let Some(fan) = FAN.get(..count - 2)
+            && fan.iter().all(|triangle| turn(triangle) > 0.0)
+        {
+            self.indices.extend_from_slice(fan.as_flattened());
+        } else if !is_simple
+            || count > ear_clipping::MAX_CORNERS
+            || clip_ears(&self.points, &mut self.indices).is_none()
+        {
+            let points = self.points.iter().map(DVec2::to_array);
+            self.earcut.earcut(points, face.hole_starts, &mut self.indices);
+            // Earcut does not promise which way its triangles wind.
+            let (triangles, _) = self.indices.as_chunks_mut::<3>();
+            if triangles.iter().map(turn).sum::<f64>() < 0.0 {
+                triangles.iter_mut().for_each(|triangle| triangle.swap(1, 2));
+            }
         }
-        &self.indices
+        (area_vector, self.indices.as_chunks().0)
     }
 }

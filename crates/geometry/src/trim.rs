@@ -34,15 +34,16 @@ pub fn trim_planes(solid: &Solid) -> Vec<[Option<TrimPlane>; 4]> {
             } else {
                 2 + usize::from(outward.dot(normal.cross(x)) > 0.0)
             };
-            // The bisecting plane is normal to the difference of the two normals, unless they agree.
-            let bend = normals[neighbor] - normal;
-            let across = if bend.length() > 1e-4 {
-                bend.normalize() * bend.dot(outward).signum()
-            } else {
-                outward
-            };
             if length > lengths[slot] {
-                (planes[slot], lengths[slot]) = (Some([solid.point(a), across]), length);
+                // The bisecting plane is normal to the difference of the two normals, unless they agree.
+                let bend = normals[neighbor] - normal;
+                let across = if bend.length() > 1e-4 {
+                    bend.normalize() * bend.dot(outward).signum()
+                } else {
+                    outward
+                };
+                planes[slot] = Some([solid.point(a), across]);
+                lengths[slot] = length;
             }
         }
         planes

@@ -28,6 +28,7 @@ pub(super) struct Scratch {
     /// The corners' x and numbers, from left to right; and each corner's place there.
     order: Vec<(f64, usize)>,
     ranks: Vec<usize>,
+    last_order: Vec<(f64, usize)>,
     /// The first of the corners that it meets.
     groups: Vec<usize>,
     touched: Vec<bool>,
@@ -63,6 +64,12 @@ impl Leaving {
         successors(listed(self.first[group]), move |&index| listed(self.next[index]))
     }
 
+    /// Removes the segment that leaves the group, if there is just one.
+    fn take_only(&mut self, group: usize) -> Option<usize> {
+        let first = self.first[group];
+        (*self.next.get(first)? == NONE).then(|| std::mem::replace(&mut self.first[group], NONE))
+    }
+
     fn remove(&mut self, group: usize, index: usize) {
         let before = self.of(group).find(|&other| self.next[other] == index);
         match before {
@@ -80,10 +87,25 @@ fn clockwise(from: DVec2, to: DVec2) -> f64 {
 }
 
 impl Sweep {
+    /// Sorts the corners from left to right, and groups those that meet.
     fn find_groups(&self, Scratch { order, ranks, groups, .. }: &mut Scratch) {
         refill(groups, 0..self.corners.len());
-        refill(order, self.corners.iter().map(|corner| corner.position.x).zip(0..));
-        order.sort_unstable_by(|a, b| a.0.total_cmp(&b.0));
+        if order.len() == self.corners.len() {
+            // The last step left them in its order, and since then few have passed each other.
+            for sorted in 0..order.len() {
+                let corner = order[sorted].1;
+                let x = self.corners[corner].position.x;
+                let mut place = sorted;
+                while place > 0 && order[place - 1].0 > x {
+                    order[place] = order[place - 1];
+                    place -= 1;
+                }
+                order[place] = (x, corner);
+            }
+        } else {
+            refill(order, self.corners.iter().map(|corner| corner.position.x).zip(0..));
+            order.sort_unstable_by(|a, b| a.0.total_cmp(&b.0));
+        }
         ranks.resize(order.len(), 0);
         let mut join = |a: usize, b: usize| {
             let low = groups[a].min(groups[b]);
@@ -131,17 +153,20 @@ impl Sweep {
                 order[..left].iter().rev().take_while(|other| order[left].0 - other.0 <= near);
             let after =
                 order[right + 1..].iter().take_while(|other| other.0 - order[right].0 <= near);
-            order[left + 1..right].iter().chain(before).chain(after).for_each(|&(_, other)| {
+            let most_across = self.tolerance * self.tolerance * length;
+            let mut try_stop = |&(_, other): &(f64, usize)| {
                 let offset = self.corners[other].position - start;
-                if span.perp_dot(offset).powi(2) <= self.tolerance * self.tolerance * length
-                    && let along = offset.dot(span)
-                    && along > 0.0
-                    && along < length
-                    && groups[other] == other
-                {
-                    stops.push((along, other));
+                if span.perp_dot(offset).powi(2) <= most_across {
+                    std::hint::cold_path();
+                    let along = offset.dot(span);
+                    if along > 0.0 && along < length && groups[other] == other {
+                        stops.push((along, other));
+                    }
                 }
-            });
+            };
+            order[left + 1..right].iter().for_each(&mut try_stop);
+            before.for_each(&mut try_stop);
+            after.for_each(&mut try_stop);
             let mut from = from;
             if !stops.is_empty() {
                 stops.sort_by(|a, b| a.0.total_cmp(&b.0).then(a.1.cmp(&b.1)));
@@ -160,24 +185,31 @@ impl Sweep {
 
     /// With `everywhere`, every corner gets its velocity afresh.
     pub(super) fn mend(&mut self, everywhere: bool, scratch: &mut Scratch) {
+        // 1. Find what has met. Only at the groups that this touches does the skeleton get a node.
+        if everywhere {
+            scratch.order.clear();
+        }
         self.find_groups(scratch);
         refill(&mut scratch.touched, repeat_n(everywhere, self.corners.len()));
         for (corner, &group) in scratch.groups.iter().enumerate() {
             scratch.touched[group] |= corner != group;
         }
         self.find_segments(scratch);
-        let Scratch { groups, touched, nodes, old, segments, leaving, .. } = scratch;
+        let Scratch { order, last_order, groups, touched, nodes, old, segments, leaving, .. } =
+            scratch;
         std::mem::swap(old, &mut self.corners);
         leaving.list(old.len(), segments);
         let mut any_doubled = false;
         for segment in &*segments {
             let is_doubled = leaving.of(segment.to).any(|other| segments[other].to == segment.from);
             if is_doubled || self.new_speed(segment.skeleton_face).is_some() {
-                (touched[segment.from], touched[segment.to]) = (true, true);
+                touched[segment.from] = true;
+                touched[segment.to] = true;
             }
             any_doubled |= is_doubled;
         }
 
+        // 2. End the paths of the corners there, and the edges that cancel or change their speed.
         refill(nodes, old.iter().map(|corner| corner.node));
         for (corner, &group) in groups.iter().enumerate().filter(|(_, group)| touched[**group]) {
             // A group is named after its first corner.
@@ -192,6 +224,7 @@ impl Sweep {
         }
         self.change_speeds(segments, nodes);
 
+        // 3. Each segment that is left starts at a new corner, which has its group's place in the order.
         let corner = |&Segment { from, skeleton_face, .. }: &Segment| Corner {
             node: nodes[from],
             skeleton_face,
@@ -199,15 +232,29 @@ impl Sweep {
         };
         self.corners.clear();
         self.corners.extend(segments.iter().map(corner));
+        std::mem::swap(order, last_order);
+        order.clear();
+        for &(x, group) in &*last_order {
+            leaving.of(group).for_each(|corner| order.push((x, corner)));
+        }
+
+        // 4. Join each segment to one that leaves where it ends.
         for (index, segment) in segments.iter().enumerate() {
             // The inside is on the left, so the next edge is the first one clockwise from the way back.
             let direction =
                 |segment: usize| self.skeleton_faces[segments[segment].skeleton_face].direction();
             let angle = |choice: &usize| clockwise(-direction(index), direction(*choice));
-            let best = leaving.of(segment.to).min_by(|a, b| angle(a).total_cmp(&angle(b)));
-            let next = best.expect("as many edges leave a node as reach it");
-            leaving.remove(segment.to, next);
-            self.join(index, next, touched[segment.to]);
+            let next = leaving.take_only(segment.to).unwrap_or_else(|| {
+                let best = leaving.of(segment.to).min_by(|a, b| angle(a).total_cmp(&angle(b)));
+                let best = best.expect("as many edges leave a node as reach it");
+                leaving.remove(segment.to, best);
+                best
+            });
+            if touched[segment.to] {
+                self.join(index, next);
+            } else {
+                self.link(index, next);
+            }
         }
     }
 
@@ -255,26 +302,33 @@ impl Sweep {
     }
 
     /// Makes the edge of corner `next` follow that of `previous`.
-    fn join(&mut self, previous: usize, next: usize, afresh: bool) {
+    #[inline]
+    fn link(&mut self, previous: usize, next: usize) {
+        self.corners[previous].next = next;
+        self.corners[next].before = self.corners[previous].skeleton_face;
+    }
+
+    /// Links two edges, and gives the corner between them the velocity that keeps it on both.
+    fn join(&mut self, previous: usize, next: usize) {
+        self.link(previous, next);
         let before = self.corners[previous].skeleton_face;
         let after = self.corners[next].skeleton_face;
-        (self.corners[previous].next, self.corners[next].before) = (next, before);
-        if !afresh {
-            return;
-        }
         let a = &self.skeleton_faces[before];
         let b = &self.skeleton_faces[after];
         let cos = a.inward.dot(b.inward);
         if cos > STEPPED && a.speed.max(b.speed) * cos > a.speed.min(b.speed) + 1e-9 {
+            // The step is an edge without length, square to the faster, which stands still and grows.
             let inward = if b.speed > a.speed { b.inward } else { -a.inward }.perp();
             let step = self.corners.len();
             let skeleton_face = self.skeleton_faces.len();
             self.skeleton_faces.push(SkeletonFace { edge: None, inward, speed: 0.0, change: None });
             let corner = Corner { skeleton_face, ..self.corners[next] };
             self.corners.push(corner);
-            self.join(previous, step, true);
-            return self.join(step, next, true);
+            self.join(previous, step);
+            return self.join(step, next);
         }
+        // At equal speeds the corner follows the bisector, in a form that holds for edges in line too.
+        // Edges that run against each other have no crossing to follow.
         let sin = a.inward.perp_dot(b.inward);
         self.corners[next].velocity = if cos > 0.0 && (a.speed == b.speed || sin.abs() < 1e-12) {
             (a.inward + b.inward) * a.speed.max(b.speed) / (1.0 + cos)

@@ -9,7 +9,10 @@
 //!
 //! A step looks at each pair of a reflex corner and an edge, so a sweep is cubic in the corners.
 
+mod events;
 mod mend;
+
+use std::cell::Cell;
 
 use glam::{DVec2, DVec3};
 use graftal_core::pooled::Pooled;
@@ -17,6 +20,7 @@ use graftal_core::pooled::Pooled;
 use crate::chain::chain;
 use crate::ring;
 use crate::rings::Rings;
+use events::Reflex;
 use mend::Scratch;
 
 /// Beyond this a sweep would take many seconds.
@@ -106,6 +110,7 @@ impl Sweep {
         let low = points().fold(DVec2::MAX, DVec2::min);
         let high = points().fold(DVec2::MIN, DVec2::max);
         let size = (high - low).max_element();
+        // Only a front that moves inward has bounds that it must keep to.
         let is_bounded =
             rings.iter().flat_map(ring::edges).map(|(a, b)| a.perp_dot(b)).sum::<f64>() > 0.0;
         let is_inside = |node: &DVec3| {
@@ -168,12 +173,18 @@ impl Sweep {
                 });
             }
         }
-        let mut scratch = Scratch::default();
-        let mut reflex = Vec::with_capacity(count);
-        sweep.mend(true, &mut scratch);
+        thread_local!(static SCRATCH: Cell<Option<Box<(Scratch, Reflex)>>> = const { Cell::new(None) });
+        let mut buffers = SCRATCH.take().unwrap_or_default();
+        let (scratch, reflex) = &mut *buffers;
+        // Each step moves the front to its next event and mends it. A corner takes part in few events, so
+        // the bound on the steps is met only if rounding keeps the front from moving on.
+        sweep.mend(true, scratch);
         for _ in 0..20 * count + 100 {
-            let (elapsed, next) = sweep.next_event(end, &mut reflex);
-            if sweep.corners.is_empty() || sweep.time >= end || !next.is_finite() {
+            if sweep.corners.is_empty() || sweep.time >= end {
+                break;
+            }
+            let (elapsed, next) = sweep.next_event(end, reflex);
+            if !next.is_finite() {
                 break;
             }
             sweep.time = next;
@@ -181,56 +192,11 @@ impl Sweep {
                 .corners
                 .iter_mut()
                 .for_each(|corner| corner.position += corner.velocity * elapsed);
-            sweep.mend(false, &mut scratch);
+            sweep.mend(false, scratch);
         }
+        SCRATCH.set(Some(buffers));
         sweep.stop();
         Some(sweep)
-    }
-
-    /// How long until the next event, and its time. The tip of a thin spike is so fast that the one must not
-    /// be worked out from the other.
-    fn next_event(&self, end: f64, reflex: &mut Vec<[DVec2; 2]>) -> (f64, f64) {
-        let mut soonest = f64::INFINITY;
-        let mut change = end;
-        reflex.clear();
-        for start in &self.corners {
-            let end = &self.corners[start.next];
-            let skeleton_face = &self.skeleton_faces[start.skeleton_face];
-            let along = |vector: DVec2| vector.dot(skeleton_face.direction());
-            change = skeleton_face.change.map_or(change, |(time, _)| change.min(time));
-            let shrinking = along(start.velocity - end.velocity);
-            if shrinking > 1e-12 {
-                soonest = soonest.min(along(end.position - start.position).max(0.0) / shrinking);
-            }
-            if self.skeleton_faces[start.before].inward.perp_dot(skeleton_face.inward) < 1e-9 {
-                reflex.push([start.position, start.velocity]);
-            }
-        }
-        for start in &self.corners {
-            let end = &self.corners[start.next];
-            let skeleton_face = &self.skeleton_faces[start.skeleton_face];
-            for &[position, velocity] in &*reflex {
-                let distance = skeleton_face.inward.dot(position - start.position);
-                let closing = skeleton_face.speed - skeleton_face.inward.dot(velocity);
-                // One branch, which is seldom taken.
-                if (distance > self.tolerance) & (distance < closing * soonest) {
-                    std::hint::cold_path();
-                    let past = |other: &Corner| {
-                        let offset = position - other.position
-                            + (velocity - other.velocity) * (distance / closing);
-                        offset.dot(skeleton_face.direction())
-                    };
-                    if past(start) >= -self.tolerance && past(end) <= self.tolerance {
-                        soonest = distance / closing;
-                    }
-                }
-            }
-        }
-        if self.time + soonest < change {
-            (soonest, self.time + soonest)
-        } else {
-            (change - self.time, change)
-        }
     }
 
     /// A node for the corner's present place.
@@ -255,6 +221,7 @@ impl Sweep {
         self.add_border(corner.skeleton_face, node, corner.node);
     }
 
+    /// Ends the path of every corner, and closes each skeleton face with its edge of the front.
     fn stop(&mut self) {
         let corners = std::mem::take(&mut self.corners);
         let nodes: Pooled<u32> = corners.iter().map(|&corner| self.node_for(corner)).collect();

@@ -5,6 +5,7 @@ use std::sync::Arc;
 
 use graftal_core::graph::{FunctionId, Graph, HostCall, Value};
 use graftal_core::mesh::Loaded;
+use graftal_geometry::PrismSlicer;
 use rustc_hash::FxHashMap;
 use smallvec::SmallVec;
 
@@ -59,6 +60,7 @@ struct CostlyCalls {
 pub struct Caches {
     pub(super) facts: Arc<GraphFacts>,
     pub(super) geometry: RefCell<GeometryCache>,
+    pub(super) prism_slicer: RefCell<PrismSlicer>,
     /// By function.
     invariants: RefCell<Vec<Option<Invariant>>>,
     calls: RefCell<CostlyCalls>,
@@ -76,6 +78,7 @@ impl Caches {
         Self {
             facts,
             geometry: GeometryCache::new(graph.nodes().len()).into(),
+            prism_slicer: RefCell::default(),
             invariants: vec![None; graph.functions().len()].into(),
             calls: RefCell::default(),
             assets: RefCell::default(),

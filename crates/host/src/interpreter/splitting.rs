@@ -85,6 +85,17 @@ impl<S: Sink> Step<'_, S> {
         if kind.is_cuboid() || kind.flat_axis() == Some(axis) || this.is_faceless() {
             return Some(this.with_scope_of(child));
         }
+        if !kind.is_fixed_size()
+            && let Some(caches) = self.evaluator.caches
+            && let Some(floor) = caches.prism_slicer.borrow_mut().slice(
+                &this.shape.scope,
+                &this.geometry,
+                (axis, adjust),
+                [start.get(), size.get()],
+            )
+        {
+            return Some(this.remade(child, floor));
+        }
         // A polygon and a solid can hold the same mesh, and their parts differ.
         let made = self.recall(this, &[start.0, size.0, kind as u32], |mesh| {
             let whole =

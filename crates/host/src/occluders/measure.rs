@@ -45,7 +45,8 @@ impl Occluders {
 
     fn meets(&self, trial: &Trial, occluder: &Occluder) -> [bool; 2] {
         match self.solid(occluder.solid.0) {
-            Some(solid) => solid.meets(trial),
+            Some(solid) if !self.takes_shortcuts => solid.meets(trial),
+            Some(solid) => solid.meets_in_plan(trial).unwrap_or_else(|| solid.meets(trial)),
             None if trial.faces_separate().get() => [false; 2],
             None if trial.lies_in_box().get() => [true; 2],
             None => [!trial.edges_separate().get(), false],

@@ -3,6 +3,7 @@
 //! `graftal_core::formulas` defines what one occluder answers. Here a tree skips the occluders that cannot matter.
 
 mod measure;
+mod prism;
 mod solid;
 mod tree;
 
@@ -63,6 +64,8 @@ pub struct Occluders {
     /// Spare pages of terminals, in which an occluder takes two.
     pub pages: Vec<Vec<Terminal>>,
     pub attachments: Attachments,
+    /// Without this, a prism is tested by its triangles like any other solid.
+    pub takes_shortcuts: bool,
     shared: Vec<Solid>,
     places: Vec<Place>,
     ranks: Vec<u32>,

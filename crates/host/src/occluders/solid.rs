@@ -8,6 +8,8 @@ use graftal_core::formulas::{Trial, Triangle, Vector, is_above};
 use graftal_core::mesh::Mesh;
 use graftal_geometry::{is_closed, triangle_corners};
 
+use super::prism::Prism;
+
 /// Triangles are passed over this many at a time.
 const GROUP: usize = 16;
 
@@ -15,6 +17,7 @@ pub struct Solid {
     pub(super) mesh: Arc<Mesh>,
     /// Most solids are never asked about.
     surface: OnceLock<Surface>,
+    prism: OnceLock<Option<Prism>>,
 }
 
 #[derive(Default)]
@@ -68,7 +71,7 @@ impl Surface {
 
 impl Solid {
     pub(super) fn new(mesh: Arc<Mesh>) -> Self {
-        Self { mesh, surface: OnceLock::new() }
+        Self { mesh, surface: OnceLock::new(), prism: OnceLock::new() }
     }
 
     fn surface(&self) -> &Surface {
@@ -83,11 +86,19 @@ impl Solid {
         (0..surface.triangles.len()).map(|index| surface.triangle(index))
     }
 
+    /// What [`meets`](Self::meets) gives, if the solid is a prism and its plan leaves no doubt.
+    #[inline]
+    pub(super) fn meets_in_plan(&self, trial: &Trial) -> Option<[bool; 2]> {
+        self.prism.get_or_init(|| Prism::of(&self.mesh)).as_ref()?.meets(trial)
+    }
+
     /// Whether the trial meets the solid, and whether it lies in it.
     pub(super) fn meets(&self, trial: &Trial) -> [bool; 2] {
         let surface = self.surface();
         let [center, low, high] = trial.in_unit();
         let reach = Bounds([low, high].map(|corner| corner.0.map(Float::get)));
+        // If no triangle crosses the trial, all of it lies where its centre does: within the solid if an
+        // odd number of triangles are above that.
         let mut is_within = false;
         let [left, back, right, front] = reach.cells();
         for (cells, first) in surface.cells.iter().zip((0..).step_by(GROUP)) {

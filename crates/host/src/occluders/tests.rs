@@ -5,15 +5,16 @@ use std::sync::Arc;
 use glam::{DAffine3, DVec2, DVec3, dvec3};
 use graftal_core::arith::{Float, Int};
 use graftal_core::formulas::{
-    Axes, NOTHING, Occluder, QueriedShape, QueryRecord, Scope, Shape, Surroundings, Vector,
+    self, Axes, NOTHING, Occluder, QueriedShape, QueryRecord, Scope, Shape, Surroundings, Trial,
+    Vector,
 };
 use graftal_core::graph::{Among, Axis, Extrusion, Kind, Query, Relation};
 use graftal_core::id::ShapeId;
 use graftal_core::input::{InitialShape, Placement};
 use graftal_core::mesh::{Mesh, MeshId, built_in_meshes};
-use graftal_geometry::{Body, extrude, grid_of_lots};
+use graftal_geometry::{Body, extrude, grid_of_lots, initial_scope};
 
-use super::Occluders;
+use super::{Occluders, Solid};
 
 struct Dice(u32);
 
@@ -223,4 +224,62 @@ fn distances_agree_with_projecting_back_and_forth() {
         let expected = point.distance(nearest_in(&other, point));
         assert!((f64::from(found) - expected).abs() < 2e-3, "{index}: {found} for {expected}");
     }
+}
+
+/// A prism over a star with a courtyard, or over steps on whole numbers.
+fn random_prism(dice: &mut Dice, is_on_grid: bool) -> Option<(Scope, Solid)> {
+    let corners = 5 + dice.below(30);
+    let mut star = |least: f32, most: f32| {
+        let corner = |index: usize| {
+            let direction =
+                DVec2::from_angle(index as f64 / corners as f64 * std::f64::consts::TAU);
+            direction * f64::from(dice.between(least, most))
+        };
+        Vec::from_iter((0..corners).map(corner))
+    };
+    let steps = [[0, 0], [12, 0], [12, 4], [8, 4], [8, 8], [4, 8], [4, 4], [0, 4]];
+    let rings = match is_on_grid {
+        true => vec![steps.map(|corner| DVec2::from(corner.map(f64::from))).into()],
+        false => vec![star(6.0, 12.0), star(1.0, 3.0)],
+    };
+    let lot = initial_scope(&rings).ok()?;
+    let height = [6.0, -6.0][dice.below(2)];
+    let prism = extrude(&lot.scope, lot.geometry.mesh(&[]), Extrusion::FaceNormal, height);
+    Some((prism.scope, Solid::new(prism.geometry.mesh(&[]).clone())))
+}
+
+#[test]
+fn a_prism_answers_in_plan_as_its_triangles_do() {
+    let mut dice = Dice(0);
+    let mut answers = std::collections::BTreeMap::new();
+    for index in 0..200 {
+        let is_on_grid = index % 2 == 0;
+        let Some((scope, solid)) = random_prism(&mut dice, is_on_grid) else { continue };
+        let walls = graftal_geometry::faces(&scope, &solid.mesh);
+        for _ in 0..1000 {
+            // A piece of one of the prism's own faces, moved by about the tolerance of contact or by far more.
+            let mut asker = walls[dice.below(walls.len())].placed.scope;
+            let mut length = |most: f32| match dice.below(4) {
+                0 => 0.0,
+                1 => [1e-3, -1e-3, 1e-5, -2e-3, 1.0, -4.0][dice.below(6)],
+                _ => dice.between(-most, most),
+            };
+            (0..3).for_each(|axis| asker.slide(axis, length(4.0).into()));
+            asker.size = Vector::constant([length(8.0), length(8.0), length(1.0)].map(f32::abs));
+            if dice.below(4) == 0 {
+                let tilt = [0.0, 0.0, 1e-4, 20.0][dice.below(4)];
+                let turn = Vector::constant([tilt, dice.between(0.0, 360.0), 0.0]);
+                asker.axes = asker.axes.then_local(Axes::from_euler(turn));
+            }
+            let asker = formulas::Body::of(&asker);
+            let trial = Trial { half: asker.half, other: asker.sees(&formulas::Body::of(&scope)) };
+            let answer = solid.meets_in_plan(&trial);
+            assert!(
+                answer.is_none_or(|answer| answer == solid.meets(&trial)),
+                "{index}: {trial:?}"
+            );
+            *answers.entry(answer).or_insert(0) += 1;
+        }
+    }
+    assert!(answers.len() == 4 && answers.values().all(|&count| count > 2000), "{answers:?}");
 }

@@ -109,6 +109,7 @@ impl Host {
             .for_each(|&occluder| output.push_occluder(occluder));
         output.finish(derived);
         run.phase += 1;
+        run.occluders.takes_shortcuts = run.takes_shortcuts();
         let Run { phase, occluders, attachments, graph, input, .. } = run;
         let mut is_needed = kernels_ask || !derived.parked.is_empty();
         if let Some(neighbours) = &input.neighbours {

@@ -146,6 +146,10 @@ impl<'a> Run<'a> {
         }
     }
 
+    pub(super) fn takes_shortcuts(&self) -> bool {
+        self.cache.is_some()
+    }
+
     /// For one thread, unless the run takes no shortcut.
     pub(super) fn lend_caches(&self) -> Option<LentCaches<'a>> {
         self.cache.map(|cache| cache.pool.lend(self.graph))
