@@ -119,6 +119,7 @@ impl Body {
     /// The middle and the normal of each piece of this surface, once `other` has cut it.
     fn pieces(&self, other: &Self) -> Vec<[DVec3; 2]> {
         let mut middles = Vec::new();
+        // The pieces of a triangle stay convex, since each cut is by a whole plane.
         for &triangle in &self.triangles {
             let own = normal(triangle);
             let mut pieces = vec![triangle.to_vec()];

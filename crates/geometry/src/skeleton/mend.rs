@@ -258,7 +258,7 @@ impl Sweep {
         }
     }
 
-    /// The speed that the skeleton face is due to take on.
+    /// The speed that this face's edge is due to take on by now.
     fn new_speed(&self, skeleton_face: usize) -> Option<f64> {
         self.skeleton_faces[skeleton_face]
             .change
@@ -283,7 +283,7 @@ impl Sweep {
         *segments = kept;
     }
 
-    /// Each skeleton face that is due gives way to a new one.
+    /// Where an edge is due to change its speed, its face ends along the front and a new one begins there.
     fn change_speeds(&mut self, segments: &mut [Segment], nodes: &[u32]) {
         for skeleton_face in 0..self.skeleton_faces.len() {
             let Some(speed) = self.new_speed(skeleton_face) else { continue };

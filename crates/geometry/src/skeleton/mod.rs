@@ -51,7 +51,7 @@ pub struct SkeletonFace {
     pub edge: Option<usize>,
     pub inward: DVec2,
     pub speed: f64,
-    /// When it gives way to a skeleton face of another speed, and that speed.
+    /// When the edge changes its speed, which starts a new face, and that speed.
     change: Option<(f64, f64)>,
 }
 
@@ -157,8 +157,8 @@ impl Sweep {
                 let edge = first + index;
                 let next = first + (index + 1) % ring.len();
                 let Motion { delay, speed } = motion(edge);
-                let (speed, change) =
-                    if delay > 0.0 { (0.0, Some((delay, speed))) } else { (speed, None) };
+                let change = (delay > 0.0).then_some((delay, speed));
+                let speed = if change.is_some() { 0.0 } else { speed };
                 let inward = (b - a).normalize_or(DVec2::X).perp();
                 sweep.add_border(edge, edge as u32, next as u32);
                 sweep.skeleton_faces.push(SkeletonFace { edge: Some(edge), inward, speed, change });

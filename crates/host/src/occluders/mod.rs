@@ -33,7 +33,8 @@ const SLOT_BITS: u32 = (PAGE_TERMINALS / 2).ilog2();
 #[derive(Default)]
 pub struct Attachments {
     solids: Vec<Solid>,
-    /// Only where ancestor keys can outgrow a record. The occluder's first ancestor keys is then its place here.
+    /// Only for graphs in which a shape can have more ancestor keys than a record holds. An occluder then has
+    /// an index into this list in place of its first key.
     lineages: Vec<Option<Arc<Lineage>>>,
     /// How many of each came before these.
     taken: [u32; 2],

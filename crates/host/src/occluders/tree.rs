@@ -80,9 +80,10 @@ impl Node {
     fn of(children: impl Iterator<Item = Extent>) -> Self {
         let mut node = Self { low: [[i32::MAX; WIDTH]; 5], high: [[i32::MIN; WIDTH]; 5] };
         for (child, Extent { low, high }) in (0..WIDTH).zip(children) {
-            (0..5).for_each(|which| {
-                (node.low[which][child], node.high[which][child]) = (low[which], high[which])
-            });
+            for which in 0..5 {
+                node.low[which][child] = low[which];
+                node.high[which][child] = high[which];
+            }
         }
         node
     }
@@ -142,6 +143,7 @@ impl Curve {
     }
 
     fn place(&self, point: Vec3) -> u64 {
+        // Spreading puts two zeros after each of a coordinate's 21 bits, so that the three interleave.
         let masks = [
             0x001f_0000_0000_ffff,
             0x001f_0000_ff00_00ff,
@@ -195,6 +197,8 @@ impl Tree {
             Curve::span(page.iter().map(|words| center(&read(words))))
         });
         let curve = Curve::through(Curve::span(spans.into_iter().flatten()));
+        // 1. Sort the occluders by a key of 64 bits: the label, the rank of the initial shape, and as much of
+        // the place along the curve as still fits. A key that is cut short only makes the tree less tight.
         let rank_bits = occluders.ranks.len().next_power_of_two().ilog2();
         let key = |occluder: &Occluder| {
             let label = occluder.label.0 >> 31 << (LABEL_BITS - 1)
@@ -215,6 +219,8 @@ impl Tree {
         }
         let order: Vec<u32> = keyed.into_iter().map(|(_, number)| number).collect();
 
+        // 2. Bound each run of sixteen, and then each run of those nodes, up to the root. The children of
+        // node n are thus at 16 n and after in the level below, and no node needs pointers.
         let extent = |&number: &u32| {
             let occluder = occluders.occluder(number);
             Extent::new(
@@ -237,6 +243,8 @@ impl Tree {
     pub fn start_for(&self, sought: &Extent) -> (usize, [Option<u32>; 2]) {
         let mut level = self.levels.len() - 1;
         let mut nodes = [Some(0), None];
+        // Go down while at most two children have any of them. They are adjacent in the order, so they
+        // straddle at most one border between nodes until they fill more than a node.
         while level > 0 {
             let mut below = [None; 2];
             let mut count = 0;
@@ -244,10 +252,10 @@ impl Tree {
                 for child in children(self.levels[level][node as usize].meeting(sought, 3..5)) {
                     let Some(place) = below.get_mut(count) else { return (level, nodes) };
                     *place = Some(node * WIDTH as u32 + child as u32);
-                    count = count + 1;
+                    count += 1;
                 }
             }
-            level = level - 1;
+            level -= 1;
             nodes = below;
         }
         (level, nodes)
@@ -264,17 +272,18 @@ impl Tree {
         let mut level = top;
         let mut node = 0;
         waiting[top] = root.meeting(sought, 0..5);
+        // Depth first, without a stack: a node's parent follows from its number. No measure is below 0.
         while level <= top && least > 0 {
             let Some(child) = children(waiting[level]).next() else {
-                level = level + 1;
-                node = node / WIDTH;
+                level += 1;
+                node /= WIDTH;
                 continue;
             };
             waiting[level] &= !(1 << child);
             if level == 0 {
                 least = least.min(measure(self.order[node * WIDTH + child]));
             } else {
-                level = level - 1;
+                level -= 1;
                 node = node * WIDTH + child;
                 waiting[level] = self.levels[level][node].meeting(sought, 0..5);
             }
@@ -290,6 +299,8 @@ impl Tree {
         measure: impl Fn(u32) -> u32,
     ) -> u32 {
         let mut least = NOTHING;
+        // Branch and bound. Each open node comes with the gap to its bounds, which nothing below it can
+        // beat, and the nearest children are opened first.
         let mut open =
             Vec::from_iter((!self.order.is_empty()).then_some((0, self.levels.len(), 0)));
         while let Some((gap, level, index)) = open.pop() {
