@@ -4,12 +4,13 @@ use std::fmt;
 
 use glam::{DMat3, DVec2, DVec3, dvec3};
 use graftal_core::formulas::Scope;
+use graftal_core::graph::Kind;
 use graftal_core::input::{Feature, InitialShape, Placement};
 use graftal_core::mesh::{Face, Geometry, Mesh, MeshId};
 use graftal_core::pooled::Pooled;
 
 use crate::measure::Bounds;
-use crate::placed::{self, Placed};
+use crate::placed::{self, Placed, ROUNDING};
 use crate::ring;
 
 /// Lots stand this many times their size apart.
@@ -78,6 +79,20 @@ impl<'a> Footprint<'a> {
     fn rings(self) -> impl Iterator<Item = &'a [DVec2]> {
         let mut rest = self.points;
         self.ring_lengths.iter().filter_map(move |&length| rest.split_off(..length as usize))
+    }
+
+    /// That of the geometry which [`place`](Self::place) gives.
+    pub fn kind(self) -> Kind {
+        // Most footprints fill too little of their scope to be a rectangle, which shows without a mesh.
+        let x = self.points[1] - self.points[0];
+        let in_frame = |point: &DVec2| dvec3(x.dot(*point), x.perp_dot(*point), 0.0);
+        let size = Bounds::of(self.points.iter().map(in_frame)).size();
+        let filled = upward_area(self.rings().next().unwrap_or_default()) * x.length_squared();
+        if filled < size.x * size.y * (1.0 - 8.0 * ROUNDING) {
+            Kind::PolygonXZ
+        } else {
+            self.place().geometry.kind()
+        }
     }
 
     /// Its scope, with x along its first edge, and its geometry in that scope.

@@ -92,6 +92,21 @@ proptest! {
     }
 
     #[test]
+    fn a_footprint_has_the_kind_that_it_is_placed_as(
+        errors in prop::array::uniform8(-1.0..1.0),
+        scale in select(&[0.0, 3e-5, 1e-4, 3e-4, 1.0]),
+        turn in 0.0..7.0,
+    ) {
+        let corners = [[0.0, 0.0], [12.0, 0.0], [12.0, 8.0], [0.0, 8.0]].map(DVec2::from);
+        let ring = corners.iter().zip(errors.as_chunks::<2>().0).map(|(&corner, &error)| {
+            DVec2::from_angle(turn).rotate(corner + DVec2::from(error) * scale)
+        });
+        let mut checker = crate::FootprintChecker::default();
+        let footprint = checker.check([ring].into_iter()).unwrap();
+        assert_eq!(footprint.kind(), footprint.place().geometry.kind());
+    }
+
+    #[test]
     fn a_rectangle_is_fitted_as_any_face_is(mesh in solid(), scope in scope()) {
         let stretched = Stretched::new(&scope, &mesh);
         for face in stretched.faces.iter() {

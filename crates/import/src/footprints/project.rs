@@ -213,7 +213,7 @@ fn project_block(
                 }
             };
             if kinds != FLAT_KINDS {
-                kinds = kinds.union(KindSet::of(&[footprint.place().geometry.kind()]));
+                kinds = kinds.union(KindSet::of(&[footprint.kind()]));
             }
             has_ids |= id.is_some();
             rows.push(row);
