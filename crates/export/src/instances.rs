@@ -4,16 +4,18 @@
 //! vector registers. The rare terminal that is too thin for this goes through [`Pose`].
 
 use std::array::from_fn;
+use std::slice::from_ref;
 
 use glam::{DQuat, DVec3, Mat4, Vec4};
-use graftal_core::scene::{Batches, Member, Terminal};
+use graftal_core::scene::{Batches, Member};
 
 use crate::pose::{Pose, SMALLEST, THINNEST};
+use crate::prefetch::prefetch;
 
 const LANES: usize = 4;
 
 /// Sorted terminals lie all over memory. They are asked for this many ahead.
-pub const AHEAD: usize = 32;
+const AHEAD: usize = 32;
 
 /// Relative to the terminal's tile. The scale is positive: a mirror image starts at the far end of
 /// its x axis, and its mesh is mirrored for it.
@@ -25,10 +27,10 @@ pub struct Instance {
 
 #[inline]
 pub fn for_each(batches: &Batches, members: &[Member], mut visit: impl FnMut(Instance)) {
-    members.iter().take(AHEAD).for_each(|member| prefetch(member.terminal));
+    members.iter().take(AHEAD).for_each(|member| prefetch(from_ref(member.terminal)));
     let mut ahead = members.iter().skip(AHEAD);
     for members in members.chunks(LANES) {
-        ahead.by_ref().take(LANES).for_each(|member| prefetch(member.terminal));
+        ahead.by_ref().take(LANES).for_each(|member| prefetch(from_ref(member.terminal)));
         // The last member stands in for those that are lacking.
         let lanes: [&Member; LANES] = from_fn(|lane| &members[lane.min(members.len() - 1)]);
         let terminals = lanes.map(|member| member.terminal);
@@ -62,18 +64,6 @@ pub fn for_each(batches: &Batches, members: &[Member], mut visit: impl FnMut(Ins
             visit(Instance { translation, rotation, scale });
         }
     }
-}
-
-#[inline(always)]
-pub fn prefetch(terminal: &Terminal) {
-    #[cfg(target_arch = "x86_64")]
-    // SAFETY: every x86-64 processor has SSE, and a prefetch has no effect but on time.
-    unsafe {
-        use std::arch::x86_64::{_MM_HINT_T0, _mm_prefetch};
-        _mm_prefetch::<_MM_HINT_T0>(std::ptr::from_ref(terminal).cast());
-    }
-    #[cfg(not(target_arch = "x86_64"))]
-    std::hint::black_box(terminal.color);
 }
 
 #[inline(always)]

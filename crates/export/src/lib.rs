@@ -6,6 +6,7 @@
 mod features;
 mod numbers;
 mod pose;
+mod prefetch;
 mod staged;
 
 mod instances;

@@ -37,8 +37,6 @@ pub struct Context<'a> {
     on_shapes_written: Box<dyn Fn(f64) + Sync + 'a>,
     catalog: Catalog,
     triangles: SharedTriangles,
-    /// The buffers of sections that have been written. Fresh memory costs as much as filling it.
-    buffers: Mutex<Vec<Vec<u8>>>,
 }
 
 impl<'a> Context<'a> {
@@ -48,18 +46,14 @@ impl<'a> Context<'a> {
         files: &'a dyn Files,
         on_shapes_written: Box<dyn Fn(f64) + Sync + 'a>,
     ) -> Self {
-        let (catalog, triangles, buffers) = Default::default();
-        Self { listing, origin, files, on_shapes_written, catalog, triangles, buffers }
-    }
-
-    /// An empty buffer.
-    pub fn buffer(&self) -> Vec<u8> {
-        lock(&self.buffers).pop().unwrap_or_default()
-    }
-
-    pub fn recycle(&self, mut buffer: Vec<u8>) {
-        buffer.clear();
-        lock(&self.buffers).push(buffer);
+        Self {
+            listing,
+            origin,
+            files,
+            on_shapes_written,
+            catalog: Catalog::default(),
+            triangles: SharedTriangles::default(),
+        }
     }
 }
 
@@ -101,6 +95,8 @@ impl Appearances {
 pub trait Writer: Send + Sized + 'static {
     /// A section's bytes, apart from those that depend on the sections before it.
     type Encoded: Send;
+    /// The memory of a section that has been written, for another to fill. Fresh memory costs as much as filling it.
+    type Buffers: Default + Send;
 
     /// Also returns the number of triangles. Many sections are encoded at once.
     fn encode(
@@ -108,6 +104,7 @@ pub trait Writer: Send + Sized + 'static {
         batches: &Batches,
         triangulator: &mut Triangulator,
         context: &Context,
+        buffers: Self::Buffers,
     ) -> (Self::Encoded, u64);
 
     /// Lets a format with a limit on its size refuse a chunk before the work is done. `weight` is that of the chunk's
@@ -116,8 +113,12 @@ pub trait Writer: Send + Sized + 'static {
         Ok(())
     }
 
-    /// Gets the sections in their order.
-    fn append(&mut self, encoded: Self::Encoded, context: &Context) -> Result<(), Diagnostic>;
+    /// Gets the sections in their order, and returns the buffers that it is done with.
+    fn append(
+        &mut self,
+        encoded: Self::Encoded,
+        context: &Context,
+    ) -> Result<Vec<Self::Buffers>, Diagnostic>;
 
     /// Returns the file, after those that go beside it.
     fn finish(self, context: &Context) -> Result<Vec<Staged>, Diagnostic>;
@@ -137,6 +138,7 @@ pub struct Stream<W: Writer> {
     /// Tells that a section has been written, or that the file has failed.
     has_advanced: Condvar,
     writer: Mutex<W>,
+    spare_buffers: Mutex<Vec<W::Buffers>>,
     triangles: AtomicU64,
 }
 
@@ -185,6 +187,7 @@ impl<W: Writer> Stream<W> {
             queues: Mutex::new(queues),
             has_advanced: Condvar::new(),
             writer: Mutex::new(writer),
+            spare_buffers: Mutex::default(),
             triangles: 0.into(),
         })
     }
@@ -217,6 +220,7 @@ impl<W: Writer> Stream<W> {
                 drop(queues);
                 let span = trace::span(Activity::Write, || "write a section".into());
                 let written = lock(&self.writer).append(encoded, context);
+                let written = written.map(|buffers| lock(&self.spare_buffers).extend(buffers));
                 drop(span);
                 queues = lock(&self.queues);
                 queues.is_writing = false;
@@ -248,7 +252,9 @@ impl<W: Writer> Stream<W> {
         let _span = trace::span(Activity::Write, || "encode a section".into());
         let batches = Batches::new(section, &context.catalog);
         let mut triangulator = Triangulator::new(&batches, &context.triangles);
-        let (encoded, triangles) = W::encode(section, &batches, &mut triangulator, context);
+        let buffers = lock(&self.spare_buffers).pop().unwrap_or_default();
+        let (encoded, triangles) =
+            W::encode(section, &batches, &mut triangulator, context, buffers);
         self.triangles.fetch_add(triangles, Relaxed);
         encoded
     }

@@ -27,15 +27,22 @@ pub struct TriangulatedPart {
     pub indices: Vec<[u32; 3]>,
 }
 
-impl Vertex {
+/// A [`UvMapping`] in the precision of vertices: what each of its terms adds to u and v.
+pub struct WideMapping([DVec2; 6]);
+
+impl WideMapping {
     #[inline]
-    pub fn mapped(&self, mapping: &UvMapping) -> DVec2 {
-        let Self { position, uv, .. } = *self;
-        let terms = [position.x, position.y, position.z, 1.0, uv.x, uv.y];
-        let sum = |factors: [f32; 6]| {
-            factors.iter().zip(terms).map(|(&factor, term)| f64::from(factor) * term).sum::<f64>()
-        };
-        DVec2::from(mapping.map(sum)).clamp(DVec2::splat(-1e30), DVec2::splat(1e30))
+    pub fn new([u, v]: &UvMapping) -> Self {
+        Self(std::array::from_fn(|term| DVec2::new(u[term].into(), v[term].into())))
+    }
+
+    /// The vertex's texture coordinates, which stay finite as f32.
+    #[inline]
+    pub fn apply(&self, &Vertex { position, uv, .. }: &Vertex) -> DVec2 {
+        let [x, y, z, offset, of_u, of_v] = self.0;
+        let sum =
+            x * position.x + y * position.y + z * position.z + offset + of_u * uv.x + of_v * uv.y;
+        sum.clamp(DVec2::splat(-1e30), DVec2::splat(1e30))
     }
 }
 

@@ -13,7 +13,7 @@ use std::sync::Arc;
 
 use glam::{DAffine3, DVec3};
 use rustc_hash::FxHashMap;
-use xxhash_rust::xxh3::xxh3_128;
+use xxhash_rust::xxh3::xxh3_64;
 
 use super::sorted::{Style, StyleMesh, terminal_at};
 use super::{
@@ -24,6 +24,9 @@ use crate::input::Placement;
 
 /// Fewer corners than this are not worth a node of their own.
 const LEAST_INSTANCED: usize = 1024;
+
+/// For counting members roughly.
+const BUCKETS: usize = 1 << 16;
 
 /// As a [`Member::part`]: all of the mesh that the terminal owns.
 pub const WHOLE_OWN_MESH: u32 = u32::MAX;
@@ -92,8 +95,7 @@ impl<'a> Batches<'a> {
             batch_numbers: FxHashMap::default(),
             group_numbers: FxHashMap::default(),
             groups: Vec::new(),
-            set_numbers: FxHashMap::default(),
-            sets: Vec::new(),
+
             undecided: Vec::new(),
         };
         for (chunk, stretches) in &section.parts {
@@ -105,6 +107,11 @@ impl<'a> Batches<'a> {
     #[inline]
     pub fn building_of(&self, member: &Member) -> &Building<'a> {
         &self.buildings[member.building as usize]
+    }
+
+    /// Whether the colour of a batch with this appearance is rounded.
+    pub fn needs_tints(&self, appearance: &Appearance) -> bool {
+        self.rounding.needs_tints() && matches!(appearance, Appearance::Color(_))
     }
 
     /// The member's texture coordinates, for each channel of `appearance`.
@@ -124,7 +131,11 @@ impl<'a> Batches<'a> {
 enum Route {
     Batch(u32),
     /// To this one of the groups, to be decided when the whole section has been seen.
-    Undecided(u32),
+    /// A bit for each slot among the sets of texture coordinates that the material reads.
+    Undecided {
+        group: u32,
+        slots: u32,
+    },
 }
 
 /// Members that are instances of one prototype if they have the same mappings.
@@ -135,11 +146,12 @@ struct Group {
     is_mirrored: bool,
 }
 
-/// The members of a group that have the same mappings.
-struct Set {
+/// A member that waits for the decision.
+struct Undecided<'a> {
+    member: Member<'a>,
     group: u32,
-    members: usize,
-    batch: Option<u32>,
+    /// Of the group and the member's mappings. Members with the same one make a *set*.
+    hash: u64,
 }
 
 struct Grouping<'a, 'c> {
@@ -148,12 +160,9 @@ struct Grouping<'a, 'c> {
     layout: Layout,
     batch_numbers: FxHashMap<(Appearance, Option<Prototype>), u32>,
     group_numbers: FxHashMap<Group, u32>,
-    groups: Vec<Group>,
-    /// By the group and a hash of the mappings.
-    set_numbers: FxHashMap<(u32, u128), u32>,
-    sets: Vec<Set>,
-    /// Each with its set.
-    undecided: Vec<(Member<'a>, u32)>,
+    /// Each with a hash of its number.
+    groups: Vec<(Group, u64)>,
+    undecided: Vec<Undecided<'a>>,
 }
 
 impl<'a> Grouping<'a, '_> {
@@ -193,7 +202,11 @@ impl<'a> Grouping<'a, '_> {
                         Route::Batch(batch) => {
                             self.done.batches[batch as usize].members.push(member)
                         }
-                        Route::Undecided(group) => self.put_off(member, group),
+                        Route::Undecided { group, slots } => {
+                            let hash = self.groups[group as usize].1
+                                ^ sorted.hash_of_mappings(terminal, slots);
+                            self.undecided.push(Undecided { member, group, hash });
+                        }
                     }
                 }
             }
@@ -233,7 +246,16 @@ impl<'a> Grouping<'a, '_> {
                     if part.is_shared && !is_projected {
                         Route::Batch(self.instanced_batch(&group, &first))
                     } else {
-                        Route::Undecided(self.group(group))
+                        let channels = group.appearance.channels();
+                        let is_read = |set: &u8| channels.iter().any(|channel| channel.set == *set);
+                        let slots = scene
+                            .columns
+                            .uv_sets
+                            .iter()
+                            .enumerate()
+                            .filter(|(_, set)| is_read(set));
+                        let slots = slots.fold(0, |bits, (slot, _)| bits | 1 << slot);
+                        Route::Undecided { group: self.group(group), slots }
                     }
                 }
             };
@@ -274,42 +296,49 @@ impl<'a> Grouping<'a, '_> {
 
     fn group(&mut self, group: Group) -> u32 {
         *self.group_numbers.entry(group).or_insert_with_key(|group| {
-            self.groups.push(group.clone());
+            let hash = xxh3_64(&self.groups.len().to_le_bytes());
+            self.groups.push((group.clone(), hash));
             self.groups.len() as u32 - 1
         })
     }
 
-    /// Counts a member among those that could share a prototype with it.
-    fn put_off(&mut self, member: Member<'a>, group: u32) {
-        let mappings = self.done.mappings(&member, &self.groups[group as usize].appearance);
-        let hash = mappings.fold(0_u128, |hash, mapping| {
-            hash.rotate_left(7) ^ xxh3_128(bytemuck::cast_slice(&mapping))
-        });
-        let set = *self.set_numbers.entry((group, hash)).or_insert_with(|| {
-            self.sets.push(Set { group, members: 0, batch: None });
-            self.sets.len() as u32 - 1
-        });
-        self.sets[set as usize].members += 1;
-        self.undecided.push((member, set));
-    }
-
     fn finish(mut self) -> Batches<'a> {
+        let undecided = std::mem::take(&mut self.undecided);
         let groups = std::mem::take(&mut self.groups);
-        // Most sets have one member, so the batch that they are baked into is looked up once for each group.
+        let corners = |member: &Member| self.done.parts[member.part as usize].corners;
+        let pays =
+            |members: usize, corners: usize| members > 1 && members * corners >= LEAST_INSTANCED;
+
+        // 1. Most sets have one member, and a table of them all would not fit the cache. So members are first counted
+        //    by a few bits of their hashes. Such a count is never too low.
+        let bucket = |hash: u64| hash as usize % BUCKETS;
+        let mut rough = vec![0_u16; if undecided.is_empty() { 0 } else { BUCKETS }];
+        for Undecided { hash, .. } in &undecided {
+            rough[bucket(*hash)] = rough[bucket(*hash)].saturating_add(1);
+        }
+        let may_pay = |it: &Undecided| pays(rough[bucket(it.hash)].into(), corners(&it.member));
+        let candidates: Vec<bool> = undecided.iter().map(may_pay).collect();
+
+        // 2. The sets that may pay are counted exactly. Each gets its batch when its first member comes.
+        let mut sets = FxHashMap::<u64, (usize, Option<u32>)>::default();
+        for (it, _) in undecided.iter().zip(&candidates).filter(|&(_, &is_candidate)| is_candidate)
+        {
+            sets.entry(it.hash).or_default().0 += 1;
+        }
         let mut baked = vec![None; groups.len()];
-        for (member, number) in std::mem::take(&mut self.undecided) {
-            let Set { group, members, batch } = self.sets[number as usize];
-            let batch = batch.unwrap_or_else(|| {
-                let corners = members * self.done.parts[member.part as usize].corners;
-                let own = &groups[group as usize];
-                if members > 1 && corners >= LEAST_INSTANCED {
-                    self.instanced_batch(own, &member)
-                } else {
-                    *baked[group as usize]
-                        .get_or_insert_with(|| self.batch(own.appearance.clone(), None))
+        for (Undecided { member, group, hash }, is_candidate) in
+            undecided.into_iter().zip(candidates)
+        {
+            let (own, _) = &groups[group as usize];
+            let corners = self.done.parts[member.part as usize].corners;
+            let set = is_candidate.then(|| sets.get_mut(&hash)).flatten();
+            let batch = match set.filter(|(members, _)| pays(*members, corners)) {
+                Some((_, batch)) => {
+                    *batch.get_or_insert_with(|| self.instanced_batch(own, &member))
                 }
-            });
-            self.sets[number as usize].batch = Some(batch);
+                None => *baked[group as usize]
+                    .get_or_insert_with(|| self.batch(own.appearance.clone(), None)),
+            };
             self.done.batches[batch as usize].members.push(member);
         }
         self.done

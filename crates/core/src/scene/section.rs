@@ -102,8 +102,11 @@ impl Stretches {
                     let color = chunk.styles[style].color;
                     colors.extend(known_colors.insert(color).then_some(color));
                 }
-                weight += weights[style]
-                    .unwrap_or_else(|| scene.mesh_of(terminal_at(&blocks, entry.place)).corners());
+                weight += weights[style].unwrap_or_else(|| {
+                    let row =
+                        scene.columns.row_of(terminal_at(&blocks, entry.place)).unwrap_or_default();
+                    chunk.corners[scene.columns.mesh_indices[row] as usize] as usize
+                });
                 if weight >= SECTION_WEIGHT || end == range.end {
                     let entries = std::mem::replace(&mut start, end)..end;
                     let weight = std::mem::take(&mut weight);

@@ -9,8 +9,9 @@ use std::sync::Arc;
 use glam::Vec3;
 use rayon::prelude::*;
 use rustc_hash::{FxHashMap, FxHashSet};
+use xxhash_rust::xxh3::xxh3_64;
 
-use super::{BLOCK, Chunk, Color, MeshPart, NO_INDEX, Scene, Terminal};
+use super::{BLOCK, Chunk, Color, MeshPart, NO_INDEX, Scene, Terminal, UvMapping};
 use crate::mesh::{MeshId, address};
 
 /// More terminals than this are sorted by all threads.
@@ -51,6 +52,10 @@ pub struct SortedChunk {
     pub first_rank: u32,
     pub(super) styles: Vec<Style>,
     pub(super) entries: Vec<Entry>,
+    /// For each of the columns' mappings. Hashing them in one sweep is much quicker than in sorted order.
+    mapping_hashes: Vec<u64>,
+    /// For each of the columns' meshes.
+    pub(super) corners: Vec<u32>,
     /// In order: each initial shape's place in the chunk, and its entries.
     pub(super) buildings: Vec<(u32, Range<usize>)>,
 }
@@ -74,6 +79,7 @@ struct Styles<'a> {
     scene: &'a Scene,
     /// For each of the columns' meshes.
     own_meshes: Vec<StyleMesh>,
+    corners: Vec<u32>,
     all: Vec<Style>,
     numbers: FxHashMap<Style, u32>,
     /// The colour and mesh of the last plain box or rectangle, and its style. Terminals that were made together are
@@ -84,8 +90,10 @@ struct Styles<'a> {
 impl<'a> Styles<'a> {
     fn new(scene: &'a Scene) -> Self {
         let assets: FxHashSet<usize> = scene.unnumbered.iter().map(address).collect();
+        let mut corners = Vec::with_capacity(scene.columns.meshes.len());
         let mut first_uses = FxHashMap::default();
         let own_meshes = scene.columns.meshes.iter().zip(0..).map(|(own, index)| {
+            corners.push(own.mesh.corners() as u32);
             if assets.contains(&address(&own.mesh)) {
                 StyleMesh::Unnumbered(*first_uses.entry(address(&own.mesh)).or_insert(index))
             } else if own.trimmed_hash.is_some() || MeshPart::has_materials(&own.mesh) {
@@ -97,6 +105,7 @@ impl<'a> Styles<'a> {
         Self {
             scene,
             own_meshes: own_meshes.collect(),
+            corners,
             all: Vec::new(),
             numbers: FxHashMap::default(),
             last: (u64::MAX, 0),
@@ -191,8 +200,20 @@ impl SortedChunk {
             Entry { place, style: style_numbers[place as usize / BLOCK][place as usize % BLOCK] }
         };
         let entries = keys.into_iter().map(entry).collect();
-        let styles = styles.all;
-        Self { chunk, first_rank, styles, entries, buildings }
+        let hash = |mapping: &UvMapping| xxh3_64(bytemuck::cast_slice(mapping));
+        let mapping_hashes = scene.columns.uv_mappings.iter().map(hash).collect();
+        let Styles { all: styles, corners, .. } = styles;
+        Self { chunk, first_rank, styles, entries, mapping_hashes, corners, buildings }
+    }
+
+    /// Of a terminal's mappings in the slots whose bits are set.
+    #[inline]
+    pub(super) fn hash_of_mappings(&self, terminal: &Terminal, slots: u32) -> u64 {
+        let columns = &self.chunk.scene.columns;
+        let Some(row) = columns.row_of(terminal) else { return 0 };
+        let hashes = &self.mapping_hashes[row * columns.uv_sets.len()..][..columns.uv_sets.len()];
+        let read = hashes.iter().zip(0..).filter(|(_, slot)| slots >> slot & 1 != 0);
+        read.fold(0, |all, (hash, slot)| all ^ hash.rotate_left(5 * slot))
     }
 
     pub fn chunk(&self) -> &Chunk {

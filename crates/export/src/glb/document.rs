@@ -1,7 +1,7 @@
 //! The JSON chunk, apart from its list of features. Its lists grow as text, a section at a time.
 
+use std::borrow::Cow;
 use std::fmt::{Display, Write};
-use std::ops::Range;
 
 use glam::{DVec3, Vec3};
 use graftal_core::scene::{Appearance, Prototype};
@@ -10,10 +10,9 @@ use graftal_import::assets::textures::Textures;
 use rustc_hash::FxHashMap;
 use serde_json::json;
 
-use super::encode::{self, Attribute, Content, Encoded, Extras, FEATURE_ID, Node, Primitive};
+use super::encode::{Array, Arrays, Attribute, Content, Encoded, Extras, Node, Primitive};
 use super::materials;
 use crate::stream::{Appearances, Context, GENERATOR};
-use crate::vertices::Vertices;
 
 const INSTANCING: &str = "EXT_mesh_gpu_instancing";
 const INSTANCE_FEATURES: &str = "EXT_instance_features";
@@ -54,11 +53,43 @@ pub struct Document {
     accessors: List,
     views: List,
     appearances: Appearances,
-    /// Each with the members of its primitive, but for the material.
-    prototypes: FxHashMap<(Prototype, Extras), (usize, String)>,
+    /// The views of the last section.
+    section_views: FxHashMap<Array, usize>,
+    prototype_numbers: FxHashMap<(Prototype, Extras), usize>,
+    /// The members of each prototype's primitive, but for the material.
+    prototypes: Vec<String>,
     /// By the numbers of a prototype and a material.
     instanced_meshes: FxHashMap<(usize, usize), usize>,
     extensions: Vec<&'static str>,
+}
+
+fn attribute_name(array: Array) -> Cow<'static, str> {
+    Cow::Borrowed(match array {
+        Array::Positions => "POSITION",
+        Array::Normals => "NORMAL",
+        Array::Uvs(channel) => return format!("TEXCOORD_{channel}").into(),
+        Array::Tangents => "TANGENT",
+        Array::VertexTints => "COLOR_0",
+        Array::VertexFeatures | Array::InstanceFeatures => "_FEATURE_ID_0",
+        Array::Indices => "indices",
+        Array::Translations => "TRANSLATION",
+        Array::Rotations => "ROTATION",
+        Array::Scales => "SCALE",
+        Array::InstanceTints => "_COLOR_0",
+    })
+}
+
+/// The members of a view that tell a GPU what it holds. The arrays of instances have none.
+fn view_target(array: Array) -> String {
+    match array {
+        Array::Indices => format!(r#","target":{ELEMENT_ARRAY_BUFFER}"#),
+        Array::Translations
+        | Array::Rotations
+        | Array::Scales
+        | Array::InstanceTints
+        | Array::InstanceFeatures => String::new(),
+        _ => format!(r#","byteStride":{},"target":{ARRAY_BUFFER}"#, 4 * array.width()),
+    }
 }
 
 impl Document {
@@ -79,23 +110,36 @@ impl Document {
         }
     }
 
-    /// For bytes of the piece that starts at the present end of the binary chunk.
-    fn view(&mut self, bytes: &Range<usize>, target: Option<u32>) -> usize {
-        let offset = self.length + bytes.start as u64;
-        let target = target.map(|target| format!(r#","target":{target}"#)).unwrap_or_default();
-        let length = bytes.len();
+    /// Adds this many bytes to the binary chunk. `more` are further members, each after a comma.
+    fn view(&mut self, length: usize, more: impl Display) -> usize {
+        let offset = self.length;
+        self.length += length.next_multiple_of(4) as u64;
         self.views.push(format_args!(
-            r#"{{"buffer":0,"byteOffset":{offset},"byteLength":{length}{target}}}"#
+            r#"{{"buffer":0,"byteOffset":{offset},"byteLength":{length}{more}}}"#
         ))
     }
 
     /// `more` are further members, each after a comma.
-    fn accessor(&mut self, view: usize, attribute: &Attribute, more: impl Display) -> usize {
-        let count = attribute.bytes.len() / (4 * attribute.width);
-        let shape = ["SCALAR", "VEC2", "VEC3", "VEC4"][attribute.width - 1];
+    fn accessor(&mut self, (array, elements): &Attribute, more: impl Display) -> usize {
+        let view = self.section_views[array];
+        let offset = 4 * array.width() * elements.start;
+        let count = elements.len();
+        let component = if *array == Array::Indices { UNSIGNED_INT } else { FLOAT };
+        let shape = ["SCALAR", "VEC2", "VEC3", "VEC4"][array.width() - 1];
         self.accessors.push(format_args!(
-            r#"{{"bufferView":{view},"count":{count},"componentType":{FLOAT},"type":"{shape}"{more}}}"#
+            r#"{{"bufferView":{view},"byteOffset":{offset},"count":{count},"componentType":{component},"type":"{shape}"{more}}}"#
         ))
+    }
+
+    /// Returns the member `attributes`. `bounds` are members of the accessor of positions.
+    fn attributes(&mut self, attributes: &[Attribute], bounds: &str) -> String {
+        let mut named = List::default();
+        for attribute @ (array, _) in attributes {
+            let accessor =
+                self.accessor(attribute, if *array == Array::Positions { bounds } else { "" });
+            named.push(format_args!(r#""{}":{accessor}"#, attribute_name(*array)));
+        }
+        format!(r#""attributes":{{{}}}"#, named.text)
     }
 
     /// The member that declares feature ids, if the attributes have them.
@@ -104,7 +148,10 @@ impl Document {
         attributes: &[Attribute],
         extension: &'static str,
     ) -> Option<String> {
-        attributes.iter().any(|attribute| attribute.name == FEATURE_ID).then(|| {
+        let is_features = |(array, _): &Attribute| {
+            matches!(array, Array::VertexFeatures | Array::InstanceFeatures)
+        };
+        attributes.iter().any(is_features).then(|| {
             self.uses(extension);
             let count = self.feature_count;
             format!(r#""{extension}":{{"featureIds":[{{"featureCount":{count},"attribute":0}}]}}"#)
@@ -114,91 +161,81 @@ impl Document {
     /// Returns the members of the primitive, but for its material.
     fn primitive(&mut self, Primitive { attributes, indices, bounds }: &Primitive) -> String {
         let [min, max] = bounds.map(|corner| json!(Vec3::as_dvec3(corner).to_array()));
-        let mut bounds = format!(r#","min":{min},"max":{max}"#);
-        let mut named = List::default();
-        for attribute in attributes {
-            let view = self.view(&attribute.bytes, Some(ARRAY_BUFFER));
-            // Only the first has bounds: it holds the positions.
-            let accessor = self.accessor(
-                view,
-                attribute,
-                format_args!(r#","byteOffset":0{}"#, std::mem::take(&mut bounds)),
-            );
-            named.push(format_args!(r#""{}":{accessor}"#, attribute.name));
-        }
-        let view = self.view(indices, Some(ELEMENT_ARRAY_BUFFER));
-        let indices = self.accessors.push(format_args!(
-            r#"{{"bufferView":{view},"byteOffset":0,"count":{},"componentType":{UNSIGNED_INT},"type":"SCALAR"}}"#,
-            indices.len() / 4
-        ));
-        let mut text = format!(r#""attributes":{{{}}},"indices":{indices}"#, named.text);
+        let mut text = self.attributes(attributes, &format!(r#","min":{min},"max":{max}"#));
+        _ = write!(text, r#","indices":{}"#, self.accessor(indices, ""));
         if let Some(features) = self.declare_features(attributes, MESH_FEATURES) {
             _ = write!(text, r#","extensions":{{{features}}}"#);
         }
         text
     }
 
-    fn mesh(&mut self, primitive: &str, material: usize) -> usize {
-        self.meshes
-            .push(format_args!(r#"{{"primitives":[{{{primitive},"material":{material}}}]}}"#))
-    }
-
     /// Returns the members of a node's `extensions`.
     fn instances(&mut self, attributes: &[Attribute]) -> String {
         self.uses(INSTANCING);
-        // The arrays follow each other, and share one view.
-        let start = attributes[0].bytes.start;
-        let view = self.view(&(start..attributes[attributes.len() - 1].bytes.end), None);
-        let mut named = List::default();
-        for attribute in attributes {
-            let offset = format_args!(r#","byteOffset":{}"#, attribute.bytes.start - start);
-            let accessor = self.accessor(view, attribute, offset);
-            named.push(format_args!(r#""{}":{accessor}"#, attribute.name));
-        }
         let features = self.declare_features(attributes, INSTANCE_FEATURES);
         let features = features.map(|features| format!(",{features}")).unwrap_or_default();
-        format!(r#""{INSTANCING}":{{"attributes":{{{}}}}}{features}"#, named.text)
+        format!(r#""{INSTANCING}":{{{}}}{features}"#, self.attributes(attributes, ""))
     }
 
-    /// Describes a section, and returns the bytes that go at the end of the binary chunk.
-    pub fn add(&mut self, Encoded { mut bytes, tile, nodes, .. }: Encoded) -> Vec<u8> {
+    /// Describes a section, and returns the arrays that go at the end of the binary chunk.
+    pub fn add(&mut self, Encoded { mut arrays, tile, nodes, .. }: Encoded) -> Arrays {
+        // 1. The prototypes that no section before has had join the arrays.
+        let mut new_prototypes = Vec::new();
+        let mut prototype_numbers = Vec::new();
+        for Node { extras, content, .. } in &nodes {
+            if let Content::Instances { prototype, part, .. } = content {
+                let next = self.prototype_numbers.len();
+                let number =
+                    *self.prototype_numbers.entry((prototype.clone(), *extras)).or_insert(next);
+                new_prototypes.extend(
+                    (number == next).then(|| arrays.add_prototype(prototype, part, *extras)),
+                );
+                prototype_numbers.push(number);
+            }
+        }
+
+        // 2. Now the arrays have their lengths, and so their places.
+        for (array, words) in arrays.words() {
+            let view = self.view(size_of_val(words), view_target(array));
+            self.section_views.insert(array, view);
+        }
+        for primitive in &new_prototypes {
+            let members = self.primitive(primitive);
+            self.prototypes.push(members);
+        }
+
+        // 3. Each batch is a node. Those with one prototype and material share their mesh.
         let translation = match tile {
             DVec3::ZERO => String::new(),
             _ => format!(r#","translation":{}"#, json!(tile.to_array())),
         };
-        for Node { appearance, extras, content } in nodes {
-            let material = self.appearances.number(&appearance);
+        let mut prototype_numbers = prototype_numbers.into_iter();
+        for Node { appearance, content, .. } in &nodes {
+            let material = self.appearances.number(appearance);
+            let mesh_of = |primitive: &str| {
+                format!(r#"{{"primitives":[{{{primitive},"material":{material}}}]}}"#)
+            };
             match content {
                 Content::Baked(primitive) => {
-                    let primitive = self.primitive(&primitive);
-                    let mesh = self.mesh(&primitive, material);
+                    let primitive = self.primitive(primitive);
+                    let mesh = self.meshes.push(mesh_of(&primitive));
                     self.nodes.push(format_args!(r#"{{"mesh":{mesh}{translation}}}"#));
                 }
-                Content::Instances { prototype, part, attributes } => {
-                    let key = (prototype, extras);
-                    if !self.prototypes.contains_key(&key) {
-                        let vertices = Vertices::of_prototype(&key.0, &part);
-                        // Viewers tint an instance only if its mesh has colours.
-                        let white =
-                            vec![[1.0; 3]; usize::from(extras.has_tints) * part.vertices.len()];
-                        let primitive =
-                            encode::primitive(&mut bytes, &vertices, &white, extras.tangents);
-                        let entry = (self.prototypes.len(), self.primitive(&primitive));
-                        self.prototypes.insert(key.clone(), entry);
-                    }
-                    let (number, primitive) = self.prototypes[&key].clone();
-                    let known = self.instanced_meshes.get(&(number, material)).copied();
-                    let mesh = known.unwrap_or_else(|| self.mesh(&primitive, material));
-                    self.instanced_meshes.insert((number, material), mesh);
-                    let extensions = self.instances(&attributes);
+                Content::Instances { attributes, .. } => {
+                    let prototype = prototype_numbers.next().unwrap_or_default();
+                    let add_mesh = || self.meshes.push(mesh_of(&self.prototypes[prototype]));
+                    let mesh = *self
+                        .instanced_meshes
+                        .entry((prototype, material))
+                        .or_insert_with(add_mesh);
+                    let extensions = self.instances(attributes);
                     self.nodes.push(format_args!(
                         r#"{{"mesh":{mesh}{translation},"extensions":{{{extensions}}}}}"#
                     ));
                 }
             }
         }
-        self.length += bytes.len() as u64;
-        bytes
+        arrays
     }
 
     /// The text up to the members of the only scene.
@@ -227,7 +264,7 @@ impl Document {
         let mut sources = List::default();
         let mut textures = List::default();
         for image in &images.images {
-            let view = self.view(&(bytes.len()..bytes.len() + image.len()), None);
+            let view = self.view(image.len(), "");
             bytes.extend_from_slice(image);
             bytes.resize(bytes.len().next_multiple_of(4), 0);
             let kind = if is_png(image) { "image/png" } else { "image/jpeg" };
@@ -235,8 +272,6 @@ impl Document {
                 json!({ "source": sources.push(json!({ "bufferView": view, "mimeType": kind })) }),
             );
         }
-        self.length += bytes.len() as u64;
-
         // glTF forbids empty arrays, so an empty scene has none.
         let mut text = String::new();
         if self.nodes.count > 0 {

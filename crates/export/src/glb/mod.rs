@@ -19,10 +19,11 @@ use graftal_core::scene::{Batches, Layout, Section};
 use graftal_geometry::parts::Triangulator;
 
 use crate::features::{print_in_order, print_json};
+use crate::numbers::Text;
 use crate::staged::{OpenFile, Staged, cannot_write, reserve};
 use crate::stream::{Context, Writer};
 use document::Document;
-use encode::Encoded;
+use encode::{Arrays, Encoded};
 
 /// The file's header and that of the JSON chunk.
 const HEADERS: u64 = 20;
@@ -44,7 +45,7 @@ pub struct Glb {
     document: Document,
     /// Where the JSON that has been written ends.
     text_end: u64,
-    held: Vec<Vec<u8>>,
+    held: Vec<Arrays>,
     /// Where the binary chunk's bytes start, once that is fixed.
     binary_start: Option<u64>,
     /// How long the file has been made.
@@ -61,8 +62,8 @@ impl Glb {
             file.write_all(Document::opening(context).as_bytes())?;
             if listing.has_details() {
                 file.write_all(br#""extras":{"features":["#)?;
-                let print = |text: &mut _, rank| {
-                    crate::numbers::Text::word(text, if rank == 0 { "" } else { "," });
+                let print = |text: &mut Text, rank| {
+                    text.word(if rank == 0 { "" } else { "," });
                     print_json(text, &listing.at_rank(rank));
                 };
                 print_in_order(listing.count(), print, |text| file.write_all(text))?;
@@ -98,11 +99,17 @@ impl Glb {
         (self.text_end + text).next_multiple_of(4) + CHUNK_HEADER
     }
 
-    /// Writes the sections that are held, which end the binary chunk.
-    fn write_held(&mut self, start: u64, spare: u64, context: &Context) -> Result<(), Diagnostic> {
+    /// Writes the sections that are held and then `images`, which end the binary chunk. Returns the sections.
+    fn write_held(
+        &mut self,
+        start: u64,
+        images: &[u8],
+        spare: u64,
+    ) -> Result<Vec<Arrays>, Diagnostic> {
         let end = start + self.document.length;
         self.check_length(end)?;
-        let length: u64 = self.held.iter().map(|bytes| bytes.len() as u64).sum();
+        let arrays = || self.held.iter().flat_map(Arrays::words).map(|(_, words)| words);
+        let length = (arrays().map(size_of_val).sum::<usize>() + images.len()) as u64;
         self.file.attempt(|mut file| {
             if end > self.reserved {
                 // Near a limit on the file's size, room to spare may be refused where the bytes themselves are not.
@@ -110,10 +117,18 @@ impl Glb {
                 self.reserved = reserve(file, range.clone()).map_or(end, |()| range.end);
             }
             file.seek(SeekFrom::Start(end - length))?;
-            self.held.iter().try_for_each(|bytes| file.write_all(bytes))
+            arrays().try_for_each(|words| write_words(file, words))?;
+            file.write_all(images)
         })?;
-        self.held.drain(..).for_each(|bytes| context.recycle(bytes));
-        Ok(())
+        Ok(std::mem::take(&mut self.held))
+    }
+}
+
+/// In glTF's order of bytes.
+fn write_words(mut file: &File, words: &[u32]) -> io::Result<()> {
+    match cfg!(target_endian = "little") {
+        true => file.write_all(bytemuck::cast_slice(words)),
+        false => file.write_all(&Vec::from_iter(words.iter().flat_map(|word| word.to_le_bytes()))),
     }
 }
 
@@ -133,14 +148,16 @@ fn move_up(mut file: &File, from: u64, to: u64, length: u64) -> io::Result<()> {
 
 impl Writer for Glb {
     type Encoded = Encoded;
+    type Buffers = Arrays;
 
     fn encode(
         section: &Section,
         batches: &Batches,
         triangulator: &mut Triangulator,
         context: &Context,
+        arrays: Arrays,
     ) -> (Encoded, u64) {
-        encode::encode(section, batches, triangulator, context)
+        encode::encode(section, batches, triangulator, context, arrays)
     }
 
     fn check_weight(&self, weight: u64) -> Result<(), Diagnostic> {
@@ -151,7 +168,7 @@ impl Writer for Glb {
         }
     }
 
-    fn append(&mut self, encoded: Encoded, context: &Context) -> Result<(), Diagnostic> {
+    fn append(&mut self, encoded: Encoded, context: &Context) -> Result<Vec<Arrays>, Diagnostic> {
         let share_done = encoded.shapes_done / context.listing.count() as f64;
         self.held.push(self.document.add(encoded));
         let length = self.document.length;
@@ -161,7 +178,8 @@ impl Writer for Glb {
             let room = self.document.text_length() as f64 * (1.5 * growth - 0.5);
             self.binary_start = Some(self.start_after(room as u64));
         }
-        self.binary_start.map_or(Ok(()), |start| self.write_held(start, RESERVED_BYTES, context))
+        self.binary_start
+            .map_or(Ok(Vec::new()), |start| self.write_held(start, &[], RESERVED_BYTES))
     }
 
     fn finish(mut self, context: &Context) -> Result<Vec<Staged>, Diagnostic> {
@@ -174,8 +192,7 @@ impl Writer for Glb {
         if let Some(early) = self.binary_start.filter(|&early| early < start) {
             self.file.attempt(|file| move_up(file, early, start, written))?;
         }
-        self.held.push(images);
-        self.write_held(start, 0, context)?;
+        self.write_held(start, &images, 0)?;
 
         let text_end = start - CHUNK_HEADER;
         let length = if binary_length > 0 { start + binary_length } else { text_end };

@@ -5,7 +5,9 @@ use std::ops::Range;
 
 use glam::DVec3;
 use graftal_core::scene::{Appearance, Batches, WHOLE_OWN_MESH};
-use graftal_geometry::parts::{TriangulatedPart, Triangulator, Vertex, reads_mesh_uvs};
+use graftal_geometry::parts::{
+    TriangulatedPart, Triangulator, Vertex, WideMapping, reads_mesh_uvs,
+};
 use rustc_hash::FxHashMap;
 
 use crate::numbers::Text;
@@ -92,12 +94,12 @@ pub fn encode(
     triangulator: &mut Triangulator,
     mut text: Text,
 ) -> (Encoded, u64) {
+    text.0.clear();
     let mut known = FxHashMap::<(u32, bool, bool), Welded>::default();
     let mut groups = Vec::new();
     let mut triangles = 0;
     for batch in &batches.batches {
-        let has_tints =
-            batches.rounding.needs_tints() && matches!(batch.appearance, Appearance::Color(_));
+        let has_tints = batches.needs_tints(&batch.appearance);
         let start = text.0.len();
         let mut counts = [0; 3];
         let mut faces = Vec::new();
@@ -124,7 +126,7 @@ pub fn encode(
             }
             for (vertex, mapping) in uvs.iter().zip(mapping.iter().cycle()) {
                 text.word("vt");
-                text.floats(vertex.mapped(mapping).to_array());
+                text.floats(WideMapping::new(mapping).apply(vertex).to_array());
                 text.word("\n");
             }
             for vertex in normals {

@@ -61,17 +61,19 @@ fn print_face(text: &mut Text, face: &Face, first: [u64; 3], has_uvs: bool) {
 
 impl Writer for Obj {
     type Encoded = Encoded;
+    type Buffers = Text;
 
     fn encode(
         _: &Section,
         batches: &Batches,
         triangulator: &mut Triangulator,
-        context: &Context,
+        _: &Context,
+        text: Text,
     ) -> (Encoded, u64) {
-        encode::encode(batches, triangulator, Text(context.buffer()))
+        encode::encode(batches, triangulator, text)
     }
 
-    fn append(&mut self, encoded: Encoded, context: &Context) -> Result<(), Diagnostic> {
+    fn append(&mut self, encoded: Encoded, _: &Context) -> Result<Vec<Text>, Diagnostic> {
         for Group { appearance, text, counts, faces } in encoded.groups {
             let first = self.next;
             let name = self.appearances.name(&appearance);
@@ -84,8 +86,7 @@ impl Writer for Obj {
             })?;
             self.next = [0, 1, 2].map(|at| first[at] + u64::from(counts[at]));
         }
-        context.recycle(encoded.text.0);
-        Ok(())
+        Ok(vec![encoded.text])
     }
 
     fn finish(self, context: &Context) -> Result<Vec<Staged>, Diagnostic> {

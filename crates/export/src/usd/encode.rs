@@ -10,7 +10,7 @@ use rustc_hash::FxHashSet;
 use super::materials::primvar_of;
 use crate::instances::{self, Instance};
 use crate::numbers::Text;
-use crate::vertices::Vertices;
+use crate::vertices::{Ranges, Vertices};
 
 pub struct Encoded {
     pub text: Text,
@@ -63,8 +63,13 @@ impl Encoded {
         self.text.word("}\n");
     }
 
-    /// Leaves the prim open.
-    fn mesh(&mut self, name: &str, vertices: &Vertices, appearance: &Appearance) {
+    /// Leaves the prim open. `vertices` hold only this mesh.
+    fn mesh(
+        &mut self,
+        name: &str,
+        (vertices, mesh): (&Vertices, &Ranges),
+        appearance: &Appearance,
+    ) {
         _ = writeln!(
             self.text,
             "def Mesh \"{name}\" (prepend apiSchemas = [\"MaterialBindingAPI\"]) {{"
@@ -77,24 +82,30 @@ impl Encoded {
             Appearance::Material(material) => material.is_double_sided,
         };
         _ = writeln!(self.text, "    uniform bool doubleSided = {}", u8::from(is_double_sided));
-        self.extent(vertices.bounds());
+        self.extent(vertices.bounds(mesh));
         self.integers("int[] faceVertexCounts", vertices.indices.iter().map(|_| 3));
         self.integers("int[] faceVertexIndices", vertices.indices.iter().flatten().copied());
         self.array("point3f[] points", vertices.positions.iter().copied(), tuple);
         self.array("normal3f[] normals", vertices.normals.iter().copied(), tuple);
-        for (channel, uvs) in vertices.uvs().iter().enumerate() {
+        for (channel, uvs) in vertices.uvs[..mesh.uvs.len()].iter().enumerate() {
             let declaration = format!("texCoord2f[] primvars:{}", primvar_of(channel));
             self.array(&declaration, uvs.iter().map(|&[u, down]| [u, 1.0 - down]), tuple);
         }
     }
 
     /// Leaves the prim open.
-    fn instancer(&mut self, name: &str, prototype: &Vertices, batches: &Batches, batch: &Batch) {
+    fn instancer(
+        &mut self,
+        name: &str,
+        prototype: (&Vertices, &Ranges),
+        batches: &Batches,
+        batch: &Batch,
+    ) {
         let mut poses = Vec::with_capacity(batch.members.len());
         instances::for_each(batches, &batch.members, |pose| poses.push(pose));
         _ = writeln!(self.text, "def PointInstancer \"{name}\" {{");
         _ = writeln!(self.text, "    rel prototypes = </Scene/{name}/Prototypes/mesh>");
-        self.extent(extent_of_instances(prototype, &poses));
+        self.extent(extent_of_instances(prototype.0, &poses));
         self.integers("int[] protoIndices", poses.iter().map(|_| 0));
         self.array("point3f[] positions", poses.iter().map(|pose| pose.translation), tuple);
         self.array("float3[] scales", poses.iter().map(|pose| pose.scale), tuple);
@@ -132,14 +143,15 @@ pub fn encode(
     batches: &Batches,
     triangulator: &mut Triangulator,
     has_features: bool,
-    text: Text,
+    mut text: Text,
 ) -> (Encoded, u64) {
+    text.0.clear();
     let mut encoded = Encoded { text, bindings: Vec::new() };
     let mut vertices = Vertices::default();
     let mut triangles = 0;
     for (number, batch) in batches.batches.iter().enumerate() {
-        let has_tints =
-            batches.rounding.needs_tints() && matches!(batch.appearance, Appearance::Color(_));
+        let has_tints = batches.needs_tints(&batch.appearance);
+        vertices.clear();
         let name = |kind: &str| format!("{kind}_{}_{number}", section.number);
         if let Some(prototype) = &batch.prototype {
             let part =
@@ -148,8 +160,8 @@ pub fn encode(
                 continue;
             }
             triangles += (part.indices.len() * batch.members.len()) as u64;
-            let prototype = Vertices::of_prototype(prototype, part);
-            encoded.instancer(&name("instances"), &prototype, batches, batch);
+            let mesh = vertices.add_prototype(prototype, part);
+            encoded.instancer(&name("instances"), (&vertices, &mesh), batches, batch);
             if has_features {
                 let ranks = batch.members.iter().map(|member| batches.building_of(member).rank);
                 encoded.integers("int[] primvars:feature", ranks);
@@ -158,12 +170,12 @@ pub fn encode(
                 encoded.exact_colors(batch.members.iter().map(|member| member.terminal.color));
             }
         } else {
-            vertices.bake(batches, batch, triangulator, has_features, has_tints);
+            let mesh = vertices.bake(batches, batch, triangulator, has_features, has_tints);
             if vertices.indices.is_empty() {
                 continue;
             }
             triangles += vertices.indices.len() as u64;
-            encoded.mesh(&name("mesh"), &vertices, &batch.appearance);
+            encoded.mesh(&name("mesh"), (&vertices, &mesh), &batch.appearance);
             if has_features {
                 let ranks = vertices.features.iter().map(|&rank| rank as u32);
                 encoded.integers("int[] primvars:feature", ranks);

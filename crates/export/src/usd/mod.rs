@@ -56,22 +56,24 @@ impl Usd {
 
 impl Writer for Usd {
     type Encoded = Encoded;
+    type Buffers = Text;
 
     fn encode(
         section: &Section,
         batches: &Batches,
         triangulator: &mut Triangulator,
         context: &Context,
+        text: Text,
     ) -> (Encoded, u64) {
         let has_features = context.listing.has_details();
-        encode::encode(section, batches, triangulator, has_features, Text(context.buffer()))
+        encode::encode(section, batches, triangulator, has_features, text)
     }
 
     fn append(
         &mut self,
         Encoded { text, bindings }: Encoded,
-        context: &Context,
-    ) -> Result<(), Diagnostic> {
+        _: &Context,
+    ) -> Result<Vec<Text>, Diagnostic> {
         self.file.attempt(|file| {
             let mut file = BufWriter::new(file);
             let mut start = 0;
@@ -83,8 +85,7 @@ impl Writer for Usd {
             file.write_all(&text.0[start..])?;
             file.flush()
         })?;
-        context.recycle(text.0);
-        Ok(())
+        Ok(vec![text])
     }
 
     fn finish(self, context: &Context) -> Result<Vec<Staged>, Diagnostic> {

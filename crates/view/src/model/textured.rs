@@ -12,7 +12,7 @@ use graftal_core::scene::{
     Appearance, Batches, Catalog, Chunk, Layer, Layout, Material, Member, MeshPart, Scene,
     SectionCutter, SortedChunk, Stretches,
 };
-use graftal_geometry::parts::{SharedTriangles, Triangulator, reads_mesh_uvs};
+use graftal_geometry::parts::{SharedTriangles, Triangulator, WideMapping, reads_mesh_uvs};
 use graftal_gpu_common::Device;
 use graftal_gpu_common::vertices::Triangles;
 use graftal_gpu_wgpu::WgpuDevice;
@@ -152,8 +152,9 @@ impl Gathered {
         let color = [red, green, blue, material.opacity].map(|level| (level * 255.0).round() as u8);
         let cutoff = if material.mode == "opaque" { 0.0 } else { material.cutoff };
         let first = self.vertices.len() as u32;
+        let mapping = WideMapping::new(&mapping);
         self.vertices.extend(part.vertices.iter().map(|vertex| {
-            let uv = vertex.mapped(&mapping);
+            let uv = mapping.apply(vertex);
             Vertex {
                 position: transform.transform_point3(vertex.position).as_vec3().into(),
                 color,
