@@ -21,13 +21,14 @@ use graftal_gpu_wgpu::Adapters;
 
 const USAGE: &str =
     "usage: graftal-bench cpu | cga | context | l-systems [SCENE...] | wgpu [GRAMMAR...]
-                     | command BINARY | cuda [GRAMMAR...] | schedules GRAMMAR...
+                     | command BINARY [BASELINE] | cuda [GRAMMAR...] | schedules GRAMMAR...
                      | tuning cpu|wgpu SECONDS [interpreted] [few-lots] [GRAMMAR...]
                      | compare [--quick] [--out DIR] [--trace FILE] [TABLE...]
   compare    the papers' comparisons as Markdown, CSV and SVG, by default in target/comparisons;
              tables: steinberger, dokter, boechat, menger, heuristics, lipp, mech
   cpu        the vector evaluator against the write limit and its peers, and its memory
-  command    a release build of the command, from start to exit: small, large, and ten times the input
+  command    a release build of the command, from start to exit, against copying its files;
+             with BASELINE, another build, also on rule files and on the papers' scenes
   cga        the Candler Building, from the folder that GRAFTAL_TEST_DATA names, and hip roofs
   context    scenes with queries against the same without, and against ten times the buildings
   l-systems  derivation and drawing against their peers, the second thread's gain, and memory;
@@ -57,8 +58,8 @@ fn main() -> ExitCode {
     match arguments.split_first().map(|(command, rest)| (command.as_str(), rest)) {
         Some(("compare", arguments)) => return compare(arguments),
         Some(("cpu", [])) => cpu_targets::report(),
-        Some(("command", [binary])) => {
-            if let Err(error) = command_targets::report(binary) {
+        Some(("command", [binary, baseline @ ..])) if baseline.len() < 2 => {
+            if let Err(error) = command_targets::report(binary, baseline.first()) {
                 eprintln!("{error}");
                 return ExitCode::FAILURE;
             }
