@@ -1,7 +1,8 @@
 //! From sixteen columns to terminals: a transposition in registers, then streaming stores.
 //!
 //! An ordinary store first reads the line that it overwrites, which halves the rate at which memory
-//! can be filled. A terminal is exactly one line, so it can be streamed whole.
+//! can be filled. A terminal is exactly one line, so it can be streamed whole. Only a small chunk, which is read
+//! again at once, is better left in the cache.
 
 use std::mem::MaybeUninit;
 
@@ -15,7 +16,13 @@ type Words<'a> = [Column<'a>; TERMINAL_WORDS];
 
 /// Appends a terminal for each lane in `mask` to `page`, which has room for them.
 #[inline(always)]
-pub(super) fn emit<S: Simd>(simd: S, words: &Words, mask: Mask, page: &mut Vec<Terminal>) {
+pub(super) fn emit<S: Simd>(
+    simd: S,
+    words: &Words,
+    mask: Mask,
+    page: &mut Vec<Terminal>,
+    keeps_in_cache: bool,
+) {
     let count = mask.count_ones() as usize;
     let mut slots = &mut page.spare_capacity_mut()[..count];
     for line in 0..LINES {
@@ -26,6 +33,13 @@ pub(super) fn emit<S: Simd>(simd: S, words: &Words, mask: Mask, page: &mut Vec<T
         let (own, rest) = slots.split_at_mut(lanes.count_ones() as usize);
         slots = rest;
         let records = transpose(simd, words, line);
+        if keeps_in_cache {
+            for slot in own {
+                slot.write(bytemuck::cast(records[lanes.trailing_zeros() as usize % LINE]));
+                lanes &= lanes - 1;
+            }
+            continue;
+        }
         if let Ok(all) = <&mut [_; LINE]>::try_from(&mut *own) {
             (0..LINE).for_each(
                 #[inline(always)]

@@ -36,13 +36,23 @@ pub(super) struct Machine {
     blocks: Vec<(Mask, u32)>,
     /// Made for the first query.
     searcher: Option<Box<Searcher>>,
+    /// Whether terminals are stored in the ordinary way, and not streamed past the cache.
+    keeps_in_cache: bool,
 }
 
 impl Machine {
     pub fn new(instruction_set: InstructionSet, code: Arc<[LazyKernel]>) -> Self {
         let registers = columns(1);
         let queues = Queues::new(code.iter().map(|code| code.fields));
-        Self { instruction_set, code, registers, queues, blocks: Vec::new(), searcher: None }
+        Self {
+            instruction_set,
+            code,
+            registers,
+            queues,
+            blocks: Vec::new(),
+            searcher: None,
+            keeps_in_cache: false,
+        }
     }
 
     /// Lets a kernel take this many full batches in a row.
@@ -51,9 +61,10 @@ impl Machine {
         self
     }
 
-    /// One with empty queues.
-    pub fn with_same_code(&self) -> Self {
-        Self::new(self.instruction_set, self.code.clone()).with_streak(self.queues.streak)
+    /// One with the same code and empty queues, for a thread that generates small chunks by itself.
+    pub fn for_chunks(&self) -> Self {
+        let machine = Self::new(self.instruction_set, self.code.clone());
+        Self { keeps_in_cache: true, ..machine.with_streak(self.queues.streak) }
     }
 
     pub fn open_phase(&mut self, phase: u32) {
@@ -301,7 +312,7 @@ impl Machine {
                         mask &= where_shape_is_below(simd, words[SHAPE_WORD], neighbours.first());
                     }
                     let count = mask.count_ones() as usize;
-                    emit::emit(simd, &words, mask, output.pages.page_for(count));
+                    emit::emit(simd, &words, mask, output.pages.page_for(count), self.keeps_in_cache);
                     output.kernel_terminals += count as u64;
                 }
                 Op::Check => {

@@ -136,7 +136,7 @@ impl Backend for Vector {
 
     fn split(&self) -> Vec<Box<dyn Backend>> {
         let alone = |(host, machine): (Host, &Machine)| {
-            let machines = vec![machine.with_same_code()];
+            let machines = vec![machine.for_chunks()];
             let compiled = self.compiled.clone();
             Box::new(Self {
                 host,

@@ -166,8 +166,10 @@ impl Pipeline<'_> {
     fn run_chunks(&self, generator: &mut Generator) -> Result<(Ran, Duration), Diagnostic> {
         let job = self.job;
         let started = Instant::now();
+        // Declared first, so that it outlives the derivers.
+        let mut engines;
         let mut shared = generator.deriver_for_parts(job)?;
-        let mut engines = shared.split(job);
+        engines = shared.split(job);
         let device = (!engines.is_empty()).then(|| shared.engine.backend().device());
         let mut own: Vec<_> =
             engines.iter_mut().map(|engine| Deriver::new(shared.work, engine)).collect();

@@ -4,7 +4,6 @@
 //! user why, and both leave half-written files about. So a thread looks out for these and for signals. Once it has
 //! started it allocates nothing, since there may be nothing left.
 
-use std::alloc::{GlobalAlloc, Layout, System};
 use std::fs::{self, File};
 use std::io::{self, Read, Write};
 use std::path::Path;
@@ -30,41 +29,11 @@ error: the run needs more memory than it can have
 
 static IS_EXHAUSTED: AtomicBool = AtomicBool::new(false);
 
-#[global_allocator]
-static ALLOCATOR: Reporting = Reporting;
-
-/// The system's allocator, which tells the guard of a failure.
-struct Reporting;
-
-fn reported(memory: *mut u8) -> *mut u8 {
-    if memory.is_null() {
-        IS_EXHAUSTED.store(true, Relaxed);
-        thread::sleep(PATIENCE);
-    }
-    memory
-}
-
-// SAFETY: each method passes its arguments to the system's allocator, and returns its result.
-unsafe impl GlobalAlloc for Reporting {
-    unsafe fn alloc(&self, layout: Layout) -> *mut u8 {
-        // SAFETY: as above.
-        reported(unsafe { System.alloc(layout) })
-    }
-
-    unsafe fn alloc_zeroed(&self, layout: Layout) -> *mut u8 {
-        // SAFETY: as above.
-        reported(unsafe { System.alloc_zeroed(layout) })
-    }
-
-    unsafe fn realloc(&self, memory: *mut u8, layout: Layout, size: usize) -> *mut u8 {
-        // SAFETY: as above.
-        reported(unsafe { System.realloc(memory, layout, size) })
-    }
-
-    unsafe fn dealloc(&self, memory: *mut u8, layout: Layout) {
-        // SAFETY: as above.
-        unsafe { System.dealloc(memory, layout) }
-    }
+/// For a thread whose allocation has failed. It returns only if the guard does not end the process.
+#[cold]
+pub fn end_for_lack_of_memory() {
+    IS_EXHAUSTED.store(true, Relaxed);
+    thread::sleep(PATIENCE);
 }
 
 /// A command that handles signals itself passes `false`.

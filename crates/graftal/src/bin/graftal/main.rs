@@ -1,5 +1,6 @@
 //! The `graftal` command. It uses nothing but the library's public interface.
 
+mod allocator;
 mod arguments;
 mod console;
 mod guard;
