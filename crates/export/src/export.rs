@@ -164,6 +164,11 @@ impl<'a> Export<'a> {
         !self.streams.is_empty()
     }
 
+    /// Whether [`finish`](Self::finish) needs the reports of each initial shape, and not just their totals.
+    pub fn lists_reports(&self) -> bool {
+        self.others.iter().any(|target| target.format == Format::Csv)
+    }
+
     /// To be called when all chunks have been added.
     pub fn finish(self, reports: &Reports) -> Result<Written, Diagnostic> {
         let mut files = std::mem::take(&mut *lock(&self.of_lsystem));

@@ -2,6 +2,7 @@
 
 use std::collections::{BTreeMap, BTreeSet};
 use std::io::{self, Write};
+use std::ops::Range;
 use std::sync::Arc;
 
 use graftal_core::graph::Value;
@@ -32,9 +33,28 @@ struct Row {
     statistic: Statistic,
 }
 
+type Totals = BTreeMap<Arc<str>, Statistic>;
+
+/// A sum of floats depends on its order, so that is the one in which no input shows.
+fn add_by_rank(totals: &mut Totals, rows: &[Row]) {
+    let mut rows: Vec<&Row> = rows.iter().collect();
+    rows.sort_by_key(|row| row.rank);
+    for Row { key, statistic, .. } in rows {
+        match totals.get_mut(key) {
+            Some(total) => total.add(statistic),
+            None => totals.entry(key.clone()).or_default().add(statistic),
+        }
+    }
+}
+
 #[derive(Clone, Debug, Default)]
 pub struct Reports {
     rows: Vec<Row>,
+    /// What [`fold`](Self::fold) has made of the rows of all shapes before the rank `folded`.
+    totals: Totals,
+    folded: u32,
+    /// The rows of chunks that wait to be folded, by their first rank, and with the rank after their last.
+    early: BTreeMap<u32, (u32, Vec<Row>)>,
     /// Each with the index of its initial shape. Those of one shape are in their order.
     printed: Vec<(u32, Value)>,
 }
@@ -132,6 +152,16 @@ impl Reports {
         self.printed.append(&mut other.printed);
     }
 
+    /// As [`append`](Self::append), but keeps only the totals, which give no CSV. `other` is of the shapes at `ranks`.
+    pub fn fold(&mut self, mut other: Self, ranks: Range<u32>) {
+        self.printed.append(&mut other.printed);
+        self.early.insert(ranks.start, (ranks.end, other.rows));
+        while let Some((end, rows)) = self.early.remove(&self.folded) {
+            add_by_rank(&mut self.totals, &rows);
+            self.folded = end;
+        }
+    }
+
     /// In the order of the input's shapes.
     pub fn printed(&self) -> Vec<String> {
         let mut printed: Vec<_> = self.printed.iter().collect();
@@ -141,12 +171,9 @@ impl Reports {
 
     /// An object with each key's statistics.
     pub fn to_json(&self) -> serde_json::Value {
-        // A sum of floats depends on its order, so that is the one in which no input shows.
-        let mut rows: Vec<&Row> = self.rows.iter().collect();
-        rows.sort_by_key(|row| row.rank);
-        let mut totals = BTreeMap::<&str, Statistic>::new();
-        rows.into_iter().for_each(|row| totals.entry(&row.key).or_default().add(&row.statistic));
-        totals.iter().map(|(&key, total)| (key, total.to_json())).collect()
+        let mut totals = self.totals.clone();
+        add_by_rank(&mut totals, &self.rows);
+        totals.iter().map(|(key, total)| (&**key, total.to_json())).collect()
     }
 
     /// A row for each initial shape in the order of the input, and a column for each key.

@@ -73,8 +73,9 @@ impl Generator {
         }
     }
 
-    /// Generates a scene of any size, and passes its chunks to `receive` as they finish. Only the chunks in flight
-    /// are in memory. To keep one, clone it, which is cheap.
+    /// Generates a scene, and passes its chunks to `receive` as they finish. Only the chunks in flight are in
+    /// memory. To keep one, clone it, which is cheap. An L-system, or a grammar that asks for the distance to other
+    /// buildings, gives a single chunk.
     ///
     /// A chunk holds whole buildings that lie near each other. Together the chunks hold exactly the terminals of
     /// [`generate`](Self::generate), but their borders and their order differ from run to run.
@@ -179,7 +180,12 @@ impl Generator {
         let receive = |chunk: &Arc<Chunk>, ran: &Ran| {
             watch(&as_scene(chunk, ran));
             let own = Reports::of(chunk);
-            lock(&reports).append(own);
+            if export.lists_reports() {
+                lock(&reports).append(own);
+            } else {
+                let ranks = chunk.first_rank..chunk.first_rank + chunk.indices.len() as u32;
+                lock(&reports).fold(own, ranks);
+            }
             if !export.counts_triangles() {
                 triangles.fetch_add(triangle_count(&chunk.scene), Relaxed);
             }

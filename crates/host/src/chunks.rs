@@ -1,9 +1,10 @@
 //! Deals a scene's initial shapes out to workers, a chunk at a time.
 //!
 //! What a building takes is known only once it is generated, and ranges from one terminal to millions. So the first
-//! chunks have one shape, and each later one as many as the chunks before it suggest. No result depends on that.
+//! chunks have one shape, and each later one as many as the chunks before it suggest. A chunk that turns out
+//! far too large is given up, and its shapes are dealt out again. No result depends on any of this.
 
-use std::collections::BTreeSet;
+use std::collections::{BTreeMap, BTreeSet};
 use std::ops::Range;
 use std::sync::{Condvar, Mutex, PoisonError};
 use std::time::{Duration, Instant};
@@ -24,21 +25,28 @@ const EMPTY_CHUNK_TIME: Duration = Duration::from_millis(20);
 /// For each worker, how many chunks may be started while an earlier one is not done. Their results wait in memory.
 const CHUNKS_AHEAD: usize = 3;
 
+/// What has become of a chunk.
+pub enum Attempt {
+    /// With the bytes that were made of it.
+    Done(u64),
+    /// Only a chunk of several shapes may be.
+    TooLarge,
+}
+
 struct Claims {
-    /// The first shape that no worker has taken, and the number of its chunk.
-    next_shape: usize,
+    /// The ranges of shapes that no worker has, each as its start and its end.
+    left: BTreeMap<usize, usize>,
     next_number: usize,
     size: usize,
     /// The numbers of the chunks that are being worked on.
     open: BTreeSet<usize>,
-    /// That of the earliest chunk, with its number.
+    /// That of the earliest chunk, with its first shape.
     failure: Option<(usize, Diagnostic)>,
 }
 
 struct Dealer {
     claims: Mutex<Claims>,
     has_closed: Condvar,
-    shapes: usize,
     workers: usize,
     target_bytes: u64,
 }
@@ -55,7 +63,7 @@ impl Drop for Claim<'_> {
         let mut claims = lock(&self.dealer.claims);
         claims.open.remove(&self.number);
         if std::thread::panicking() {
-            claims.next_shape = self.dealer.shapes;
+            claims.left.clear();
         }
         self.dealer.has_closed.notify_all();
     }
@@ -63,25 +71,27 @@ impl Drop for Claim<'_> {
 
 impl Dealer {
     fn claim(&self) -> Option<Claim<'_>> {
-        let is_too_far_ahead = |claims: &mut Claims| {
+        let must_wait = |claims: &mut Claims| {
             let oldest = claims.open.first().copied().unwrap_or(claims.next_number);
             // A single shape may be far heavier than the target.
             let ahead = if claims.size == 1 { 1 } else { CHUNKS_AHEAD };
-            claims.next_number - oldest >= ahead * self.workers
+            let may_get_shapes_back = claims.left.is_empty() && !claims.open.is_empty();
+            may_get_shapes_back || claims.next_number - oldest >= ahead * self.workers
         };
-        let claims = self.has_closed.wait_while(lock(&self.claims), is_too_far_ahead);
+        let claims = self.has_closed.wait_while(lock(&self.claims), must_wait);
         let mut claims = claims.unwrap_or_else(PoisonError::into_inner);
-        let left = self.shapes - claims.next_shape;
-        if left == 0 || claims.failure.is_some() {
+        let (start, end) = claims.left.pop_first()?;
+        if claims.failure.as_ref().is_some_and(|&(failed, _)| failed < start) {
             return None;
         }
         // The last chunks are smaller, so that the workers finish together.
+        let left = end - start;
         let size = claims.size.min(left.div_ceil(self.workers).max(claims.size / 4)).min(left);
+        let shapes = start..start + size;
+        claims.left.extend((shapes.end < end).then_some((shapes.end, end)));
         let number = claims.next_number;
-        let shapes = claims.next_shape..claims.next_shape + size;
         claims.open.insert(number);
         claims.next_number += 1;
-        claims.next_shape = shapes.end;
         Some(Claim { dealer: self, number, shapes })
     }
 
@@ -95,22 +105,21 @@ impl Dealer {
     }
 }
 
-/// Calls `work` with consecutive ranges of `shapes` initial shapes, on a thread for each of `workers`. It returns how
-/// many bytes it made of them, which the ranges are chosen to bring near `target_bytes`.
+/// Calls `work` with consecutive ranges of `shapes` initial shapes, on a thread for each of `workers`. The ranges are
+/// chosen to bring the bytes that it makes of them near `target_bytes`.
 ///
-/// After a failure no further chunk starts. The error is that of the earliest chunk that failed.
+/// After a failure no chunk of later shapes starts. The error is that of the earliest chunk that failed.
 pub fn for_each_chunk<W: Send>(
     workers: &mut [W],
     shapes: usize,
     target_bytes: u64,
-    work: impl Fn(&mut W, Range<usize>) -> Result<u64, Diagnostic> + Sync,
+    work: impl Fn(&mut W, Range<usize>) -> Result<Attempt, Diagnostic> + Sync,
 ) -> Result<(), Diagnostic> {
-    let claims =
-        Claims { next_shape: 0, next_number: 0, size: 1, open: BTreeSet::new(), failure: None };
+    let left = (shapes > 0).then_some((0, shapes)).into_iter().collect();
+    let claims = Claims { left, next_number: 0, size: 1, open: BTreeSet::new(), failure: None };
     let dealer = Dealer {
         claims: Mutex::new(claims),
         has_closed: Condvar::new(),
-        shapes,
         workers: workers.len(),
         target_bytes,
     };
@@ -118,14 +127,18 @@ pub fn for_each_chunk<W: Send>(
         while let Some(claim) = dealer.claim() {
             let started = Instant::now();
             let result = work(worker, claim.shapes.clone());
+            let Range { start, end } = claim.shapes;
             let mut claims = lock(&dealer.claims);
             match result {
-                Ok(bytes) => {
-                    claims.size = dealer.size_after(claim.shapes.len(), bytes, started.elapsed())
+                Ok(Attempt::Done(bytes)) => {
+                    claims.size = dealer.size_after(end - start, bytes, started.elapsed());
                 }
-                Err(_)
-                    if claims.failure.as_ref().is_some_and(|(first, _)| *first < claim.number) => {}
-                Err(error) => claims.failure = Some((claim.number, error)),
+                Ok(Attempt::TooLarge) => {
+                    claims.size = (end - start).div_ceil(GROWTH);
+                    claims.left.insert(start, end);
+                }
+                Err(_) if claims.failure.as_ref().is_some_and(|&(first, _)| first < start) => {}
+                Err(error) => claims.failure = Some((start, error)),
             }
         }
     };
@@ -151,7 +164,7 @@ mod tests {
         let mut taken = vec![Vec::new(); 3];
         let work = |taken: &mut Vec<Range<usize>>, shapes: Range<usize>| {
             taken.push(shapes.clone());
-            Ok(shapes.len() as u64 * 10_000)
+            Ok(Attempt::Done(shapes.len() as u64 * 10_000))
         };
         for_each_chunk(&mut taken, 5000, 1_000_000, work).unwrap();
         let mut ranges = taken.concat();
@@ -161,11 +174,28 @@ mod tests {
     }
 
     #[test]
+    fn the_shapes_of_a_chunk_that_is_too_large_are_dealt_out_again() {
+        let mut taken = vec![Vec::new(); 3];
+        let work = |taken: &mut Vec<usize>, shapes: Range<usize>| {
+            let bytes = shapes.clone().map(|shape| if shape < 4000 { 1 } else { 500_000 }).sum();
+            if bytes > 4_000_000 {
+                return Ok(Attempt::TooLarge);
+            }
+            taken.extend(shapes);
+            Ok(Attempt::Done(bytes))
+        };
+        for_each_chunk(&mut taken, 5000, 1_000_000, work).unwrap();
+        let mut shapes = taken.concat();
+        shapes.sort_unstable();
+        assert!(shapes.into_iter().eq(0..5000));
+    }
+
+    #[test]
     fn the_earliest_failure_is_told() {
         let work = |(): &mut (), mut shapes: Range<usize>| match shapes.find(|&shape| shape >= 700)
         {
             Some(shape) => Err(Diagnostic::error(shape.to_string())),
-            None => Ok(1),
+            None => Ok(Attempt::Done(1)),
         };
         let error = for_each_chunk(&mut [(); 4], 5000, 1 << 16, work).unwrap_err();
         assert_eq!(error.message, "700");

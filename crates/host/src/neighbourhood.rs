@@ -18,12 +18,12 @@ use std::sync::atomic::{AtomicU32, Ordering::Relaxed};
 use graftal_core::graph::{Among, ContextOp, Graph, NodeId, Operator, Question, Relation, Route};
 use graftal_core::neighbours::{Extent, Neighbours};
 use rstar::primitives::{GeomWithData, Rectangle};
-use rstar::{AABB, RTree};
+use rstar::{AABB, Envelope, RTree};
 use rustc_hash::FxHashSet;
 
 /// In metres: how far past its own occluders a building is at first expected to look.
 const FIRST_MARGIN: f32 = 1.0;
-/// One query that looks further than this does not make every later chunk take all that is within its reach.
+/// A few queries that look further than this do not make every later chunk take all that is within their reach.
 const WIDEST_MARGIN: f32 = 128.0;
 /// In metres, and beyond any scene. Infinite sides would make the tree's arithmetic fail.
 const FARTHEST: f64 = 1e30;
@@ -87,6 +87,19 @@ fn overhang([low, high]: Extent, [outer_low, outer_high]: Extent) -> f32 {
     along(0).max(along(1))
 }
 
+/// Calls `visit` with rectangles that cover all of `areas`. Where buildings look far, their areas overlap, and to
+/// search each would find the same neighbours again and again. So a run of them is replaced by the rectangle around
+/// it, if that is no larger than their sum.
+fn for_each_merged(areas: &[AABB<[f64; 2]>], visit: &mut impl FnMut(AABB<[f64; 2]>)) {
+    let Some(around) = areas.iter().copied().reduce(|a, b| a.merged(&b)) else { return };
+    if areas.len() == 1 || around.area() <= areas.iter().map(Envelope::area).sum() {
+        return visit(around);
+    }
+    let (front, back) = areas.split_at(areas.len() / 2);
+    for_each_merged(front, visit);
+    for_each_merged(back, visit);
+}
+
 impl Neighbourhood {
     /// `extents` has the result of the survey for each initial shape. Before the first survey none has any.
     pub fn new(extents: Vec<Option<Extent>>) -> Self {
@@ -112,14 +125,17 @@ impl Neighbourhood {
         let is_own: FxHashSet<usize> = own.iter().copied().collect();
         // The neighbours, each with its number of phases.
         let mut chosen = BTreeMap::<usize, u32>::new();
-        let choose = |chosen: &mut BTreeMap<usize, u32>, area: AABB<[f64; 2]>, phases: u32| {
+        let choose = |chosen: &mut BTreeMap<usize, u32>, areas: &[AABB<[f64; 2]>], phases: u32| {
             let mut is_new = false;
-            let found = self.tree.locate_in_envelope_intersecting(area).map(|it| it.data as usize);
-            for index in found.filter(|index| !is_own.contains(index)) {
-                let known = chosen.entry(index).or_default();
-                is_new |= *known < phases;
-                *known = phases.max(*known);
-            }
+            for_each_merged(areas, &mut |area| {
+                let found =
+                    self.tree.locate_in_envelope_intersecting(area).map(|it| it.data as usize);
+                for index in found.filter(|index| !is_own.contains(index)) {
+                    let known = chosen.entry(index).or_default();
+                    is_new |= *known < phases;
+                    *known = phases.max(*known);
+                }
+            });
             is_new
         };
 
@@ -127,14 +143,14 @@ impl Neighbourhood {
         let margin = f32::from_bits(self.margin.load(Relaxed));
         let mut askers = own.to_vec();
         for phases in (1..phases).rev() {
-            for extent in askers.iter().filter_map(|&index| self.extents[index]) {
-                choose(&mut chosen, envelope(extent, margin), phases);
-            }
+            let extents = askers.iter().filter_map(|&index| self.extents[index]);
+            let areas: Vec<_> = extents.map(|extent| envelope(extent, margin)).collect();
+            choose(&mut chosen, &areas, phases);
             askers = chosen.keys().copied().collect();
         }
 
         // A distance query that found nothing could be changed from anywhere. Its search widens step by step.
-        let mut widest = WIDEST_MARGIN;
+        let mut widest = WIDEST_MARGIN.max(margin);
         loop {
             let members = own.iter().map(|&index| (index, phases));
             let members: Vec<_> = members.chain(chosen.iter().map(|(&a, &b)| (a, b))).collect();
@@ -151,6 +167,7 @@ impl Neighbourhood {
             let mut was_missing = false;
             loop {
                 let mut is_cut_short = false;
+                let mut areas_by_phases = vec![Vec::new(); phases as usize];
                 for &(index, phases, extent) in &asked {
                     let area = match self.extents[index] {
                         Some(own) if overhang(extent, own) > widest => {
@@ -159,7 +176,10 @@ impl Neighbourhood {
                         }
                         _ => envelope(extent, 0.0),
                     };
-                    was_missing |= choose(&mut chosen, area, phases - 1);
+                    areas_by_phases[phases as usize - 1].push(area);
+                }
+                for (areas, phases) in areas_by_phases.iter().zip(0..) {
+                    was_missing |= choose(&mut chosen, areas, phases);
                 }
                 if !is_cut_short {
                     break;
@@ -174,7 +194,11 @@ impl Neighbourhood {
                 let overhangs = asked
                     .iter()
                     .filter_map(|&(index, _, extent)| Some(overhang(extent, self.extents[index]?)));
-                let needed = overhangs.fold(0.0, f32::max).min(WIDEST_MARGIN) + FIRST_MARGIN;
+                let mut overhangs: Vec<f32> = overhangs.filter(|it| it.is_finite()).collect();
+                overhangs.sort_unstable_by(f32::total_cmp);
+                let usual = overhangs.get(overhangs.len() / 2).copied().unwrap_or(0.0);
+                let greatest = overhangs.last().copied().unwrap_or(0.0);
+                let needed = greatest.clamp(0.0, WIDEST_MARGIN.max(2.0 * usual)) + FIRST_MARGIN;
                 self.margin.store(needed.to_bits(), Relaxed);
                 return (result, neighbours);
             }

@@ -6,7 +6,7 @@ use graftal_core::diagnostic::Diagnostic;
 use graftal_core::input::{Input, Limits};
 use graftal_core::neighbours::Neighbours;
 use graftal_core::scene::{Chunk, Scene};
-use graftal_host::chunks::for_each_chunk;
+use graftal_host::chunks::{Attempt, for_each_chunk};
 use graftal_host::neighbourhood::{Neighbourhood, asks_about_others};
 
 use super::{CHUNK_BYTES, lock};
@@ -147,7 +147,7 @@ pub(crate) fn survey(
             }
             progress
                 .add(Stage::Survey, indices.len() as f64 / order.len() as f64 / f64::from(rounds));
-            Ok(0)
+            Ok(Attempt::Done(0))
         })?;
         neighbourhood = Neighbourhood::new(std::mem::take(&mut lock(&extents)));
     }

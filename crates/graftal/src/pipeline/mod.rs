@@ -10,12 +10,10 @@ use std::ops::Range;
 use std::sync::{Arc, Mutex, MutexGuard, PoisonError};
 use std::time::{Duration, Instant};
 
-use graftal_core::diagnostic::Diagnostic;
-use graftal_core::fault::Cause;
-use graftal_core::graph::Graph;
-use graftal_core::input::Input;
-use graftal_core::scene::Chunk;
-use graftal_host::chunks::for_each_chunk;
+use graftal_core::diagnostic::{Diagnostic, counted};
+use graftal_core::input::{Input, Limits};
+use graftal_core::scene::{Chunk, Terminal};
+use graftal_host::chunks::{Attempt, for_each_chunk};
 use graftal_host::neighbourhood::{Neighbourhood, asks_about_others, asks_without_bound};
 use graftal_import::assets::StandIns;
 
@@ -31,6 +29,9 @@ const CHUNK_BYTES: u64 = 6 << 20;
 const CHUNK_BYTES_WITH_NEIGHBOURS: u64 = 16 << 20;
 /// For all threads together, or for a GPU.
 const SHARED_CHUNK_BYTES: u64 = 256 << 20;
+
+/// A thread gives a chunk up at this many times its target, as when towers follow sheds.
+const MOST_OVERRUN: u64 = 4;
 
 /// What becomes of the chunks.
 #[derive(Clone, Copy, PartialEq, Eq)]
@@ -113,14 +114,27 @@ impl Pipeline<'_> {
     /// Each chunk keeps to the limits by itself. This is for their sum.
     fn check_limits(&self, Ran { outcome, .. }: &Ran) -> Result<(), Diagnostic> {
         let limits = &self.job.limits;
-        let cause = if outcome.terminals > limits.max_terminals {
-            Cause::TooManyTerminals
-        } else if outcome.steps > limits.max_steps(outcome.records) {
-            Cause::TooManySteps
-        } else {
-            return Ok(());
-        };
-        Err(cause.at(Graph::START).diagnostic(&self.job.graph, limits))
+        if outcome.terminals > limits.max_terminals {
+            let most = counted(limits.max_terminals, "terminal");
+            return Err(Diagnostic::error(format!("the scene has more than {most}"))
+                .hint("generate less, or raise --max-terminals"));
+        }
+        if outcome.steps > limits.max_steps(outcome.records) {
+            return Err(Diagnostic::error("the derivation took too many steps for the terminals it made")
+                .hint("look for shapes that multiply and are then discarded; the bound grows with --max-terminals"));
+        }
+        Ok(())
+    }
+
+    /// The job's limits, lowered to keep a chunk within about this many bytes.
+    fn limits_within(&self, bytes: u64) -> Limits {
+        let Job { graph, limits, .. } = self.job;
+        if !asks_about_others(graph) {
+            return Limits { max_bytes: bytes, ..*limits };
+        }
+        // A limit on bytes would count the neighbours' occluders, of which a smaller chunk has no fewer.
+        let terminal_bytes = size_of::<Terminal>() * (1 + graph.attribute_records_per_terminal());
+        Limits { max_terminals: limits.max_terminals.min(bytes / terminal_bytes as u64), ..*limits }
     }
 
     fn run_whole(&self, deriver: &mut Deriver) -> Result<(Ran, Duration), Diagnostic> {
@@ -136,30 +150,30 @@ impl Pipeline<'_> {
         Ok((ran, lock(&self.totals).receiving))
     }
 
-    /// Returns the bytes that the shapes at these ranks took.
+    /// A chunk of several shapes that passes `limits_of_several` is given up.
     fn run_chunk(
         &self,
         deriver: &mut Deriver,
         ranks: Range<usize>,
+        limits_of_several: Limits,
         neighbourhood: Option<&Neighbourhood>,
-    ) -> Result<u64, Diagnostic> {
+    ) -> Result<Attempt, Diagnostic> {
         let started = Instant::now();
         let job = self.job;
         let indices = &job.shapes.order()[ranks.clone()];
         let wide: Vec<usize> = indices.iter().map(|&index| index as usize).collect();
-        let may_be_too_large = job.limits.max_bytes < u64::MAX && ranks.len() > 1;
-        let (ran, scene) = match deriver.generate(job, &wide, job.limits, neighbourhood) {
-            Err(error) if may_be_too_large && !error.is_of_one_shape => {
-                let middle = ranks.start.midpoint(ranks.end);
-                let first = self.run_chunk(deriver, ranks.start..middle, neighbourhood)?;
-                return Ok(first + self.run_chunk(deriver, middle..ranks.end, neighbourhood)?);
+        let limits = if ranks.len() > 1 { limits_of_several } else { job.limits };
+        let is_bounded = limits.max_bytes < u64::MAX || limits != job.limits;
+        let (ran, scene) = match deriver.generate(job, &wide, limits, neighbourhood) {
+            Err(error) if is_bounded && ranks.len() > 1 && !error.is_of_one_shape => {
+                return Ok(Attempt::TooLarge);
             }
             result => result?,
         };
         let bytes = scene.bytes();
         self.progress.add(Stage::Generate, ranks.len() as f64 / job.shapes.len() as f64);
         let chunk = Chunk { scene, indices: indices.into(), first_rank: ranks.start as u32 };
-        self.deliver(deriver, chunk, ran, started).map(|()| bytes)
+        self.deliver(deriver, chunk, ran, started).map(|()| Attempt::Done(bytes))
     }
 
     /// Returns the sums over the chunks, and the time that is owed to the receiver.
@@ -179,6 +193,10 @@ impl Pipeline<'_> {
             (false, false) => (own.as_mut_slice(), CHUNK_BYTES),
         };
         let target_bytes = target_bytes.min(job.limits.max_bytes / 4);
+        let limits_of_several = match device.is_some() && self.fate == Fate::Dropped {
+            true => self.limits_within(MOST_OVERRUN * target_bytes),
+            false => job.limits,
+        };
         let preparation = started.elapsed();
 
         let started = Instant::now();
@@ -187,7 +205,7 @@ impl Pipeline<'_> {
 
         let started = Instant::now();
         for_each_chunk(derivers, job.shapes.order().len(), target_bytes, |deriver, ranks| {
-            self.run_chunk(deriver, ranks, neighbourhood.as_ref())
+            self.run_chunk(deriver, ranks, limits_of_several, neighbourhood.as_ref())
         })?;
         let overlapping = started.elapsed();
 
