@@ -6,7 +6,7 @@ use graftal_core::diagnostic::Diagnostic;
 use graftal_core::kernel::Program;
 use graftal_core::lsystem::Strings;
 use graftal_core::lsystem::turtle::{Settings, Turtle};
-use graftal_host::stage::{Collector, Host, Run};
+use graftal_host::stage::{Collector, Host, Run, RunCache};
 use graftal_host::strings::{Drawn, Job, ParallelStrings, Rewritten, Step, StringEngine};
 
 use crate::{Case, Workload};
@@ -66,11 +66,12 @@ impl Case {
         let case = self.clone();
         let mut host = Host::new(threads);
         let mut engine = Partial::default();
+        let cache = RunCache::default();
         let mut generate = move |only| {
             engine.only = only;
             let no_kernels = Program::default();
             let mut collectors = vec![Collector::default(); 1];
-            Run::new(&host, &case.graph, &no_kernels, &case.input)
+            Run::new(&host, &case.graph, &no_kernels, &cache, &case.input)
                 .and_then(|mut run| host.derive(&mut run, &mut collectors, &mut engine))
                 .unwrap_or_else(|error| panic!("{}: {error}", case.name));
             let scene = host.take_scene();

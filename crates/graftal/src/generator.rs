@@ -2,14 +2,13 @@
 
 use std::fmt;
 use std::ops::ControlFlow;
-use std::sync::{Arc, Mutex};
+use std::sync::Arc;
+#[cfg(feature = "wgpu")]
 use std::time::Instant;
 
 use graftal_core::backend::Plan;
 use graftal_core::diagnostic;
 use graftal_core::graph::KindSet;
-
-use graftal_core::scene::Chunk;
 use graftal_core::schedule::Strategy;
 #[cfg(any(feature = "cuda", feature = "wgpu"))]
 use graftal_gpu_common::device::{Limits, Shader};
@@ -20,8 +19,7 @@ use crate::engine::{Engine, Work};
 #[cfg(feature = "wgpu")]
 use crate::gpu::{DeviceScene, Geometry};
 use crate::job::Job;
-use crate::pipeline::{Fate, lock, needs_survey};
-use crate::progress::Progress;
+#[cfg(feature = "wgpu")]
 use crate::provenance::Provenance;
 use crate::report::Ran;
 use crate::{
@@ -70,29 +68,6 @@ impl Generator {
     /// For choosing how to run.
     pub fn builder() -> GeneratorBuilder {
         GeneratorBuilder::default()
-    }
-
-    /// Derives every initial shape, from scratch. Kernels are compiled when a kind of initial shape,
-    /// rectangle or polygon, first comes.
-    pub fn generate(&mut self, shapes: &Shapes, options: &Options) -> Result<Scene, Error> {
-        let started = Instant::now();
-        let job = self.job(shapes, options)?;
-        let binding = started.elapsed();
-        let progress = Progress::new(&options.watcher, needs_survey(&job, Fate::Kept), false);
-        let chunks = Mutex::new(Vec::new());
-        let keep = |chunk: &Arc<Chunk>, _: &Ran| {
-            lock(&chunks).push(chunk.clone());
-            Ok(())
-        };
-        let derived = self.derive_chunks(&job, Fate::Kept, &progress, &keep);
-        let (mut ran, _) = derived.map_err(|error| self.failure(error, &job))?;
-        ran.duration += binding;
-        let chunks = std::mem::take(&mut *lock(&chunks));
-        Ok(Scene::new(
-            chunks,
-            Provenance::new(&self.grammar, shapes),
-            self.reporter()(ran, job.warnings),
-        ))
     }
 
     /// Searches for the fastest schedule for these shapes, and uses it from then on. The scheduler and

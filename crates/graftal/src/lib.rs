@@ -69,10 +69,10 @@ mod trace;
 
 #[cfg(any(feature = "cuda", feature = "wgpu"))]
 mod auto;
-mod chunks;
 mod culprit;
 mod devices;
 mod engine;
+mod generate;
 mod generator;
 mod pipeline;
 mod tiles;
@@ -81,9 +81,9 @@ mod tune;
 mod viewer;
 
 pub use backend::Backend;
-pub use chunks::Summary;
 pub use devices::{Device, devices};
 pub use error::{Diagnostic, Error, Place};
+pub use generate::Summary;
 pub use generator::{Generator, GeneratorBuilder};
 pub use grammar::{Compiler, Grammar};
 pub use options::Options;

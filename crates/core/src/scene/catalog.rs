@@ -43,11 +43,13 @@ pub struct Catalog {
     materials: Mutex<Materials>,
 }
 
+/// The hash of the rules' material, the colour, and the address of the faces' material.
+type MaterialSource = (u128, Color, usize);
+
 #[derive(Default)]
 struct Materials {
-    /// By what they are made from, which is quick: the hash of the rules' material, the colour, and the address of
-    /// the faces' material, which the entry keeps alive.
-    by_source: FxHashMap<(u128, Color, usize), (Arc<Material>, Option<FaceMaterial>)>,
+    /// By what they are made from, which is quick. An entry keeps the faces' material alive, and so its address.
+    by_source: FxHashMap<MaterialSource, (Arc<Material>, Option<FaceMaterial>)>,
     /// By what they are, since different sources can give the same.
     by_content: FxHashMap<String, Arc<Material>>,
 }

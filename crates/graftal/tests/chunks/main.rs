@@ -141,6 +141,19 @@ fn chunks_stay_within_the_budget_where_buildings_suddenly_grow() {
 }
 
 #[test]
+fn without_a_budget_towers_after_sheds_still_come_in_small_chunks() {
+    // 3,000 sheds, and then 400 towers of 5,000 floors: 128 MB of terminals.
+    let rules = "Lot --> extrude(case initialShape.origin.px > 89980 : 5000 else : 1) split(y) { 1 : Floor. }*";
+    let lots = Shapes::grid([20.0, 10.0], [3400, 1]).unwrap();
+    let grammar = Grammar::parse(rules).unwrap();
+    let mut generator =
+        Generator::builder().backend(Backend::Cpu).threads(2).build(&grammar).unwrap();
+    let chunks = chunks(&mut generator, &lots, &Options::new());
+    assert_eq!(chunks.iter().map(Scene::len).sum::<usize>(), 3000 + 400 * 5000);
+    assert!(chunks.iter().all(|chunk| chunk.len() * 64 <= 32 << 20));
+}
+
+#[test]
 fn the_share_grows_from_the_first_building_to_the_last_byte() {
     let folder = tempfile::tempdir().unwrap();
     let outputs = [Output::new(folder.path().join("city.glb")).unwrap()];

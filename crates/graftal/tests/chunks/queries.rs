@@ -82,6 +82,16 @@ fn a_neighbour_reports_nothing_and_a_missing_one_causes_no_error() {
 }
 
 #[test]
+fn queries_that_reach_across_the_whole_scene_find_its_far_end() {
+    // Only the first lot has a post, and all others find it.
+    let rules = r#"
+        Lot --> [ Post ] extrude(1) s(20000, 1, 20000) center(xz) Ask
+        Post --> case initialShape.origin.px < 20 : extrude(2) label("post") Post. else : NIL
+        @Phase(2) Ask --> case overlaps(inter, "post") : Found. else : NIL"#;
+    assert_row_gives(rules, 200, 1 + 199);
+}
+
+#[test]
 fn the_citys_tiles_add_up_to_the_whole() {
     let footprints = shapes(&helsinki());
     let options = Options::new().set("detail", 1);

@@ -1,4 +1,4 @@
-//! Scenes that are never whole in memory: their chunks are passed on, or written, as they finish.
+//! The three ways to get a scene: its chunks are kept, passed on, or written, as they finish.
 
 use std::ops::ControlFlow;
 use std::sync::atomic::{AtomicBool, AtomicU64, Ordering::Relaxed};
@@ -61,6 +61,29 @@ impl Summary {
 }
 
 impl Generator {
+    /// Derives every initial shape, from scratch. Kernels are compiled when a kind of initial shape,
+    /// rectangle or polygon, first comes.
+    pub fn generate(&mut self, shapes: &Shapes, options: &Options) -> Result<Scene, Error> {
+        let started = Instant::now();
+        let job = self.job(shapes, options)?;
+        let binding = started.elapsed();
+        let progress = Progress::new(&options.watcher, needs_survey(&job, Fate::Kept), false);
+        let chunks = Mutex::new(Vec::new());
+        let keep = |chunk: &Arc<Chunk>, _: &Ran| {
+            lock(&chunks).push(chunk.clone());
+            Ok(())
+        };
+        let derived = self.derive_chunks(&job, Fate::Kept, &progress, &keep);
+        let (mut ran, _) = derived.map_err(|error| self.failure(error, &job))?;
+        ran.duration += binding;
+        let chunks = std::mem::take(&mut *lock(&chunks));
+        Ok(Scene::new(
+            chunks,
+            Provenance::new(&self.grammar, shapes),
+            self.reporter()(ran, job.warnings),
+        ))
+    }
+
     /// Makes a scene of a chunk, with a report of its own.
     fn chunk_to_scene(
         &self,
