@@ -1,4 +1,4 @@
-// Runs between two launches, as one workgroup. It settles what the last launch took from the queues
+// Runs between two launches, as one workgroup. It accounts for what the last launch took from the queues
 // and added to them, chooses the batches of the next, and writes that launch's size. So the host can
 // record many rounds ahead, and needs no answer in between.
 

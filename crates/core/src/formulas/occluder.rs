@@ -1,4 +1,4 @@
-//! Occluders, which shapes leave for later queries, and queries, which ask about them.
+//! The records of occluders and of the queries that search them.
 //!
 //! Every answer is the least word that any occluder gives, or [`NOTHING`]. So occluders can be searched in any order,
 //! in any tree and in any number of batches.
@@ -13,7 +13,7 @@ use crate::types::{Among, Axis, Kind, MAX_STAGE, MeshId, Placement, Query, Relat
 
 pub const OCCLUDER_WORDS: usize = 32;
 
-/// The keys of ancestors that a record holds.
+/// How many keys of ancestors a record holds.
 pub const ANCESTOR_KEYS: usize = 6;
 
 /// The answer when no occluder is found.
@@ -22,12 +22,12 @@ pub const NOTHING: u32 = u32::MAX;
 /// The [`Occluder::solid`] of what is not closed.
 pub const OPEN: u32 = u32::MAX;
 
-/// Labels that no text has: of an occluder without one, of a query for any, and of a query for none.
+/// Reserved labels: for an occluder without a label, a query that takes any label, and a query that takes none.
 const UNLABELLED: u32 = 0x7fff_fffd;
 const ANY: u32 = 0x7fff_fffe;
 const NONE: u32 = 0x7fff_ffff;
 
-/// Sets the labels of snap lines apart.
+/// This bit is set in the labels of snap lines, so that other queries never find them.
 const LINE: u32 = 1 << 31;
 
 /// A query has the same words as an occluder.
@@ -36,7 +36,8 @@ pub struct Occluder<W = u32> {
     /// In the coordinates of its initial shape.
     pub body: Body<W>,
     pub initial: Int<W>,
-    /// Corners in the scene, wider than the body by more than contact and rounding.
+    /// The low and high corner of a box along the scene's axes, wider than the body by more than contact and
+    /// rounding.
     pub bounds: [Vector<W>; 2],
     pub label: Int<W>,
     /// An occluder's mesh: a `MeshId`, a later number for a mesh of its own, or [`OPEN`]. A query has the key of
@@ -65,7 +66,7 @@ pub struct QueriedShape<'a, W> {
 pub type Label<W> = (Int<W>, Truth<W>);
 
 impl<W: Word> Shape<W> {
-    /// Stands for the identity in ancestor keys. It is never 0.
+    /// A 32-bit form of the shape's id, by which descendants know it. It is never 0, which marks an unused key.
     pub fn key(&self) -> Int<W> {
         self.id.low | 1
     }
@@ -127,6 +128,7 @@ impl<W: Word> QueriedShape<'_, W> {
             Some(axis) => Body::of(&flattened(scope, axis)).with_last_axis(axis),
             None => Body::of(&scope).thinnest_last(),
         };
+        // An empty label means every occluder to a query about occlusion, and none to a query about distance.
         let label = is_empty.select_int(if is_occlusion { ANY } else { NONE }, label);
         self.record(Body { half: body.half.abs(), ..body }, label, family, self.code(query))
     }
@@ -143,6 +145,8 @@ impl<W: Word> QueriedShape<'_, W> {
         cut.slide(axis.index(), position);
         let body = Body::of(&cut).with_last_axis(axis.index());
         let zero = Float::from(0.0);
+        // The bounds are those of a segment that covers the reach both ways. The body then keeps the two reaches in
+        // the place of its half sizes, where `line_answer` reads them.
         let segment = Body { half: Vector([zero, zero, reach[0].max(reach[1])]), ..body };
         let query_record = self.record(segment, label | LINE, family, self.code(query));
         QueryRecord {
@@ -165,9 +169,12 @@ fn facing<W: Word>([x, z]: [Float<W>; 2]) -> Axes<W> {
 
 fn bounds<W: Word>(body: &Body<W>, around: &Surroundings<W>) -> [Vector<W>; 2] {
     let turn = facing([around.east.0[0], around.east.0[2]]);
+    // 1. Turn the body from its initial shape's axes to the scene's, and take its extent along those.
     let offset = turn.to_outer(body.center);
     let axes = turn.then_local(body.axes);
     let extent = axes.abs().to_outer(body.half.abs());
+    // 2. Widen it for rounding, which grows with the coordinates, and for contact. Bounds only rule out pairs, so a
+    // wide box costs time, but a narrow one would lose an answer.
     let rounding = (around.placement.abs() + offset.abs()).scaled(1e-6.into());
     let reach = extent.scaled(1.0001.into()) + rounding + Vector::constant([2.0 * CONTACT; 3]);
     let center = around.placement + offset;
@@ -218,6 +225,7 @@ impl<W: Word> Occluder<W> {
 
     /// Whether a query looks only at the occluders of its own initial shape.
     pub fn stays_home(&self) -> Truth<W> {
+        // `Intra` and `Within` have the odd codes.
         (self.code & 1 << 16).equals(1 << 16)
     }
 
@@ -235,17 +243,22 @@ impl<W: Word> Occluder<W> {
         let [lowest, highest] = self.labels();
         let stage = self.code & 0xff;
         let among = self.code >> 16;
+        // 1. The occluder has a wanted label, and the query's stage is among those that see it.
         let is_labelled = !occluder.label.lt(lowest) & !highest.lt(occluder.label);
         let is_seen = !stage.lt(occluder.code & 0xff) & !(occluder.code >> 8).lt(stage);
+        // 2. It is among the shapes asked about: all (0), those of the same initial shape (1), those of others (2),
+        // or the descendants of one ancestor (3), whose key a query keeps in `solid`.
         let is_own = self.initial.equals(occluder.initial);
         let in_family = has(&occluder.ancestor_keys, self.solid) & !self.solid.equals(0);
         let is_among = among.equals(0)
             | among.equals(2) & !is_own
             | is_own & (among.equals(1) | among.equals(3) & in_family);
+        // 3. Only a closed shape occludes, and only if neither shape descends from the other.
         let is_related = is_own
             & (has(&self.ancestor_keys, occluder.key) | has(&occluder.ancestor_keys, self.key));
         let cannot_occlude =
             self.asks_about_occlusion() & (is_related | occluder.solid.equals(OPEN));
+        // 4. The bounds meet. A query about distance is exempt, since it finds occluders however far away.
         let [low, high] = self.bounds;
         let [other_low, other_high] = occluder.bounds;
         let meets = (0..3).fold(Truth::from(true), |all, axis| {
@@ -278,6 +291,7 @@ impl Relation {
             Self::Inside | Self::Overlaps | Self::Touches => (!missing).0,
             Self::Distance => missing.select(f32::INFINITY, Float(answer.0)).0,
             Self::Line => {
+                // `line_answer` put the distance above the lowest bit, which is set for a line ahead.
                 let size = Float((answer >> 1).0);
                 missing.select(0.0, (answer & 1).equals(1).select(size, -size)).0
             }
@@ -322,6 +336,7 @@ impl<W: Word> Place<W> {
         let own = facing(self.east);
         let turn = facing(other.east);
         let center =
+            // Whole metres are subtracted first, so the large parts cancel before the small ones are added.
             (other.whole - self.whole) + ((other.rest - self.rest) + turn.to_outer(body.center));
         Body {
             center: own.to_local(center),

@@ -39,6 +39,7 @@ struct PartLayout<W> {
     rank: Float<W>,
 }
 
+/// A run is a group of consecutive parts that either repeats or occurs once.
 #[derive(Clone, Copy)]
 struct RunLayout<W> {
     repeats: bool,
@@ -106,6 +107,7 @@ impl<W: Word> Extent<W> {
 /// The sums that decide turns and stretch.
 struct Fit<W> {
     length: Float<W>,
+    // The parts outside all repeats, and those of one turn of all repeats together.
     once: Extent<W>,
     turn: Extent<W>,
 }
@@ -121,7 +123,7 @@ impl<W: Word> Fit<W> {
         (self.length - fixed, self.once.floating() + turns.times(self.turn.floating()))
     }
 
-    /// Bounded, so that products with it stay finite.
+    /// How many turns fit at nominal size, as a fraction. It is bounded, so that products with it stay finite.
     fn nominal_turns(&self) -> Float<W> {
         let room = self.length - self.once.fixed() - self.once.floating();
         self.period()
@@ -134,17 +136,24 @@ impl<W: Word> Fit<W> {
     }
 
     fn turns(&self) -> Float<W> {
+        // 1. With nothing to stretch, take enough turns to cover the length; the last is cut. A sliver that only
+        // rounding leaves starts no further turn.
         let nominal = self.nominal_turns();
         let filling = (nominal - (nominal * ROUNDING).min(0.25)).ceil().max(0.0);
         if self.once.floating.is_none() && self.turn.floating.is_none() {
             return filling;
         }
+        // 2. Otherwise the candidates are the whole numbers on either side of the nominal count. Zero turns are
+        // allowed only if a floating part outside the repeats can fill the length.
         let fewer = nominal.floor().max(self.once.floating().le(0.0).to_float());
         let [stretch, next] = [fewer, fewer + 1.0].map(|turns| {
             let (left, nominal) = self.slack(turns);
             left / nominal
         });
+        // 3. The extra turn wins if its stretch is clearly nearer to 1. A negative stretch means that the fixed parts
+        // alone overflow.
         let better = ((next - 1.0).abs() + TIE).lt((stretch - 1.0).abs()) & next.gt(-TIE);
+        // 4. Floating parts can have the size 0, and so can a whole turn. Only their values tell.
         let turns = self.has_floating().select(fewer + better.to_float(), filling);
         self.period().gt(0.0).select(turns, 0.0)
     }
@@ -155,6 +164,7 @@ impl<W: Word> Fit<W> {
         if self.once.fixed.is_none() && self.turn.fixed.is_none() {
             return stretch;
         }
+        // Where the fixed parts fill the length up to rounding, the floating ones vanish instead of leaving slivers.
         left.gt(self.length * ROUNDING).select(stretch, 0.0)
     }
 }
@@ -164,11 +174,13 @@ impl<W: Word> Layout<W> {
     pub fn new<E>(split: &Split<E>, sizes: &[Float<W>], extent: Float<W>) -> Self {
         let length = extent.abs();
         let zero = Float::from(0.0);
+        // 1. Each part's nominal size in metres. A negative size counts as 0.
         let nominal = split.parts().zip(sizes).map(|(part, size)| match part.sizing {
             Sizing::Relative => (part.sizing, size.max(0.0).times(length)),
             _ => (part.sizing, size.max(0.0)),
         });
         let nominal: SmallVec<[(Sizing, Float<W>); 8]> = nominal.collect();
+        // 2. Sum those outside and inside the repeats. The sums decide the turns, and the turns the stretch.
         let repeating = |wanted: bool| {
             let flags = split.runs.iter().flat_map(|run| run.parts.iter().map(|_| run.repeats));
             Extent::of(
@@ -180,6 +192,7 @@ impl<W: Word> Layout<W> {
         let turns = if repeats > 0 { fit.turns() } else { zero };
         let stretch = fit.stretch(turns);
 
+        // 3. Lay the runs end to end, over a positive length. `piece` applies the sign of a mirrored axis.
         let direction = extent.lt(0.0).select(-1.0, 1.0);
         let parts = SmallVec::with_capacity(sizes.len());
         let runs = SmallVec::with_capacity(split.runs.len());
@@ -200,6 +213,7 @@ impl<W: Word> Layout<W> {
                 _ => size,
             };
             let period = own.iter().map(actual).fold(zero, |sum, size| sum + size);
+            // `span` is the length of the whole run, and `last_room` what is left for its last or only turn.
             let mut span = period;
             let mut last_room = length - start;
             if run.repeats {
@@ -235,6 +249,8 @@ impl<W: Word> Layout<W> {
             let (exists_last, last_size) = if sizing == Sizing::Floating {
                 (exists, size)
             } else {
+                // A fixed part is dropped if it has no room, and cut if it has too little, both beyond rounding. The
+                // tolerance is at most a quarter of the part, so that a tiny part is not taken for rounding.
                 let room = last_room - offset;
                 let tolerance = rounding.min(size * 0.25);
                 (exists & room.gt(tolerance), (room + tolerance).lt(size).select(room, size))
@@ -259,6 +275,7 @@ impl<W: Word> Layout<W> {
             first_index: self.total,
             per_turn: rank,
         });
+        // Count the pieces that exist: every turn but the last is whole.
         let in_repeat = || self.turns.gt(0.0).select((self.turns - 1.0) * rank + in_last, 0.0);
         self.total = self.total + if repeats { in_repeat() } else { in_last };
     }
@@ -277,6 +294,7 @@ impl<W: Word> Layout<W> {
             exists: Truth(W::select(last.0, part.exists_last.0, part.exists.0)),
             start: (run.start + part.offset + before.times(run.period)).times(self.direction),
             size: last.select(part.last_size, part.size).times(self.direction),
+            // The child's id is hashed from this. Unlike `index`, it does not depend on which other pieces exist.
             place: turn | (port as u32) << 24,
             index: run.first_index + part.rank + before.times(run.per_turn),
         }
@@ -288,11 +306,14 @@ impl<W: Word> Layout<W> {
         let run = self.parts[port].run;
         let turns = self.turns.to_int();
         let beside = |after: bool| {
+            // Any part may be empty, so try each as the neighbour: it is the one that exists and has the next index.
             let index = own.index + if after { 1.0 } else { -1.0 };
             let none = Neighbour { port: NO_PART.into(), start: 0.0.into(), size: 0.0.into() };
             (0..self.parts.len()).fold(none, |found, other| {
                 let is_on_that_side = if after { other > port } else { other < port };
                 let turn =
+                    // The turn in which `other` comes nearest on that side. In the same repeat it is this turn or the
+                    // adjacent one; in an earlier repeat the last; otherwise the first.
                     match (self.repeats(other), self.parts[other].run == run, is_on_that_side) {
                         (true, true, true) => turn,
                         (true, true, false) => {
@@ -307,6 +328,7 @@ impl<W: Word> Layout<W> {
                         _ => 0.into(),
                     };
                 let piece = self.piece(other, turn);
+                // The comparison is unsigned, so it also rejects the turn before turn 0.
                 let is_made = turn.lt(turns) | !self.repeats(other);
                 let is_it = is_made & piece.exists & piece.index.equals(index);
                 Neighbour {

@@ -53,7 +53,7 @@ pub struct UvSet<W = u32> {
     projection: [Linear<W>; 2],
 }
 
-/// Positive where it cuts away.
+/// A trim plane. Its functions are positive on the side that is cut away.
 #[derive(Clone, Copy, Debug, PartialEq)]
 pub struct Trim<W = u32> {
     /// In the coordinates of the initial shape, and in metres.
@@ -72,7 +72,7 @@ pub struct UvTrimState<W = u32> {
     pub trims: SmallVec<[Trim<W>; 4]>,
 }
 
-/// The numbers of a [`UvTrimState`] that operators change together. Sets go by their positions.
+/// The numbers of a [`UvTrimState`] that operators change together. A set is named by its index in `sets`.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub enum UvTrimPart {
     Coordinates(usize),
@@ -177,6 +177,8 @@ impl<W: Word> UvTrimState<W> {
             .map(|coordinate| &mut coordinate.linear);
         for linear in coordinates.chain(uv_trim.trims.iter_mut().map(|trim| &mut trim.clip)) {
             if !linear.is_known_zero() {
+                // Out of the old scope's unit coordinates into the initial shape's, and from there into the new
+                // scope's.
                 *linear = linear.outside(from, kind).within(to);
             }
         }
@@ -204,6 +206,7 @@ impl<W: Word> UvTrimState<W> {
         for coordinate in self.sets.iter_mut().flat_map(|set| &mut set.coordinates) {
             let [u, v] = coordinate.of_mesh;
             let zero = Float::from(0.0);
+            // The mesh's own (u, v) is (x, y) on an upright rectangle, and (x, 1 − z) on a horizontal one.
             let own = match kind {
                 Kind::RectXY => Linear { gradient: [u, v, zero], offset: zero },
                 Kind::RectXZ => Linear { gradient: [u, zero, -v], offset: v },
@@ -216,10 +219,12 @@ impl<W: Word> UvTrimState<W> {
     /// The least and the greatest u (0) or v (1), taken over the whole scope, and the metres between them.
     pub fn extent(&self, set: usize, which: usize, scope: &Scope<W>, kind: Kind) -> [Float<W>; 3] {
         let Coordinate { linear, of_mesh } = self.sets[set].coordinates[which];
+        // The range of a sum lies within the sum of its terms' ranges. A negative factor swaps a term's ends.
         let [low, high] = (0..2).fold(linear.range(kind), |[low, high], own| {
             let [a, b] = self.mesh_bounds[own].map(|bound| bound * of_mesh[own]);
             [low + a.min(b), high + a.max(b)]
         });
+        // The gradient's length is the change per metre. Without one, the scope's size stands in for the metres.
         let gradient = linear.outside(scope, kind).gradient;
         let rate = dot(gradient, Vector(gradient)).sqrt();
         [low, high, rate.gt(0.0).select((high - low) / rate, scope.size.0[which].abs())]
@@ -237,11 +242,13 @@ impl<W: Word> UvTrimState<W> {
     ) {
         let UvSet { coordinates: old, projection } = self.sets[set];
         let extent = |which: usize| self.extent(set, which, scope, kind);
+        // Moves a coordinate's least value to 0, then scales it.
         let stretched =
             |which: usize, factor: Float<W>| old[which].scaled(factor, -extent(which)[0] * factor);
         let span = |which: usize| extent(which)[1] - extent(which)[0];
         self.sets[set].coordinates = match op {
             UvOp::Setup { axes, tile, .. } => {
+                // This only stores the projection. The coordinates change when `Project` applies it.
                 self.sets[set].projection = projected(*axes, tile, values, scope, frame());
                 return;
             }
@@ -277,6 +284,8 @@ impl<W: Word> UvTrimState<W> {
             .zip([(face.origin, -x), (far, x), (face.origin, -y), (far, y)])
             .enumerate()
         {
+            // The box's next face has the normal `outward`, and this one z. Their difference is normal to the plane
+            // that mitres the two, and points to the next face's side of it.
             let plane = Linear::through(
                 point,
                 (outward - z).scaled(std::f32::consts::FRAC_1_SQRT_2.into()).0,
@@ -293,6 +302,7 @@ impl<W: Word> UvTrimState<W> {
         (to, to_kind): (&Scope<W>, Kind),
         is_box_face: bool,
     ) -> Self {
+        // Coordinates and clips stay on the geometry, but a component inherits no planes to be trimmed by later.
         let mut uv_trim = self.carried(from, kind, to);
         uv_trim.trims.iter_mut().for_each(|trim| trim.plane = Linear::zero());
         if is_box_face {
@@ -306,6 +316,8 @@ impl<W: Word> UvTrimState<W> {
     pub fn trim(&mut self, scope: &Scope<W>, enabled: [Truth<W>; 2]) {
         for (slot, trim) in self.trims.iter_mut().enumerate() {
             let is_enabled = enabled[slot / 2];
+            // The plane is fixed in space; as a clip in unit coordinates it moves with the shape from here on. A zero
+            // that is known ahead stays known, so that `carried` can skip it.
             trim.clip = match trim.plane.is_known_zero() || is_enabled.0.is_known_zero() {
                 true => Linear::zero(),
                 false => trim.plane.within(scope).map(|word| is_enabled.select(word, 0.0)),

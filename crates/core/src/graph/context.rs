@@ -32,7 +32,7 @@ pub struct Question {
 pub struct Ancestor {
     /// The kind that kernels expect. The descendants of any other stay in the host stage until they have asked.
     pub kind: Kind,
-    /// From here it gives the targets' occluders and nothing else.
+    /// The node from which it is derived again, to give the targets' occluders and nothing else.
     pub again: NodeId,
 }
 
@@ -47,7 +47,7 @@ pub enum ContextOp {
         reach: Expr,
     },
     Cut(Box<Cut>),
-    /// Leaves the shape for the queries of the stages from the first of these to the second.
+    /// Records the shape as an occluder. `seen` has the first and the last stage whose queries can find it.
     Occluder {
         label: Option<Expr>,
         seen: [u32; 2],
@@ -128,7 +128,7 @@ impl Graph {
         &self.ancestors
     }
 
-    /// The most keys that a shape's ancestor keys can have, unless that is more than a record holds.
+    /// The most ancestor keys that a shape can have, unless that is more than a record holds.
     pub fn ancestor_keys(&self) -> Option<usize> {
         self.ancestor_keys
     }

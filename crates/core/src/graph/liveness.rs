@@ -57,6 +57,7 @@ fn read_by(graph: &Graph, node: &Node) -> Vec<u64> {
     for question in &node.questions {
         question.family.into_iter().chain(question.parted).for_each(&mut read);
     }
+    // These read variables that no expression of theirs names.
     match node.operator {
         Operator::Terminal => graph.materials.iter().for_each(|&(_, variable)| read(variable)),
         Operator::Context(ContextOp::Part(variable)) => read(variable),

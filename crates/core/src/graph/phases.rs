@@ -20,17 +20,23 @@ pub(super) fn assign(graph: &mut Graph) -> Result<(), Diagnostic> {
         .filter(of_shapes)
         .map(|(a, b)| (a.index(), b.index()))
         .collect();
+    // 1. A dependency on a cycle could never be met. Ruling that out also lets `longest_paths` end.
     let links = Links::of(&graph.nodes);
     check_cycles(graph, &links, &waits)?;
 
+    // 2. Find the phase that each node needs: the most dependency edges on any path to it.
     let sources = links.reversed();
     let (latest, firsts) = longest_paths(graph, &sources, &waits)?;
     let same_stage = |a: usize, b: usize| graph.nodes[a].stage == graph.nodes[b].stage;
     let leads_to_occluder = sources.reached(waits.iter().map(|&(earlier, _)| earlier));
+    // 3. Going up the graph within a stage, find the earliest phase of any waiting node at or below each node.
     let mut first_wait = vec![u32::MAX; latest.len()];
     let waiting = waits.iter().map(|&(_, later)| (later, latest[later])).collect();
     spread_least(&mut first_wait, waiting, &sources, same_stage);
 
+    // 4. A node that leads to a waiting one is held until that phase, unless something waits for what it leads to:
+    // then it must not be delayed. All other nodes are free, and take the least phase of their sources, or the first
+    // of their stage where they start it.
     let mut phases = vec![u32::MAX; latest.len()];
     let is_free = |node: usize| first_wait[node] == u32::MAX;
     let mut seeds = Vec::new();
@@ -46,6 +52,7 @@ pub(super) fn assign(graph: &mut Graph) -> Result<(), Diagnostic> {
     }
     spread_least(&mut phases, seeds, &links, |from, to| same_stage(from, to) && is_free(to));
 
+    // 5. Mark the nodes above a bilateral query, whose shapes carry ancestors, and the gates, where shapes wait.
     let is_again = |node: &usize| {
         graph.nodes[*node].questions.iter().any(|asked| asked.route != Route::Occluders)
     };
@@ -78,6 +85,7 @@ fn spread_least(
 }
 
 fn check_cycles(graph: &Graph, links: &Links, waits: &[(usize, usize)]) -> Result<(), Diagnostic> {
+    // With the dependencies added as edges, one is on a cycle if its ends share a strongly connected component.
     let mut all = Links(links.0.clone());
     waits.iter().for_each(|&(earlier, later)| all.0[earlier].push(later));
     let components = all.components();
@@ -121,6 +129,7 @@ fn longest_paths(
     let mut latest = vec![0; sources.0.len()];
     let mut firsts = vec![0; sources.0.len()];
     let mut first = 0;
+    // Stages run in order, and each starts in the phase after the last of the one before.
     for stage in stages {
         let own: Vec<usize> = (0..latest.len()).filter(|&node| stage_of(node) == stage).collect();
         own.iter().for_each(|&node| (latest[node], firsts[node]) = (first, first));
@@ -129,6 +138,8 @@ fn longest_paths(
         let held =
             waits.iter().filter(|(_, later)| stage_of(*later) == stage).map(|&(a, b)| (a, b, 1));
         let steps: Vec<(usize, usize, u32)> = edges.chain(held).collect();
+        // Relax until nothing changes, as Bellman-Ford does. An edge costs 0 and a dependency 1. No cycle has a
+        // dependency on it, so recursion adds nothing.
         let mut changed = true;
         while std::mem::take(&mut changed) {
             for &(from, to, step) in &steps {

@@ -22,6 +22,7 @@ impl Brackets {
             depth += i32::from(symbol == Alphabet::OPEN) - i32::from(symbol == Alphabet::CLOSE);
             lowest = lowest.min(depth);
         }
+        // Each new low is an unmatched `]`, and the climb from the lowest point to the end is the unmatched `[`.
         Self { closes: lowest.unsigned_abs(), opens: depth.abs_diff(lowest) }
     }
 }
@@ -48,6 +49,7 @@ impl Nesting {
             if index > 0 && chunks[index - 1].string != chunks[index].string {
                 depth = 0;
             }
+            // A stray `]` closes nothing, so the depth stops at 0.
             let lowest = depth.saturating_sub(own.closes);
             let below =
                 lowest.checked_sub(1).map_or(0, |level| Self::owner(&all, index - 1, level));
@@ -60,6 +62,7 @@ impl Nesting {
 
     /// The last chunk up to `chunk` that goes down to `level`: it holds the `[` that leaves that level.
     fn owner(all: &[Self], mut chunk: usize, level: u32) -> usize {
+        // No chunk between this one and its `below` goes lower than this one, so the jump misses no owner.
         while all[chunk].lowest > level {
             chunk = all[chunk].below as usize;
         }
@@ -70,6 +73,8 @@ impl Nesting {
     pub fn closed_by(all: &[Self], chunk: usize) -> impl Iterator<Item = usize> {
         let mut owner = chunk.saturating_sub(1);
         (all[chunk].lowest..all[chunk].depth).rev().map(move |level| {
+            // The levels fall, so each search goes on from the last owner. An owner's unmatched `[` leave the levels
+            // from its lowest upwards, one each.
             owner = Self::owner(all, owner, level);
             (all[owner].first_open + level - all[owner].lowest) as usize
         })

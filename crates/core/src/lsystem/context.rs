@@ -84,6 +84,8 @@ impl View<'_> {
         pattern: &[Symbol],
         found: &mut Vec<usize>,
     ) -> bool {
+        // The search goes leftwards, but parameters are bound in reading order, so the positions are reversed after
+        // it.
         let first = found.len();
         for &wanted in pattern.iter().rev() {
             match self.left_of(position) {

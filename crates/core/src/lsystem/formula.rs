@@ -74,6 +74,8 @@ impl<'b> Recorder<'b> {
 
 impl Formula {
     pub fn new<'a>(exprs: impl IntoIterator<Item = &'a Expr>) -> Self {
+        // 1. Record the expressions with the kernels' builder, so that they become the same primitives as in a
+        // kernel.
         let builder = Builder::default();
         let mut recorder = Recorder { builder: &builder, sources: Vec::new() };
         let results: Vec<ValueId> =
@@ -81,6 +83,7 @@ impl Formula {
         let sources = recorder.sources;
         let (values, _) = builder.finish();
 
+        // 2. Mark what the results need. Operands come before their uses, so one backward pass finds all.
         let mut needed = vec![false; values.len()];
         results.iter().for_each(|value| needed[value.index()] = true);
         for (index, def) in values.iter().enumerate().rev() {
@@ -88,6 +91,7 @@ impl Formula {
                 def.operands().for_each(|operand| needed[operand.index()] = true);
             }
         }
+        // 3. Keep only those values, and number them again.
         let mut steps = Vec::new();
         let mut numbers = vec![0; values.len()];
         for (index, def) in values.iter().enumerate().filter(|(index, _)| needed[*index]) {

@@ -37,10 +37,12 @@ pub fn predicted_length(rules: &Rules, symbols: &[Symbol], steps: u32) -> Option
 
 /// As [`predicted_length`], but only a length that is reached whatever draws and conditions decide.
 pub fn least_length(rules: &Rules, symbols: &[Symbol], steps: u32) -> Option<(u128, u32)> {
-    // Then a module can take its neighbours with it.
+    // A cut or a longer predecessor erases other modules, so no letter is sure to leave anything.
     if rules.cut.is_some() || rules.rules.iter().any(|rule| rule.predecessor.len() > 1) {
         return None;
     }
+    // Of each letter, take the fewest that any outcome makes. Unless some rule always applies, staying unchanged is
+    // an outcome too.
     let common_part = |symbol: Symbol| {
         let is_sure = rules.of(symbol).any(|(_, rule)| rule.is_local() && rule.condition.is_none());
         let made = rules.of(symbol).map(|(_, rule)| counts_of(&rule.successor));
@@ -63,6 +65,7 @@ fn longest(
     symbols: &[Symbol],
     steps: u32,
 ) -> Option<(u128, u32)> {
+    // The order of the modules does not affect the length, so only the count of each letter is carried along.
     let mut counts = counts_of(symbols);
     let mut longest = (symbols.len() as u128, 0);
     let successors = [const { OnceCell::new() }; MAX_LETTERS];
@@ -75,6 +78,7 @@ fn longest(
                 next[usize::from(made)] = next[usize::from(made)].saturating_add(count);
             }
         }
+        // Equal counts give equal counts again, so no later step is longer.
         if next == counts {
             break;
         }

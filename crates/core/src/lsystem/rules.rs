@@ -121,6 +121,8 @@ impl Rules {
             _ if self.cut == Some(symbol) => None,
             None => Some(None),
             Some((number, rule)) => {
+                // A first rule without a weight wins outright. One with a weight competes with the other weighted
+                // ones.
                 let alone = rule.weight.is_none()
                     || self.of(symbol).filter(|(_, rule)| rule.weight.is_some()).count() == 1;
                 (rule.is_local() && rule.condition.is_none() && alone).then_some(Some(number))
@@ -143,6 +145,7 @@ impl Rules {
                     |element| matches!(*element, Pattern::Symbol(symbol) if always_there(symbol)),
                 )
         };
+        // Gather the size of every outcome: each rule's successor, and a copy unless some rule is certain to apply.
         let mut sizes = Vec::new();
         for &symbol in present {
             if self.cut == Some(symbol)
@@ -166,6 +169,7 @@ impl Rules {
         let mut after = [false; MAX_LETTERS];
         let uniform = self.uniform_size(present).is_some_and(|size| size.modules != 1);
         for &symbol in present {
+            // A letter may survive as a copy, unless one rule always takes it or no outcome is one module long.
             after[usize::from(symbol)] |= !uniform && !matches!(self.fixed(symbol), Some(Some(_)));
             self.of(symbol)
                 .flat_map(|(_, rule)| &rule.successor)

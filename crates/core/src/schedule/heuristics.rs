@@ -52,12 +52,14 @@ impl Heuristics {
         let mut size = vec![1; group.len()];
         let decide = |node: NodeId| {
             let edges: &[Edge] = &incoming[node.index()];
+            // 1. A root of the fully fused schedule is a root of every schedule.
             if fused.is_root(node) {
                 return Some(true);
             }
             if graph.node(node).operator == Operator::Discard {
                 return Some(false);
             }
+            // 2. See which heuristics apply. A node can join a group only if all its edges come from that group.
             let above = group[edges[0].source.index()];
             let can_join = edges.iter().all(|edge| group[edge.source.index()] == above);
             let follows = edges.iter().all(|edge| is_sequence(graph, edge));
@@ -65,10 +67,12 @@ impl Heuristics {
             let fills = can_join
                 && size[above.index()] < LEAST_GROUP
                 && edges.iter().all(|edge| is_constant(graph, edge));
+            // 3. Track the groups as they grow, since the size heuristic needs them for the nodes below.
             if (can_join && follows && self.sequence_fusion == Usage::Applied) || fills {
                 group[node.index()] = above;
                 size[above.index()] += 1;
             }
+            // 4. Where several apply, the first of these wins.
             pin(self.divergence_avoidance, branches, true)
                 .or(pin(self.sequence_fusion, follows, false))
                 .or(pin(self.group_size, fills, false))
@@ -112,6 +116,7 @@ impl Schedule {
         // Whether a node must be a root depends on earlier nodes alone, so this counts in binary.
         std::iter::successors(Some(first), move |last| {
             let is_open = |node: &NodeId| pins[node.index()].is_none() && !last.is_root(*node);
+            // Add one: set the last open node that is no root, keep those before it, and clear those after it.
             let digit = graph.node_ids().rfind(is_open)?;
             Some(Self::with_roots(graph, |node| match node < digit {
                 true => last.is_root(node),

@@ -134,6 +134,7 @@ impl Search {
                 Some(_) => Method::Annealing,
             }
         });
+        // 1. Race the strategies with the default settings, so that even a short budget gives a usable plan.
         let usual = choices.fill(job.plan);
         let strategies =
             [Strategy::Auto, Strategy::Fused, Strategy::PerRule, Strategy::PerOperator].map(|it| {
@@ -142,11 +143,13 @@ impl Search {
         let mut track = Track::new(backend, job, method, &strategies, watcher, clock);
         track.heat(strategies.iter().map(|(_, plan)| plan.clone()).collect(), self.budget)?;
 
+        // 2. Tune the settings, then the schedule under those, then the settings again for the schedule that won.
         let proposals_end = self.budget.mul_f64(PROPOSALS_END);
         try_settings(&mut track, job.plan, &choices, proposals_end / 2)?;
         self.propose(&mut track, graph, proposals_end)?;
         try_settings(&mut track, job.plan, &choices, self.budget.mul_f64(FINAL_STARTS))?;
 
+        // 3. Time the best trials and the strategies afresh. The leader enters every race, so it is left out here.
         let Findings { trials, strategies, .. } = &track.findings;
         let mut ranking: Vec<usize> = (0..trials.len()).collect();
         ranking.retain(|&trial| trial != track.findings.leader);
@@ -185,6 +188,7 @@ impl Search {
                     let neighbours = (0..HEAT).map(|_| plan(annealer.neighbour(cooled, idle)));
                     let mut plans: Vec<Plan> = neighbours.filter(is_new).collect();
                     if !plans.is_empty() {
+                        // The current schedule runs again, so that it is compared under the same load.
                         plans.insert(0, plan(annealer.current.clone()));
                     }
                     let times = track.heat(plans.clone(), end)?;

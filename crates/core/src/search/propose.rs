@@ -31,7 +31,7 @@ impl<'g> Annealer<'g> {
         let current = Schedule::with_roots(graph, |node| {
             pins[node.index()].unwrap_or_else(|| start.is_root(node))
         });
-        // The root tempers a guess that can be far out.
+        // The square root tempers an estimate of the traffic that can be far out.
         let weights = cost::traffic(graph).into_iter().map(f64::sqrt).collect();
         Self { graph, pins, weights, seed: search.seed, draws: 0, current }
     }
@@ -57,6 +57,7 @@ impl<'g> Annealer<'g> {
         let reach = (roots.len() + inner.len()) as f64 / REACH * (1.0 - cooled);
         let changes = 1 + (self.draw() * (1.5 + reach + f64::from(idle))) as usize;
         let change = |_| {
+            // Adding and removing a queue are equally likely, however few of the nodes are roots.
             let removes = inner.is_empty() || (!roots.is_empty() && self.draw() < 0.5);
             self.pick(if removes { &roots } else { &inner })
         };
@@ -76,6 +77,8 @@ impl<'g> Annealer<'g> {
         let here = heat.next().and_then(|(_, time)| time).unwrap_or(Duration::MAX);
         let timed = heat.filter_map(|(schedule, time)| Some((schedule, time?)));
         let Some((schedule, there)) = timed.min_by_key(|&(_, time)| time) else { return };
+        // The Metropolis rule, with geometric cooling: a faster schedule is always taken, and a slower one with a
+        // chance that falls with its loss.
         let temperature = HOT * (COLD / HOT).powf(cooled);
         if self.draw() < (-there.div_duration_f64(here).ln() / temperature).exp() {
             self.current = schedule;

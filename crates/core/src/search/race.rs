@@ -106,6 +106,7 @@ impl<'a> Track<'a> {
         forgets: bool,
         end: Duration,
     ) -> Result<Vec<Option<Duration>>, Diagnostic> {
+        // 1. Enter the leader first, and each plan once. If no challenger fits the time left, nothing runs.
         let leader = self.findings.trials.get(self.findings.leader).map(|trial| trial.plan.clone());
         let has_leader = leader.is_some();
         let mut entrants: Vec<(Plan, Option<Duration>)> = Vec::new();
@@ -118,6 +119,7 @@ impl<'a> Track<'a> {
         if has_leader && !entrants[1..].iter().any(|(plan, _)| self.fits(plan, end)) {
             running.clear();
         }
+        // 2. In each round, every entrant that is still running takes a turn, and may take the lead.
         for &cut in cuts {
             for &entrant in &running {
                 let Some((trial, time)) = self.turn(&entrants[entrant].0, end)? else {
@@ -139,6 +141,7 @@ impl<'a> Track<'a> {
                 self.findings.elapsed = (self.clock)();
                 self.is_stopped |= (self.watcher)(&self.findings).is_break();
             }
+            // 3. Drop those too far behind, so that the time goes to the close contests.
             let fastest = entrants.iter().filter_map(|(_, time)| *time).min().unwrap_or_default();
             let keeps_up = |time: Duration| time.div_duration_f64(fastest) <= cut;
             running.retain(|&entrant| entrants[entrant].1.is_some_and(keeps_up));
@@ -150,7 +153,8 @@ impl<'a> Track<'a> {
         Ok(plans.iter().map(time_of).collect())
     }
 
-    /// In a slow spell anyone can win a heat. Should the search end here, no strategy is known to be faster.
+    /// Whether a trial is close to the best time ever seen, and no slower than any strategy. A heat's winner leads
+    /// only then, since any plan can win while the machine is busy, and the search may end at any turn.
     fn is_near_the_record(&self, trial: usize) -> bool {
         let Findings { trials, strategies, .. } = &self.findings;
         let time = trials[trial].time;
@@ -168,6 +172,7 @@ impl<'a> Track<'a> {
             Some(trial) => self.expenses[trial].turn,
             None if self.expenses.is_empty() => return true,
             None => {
+                // The median of the guesses from the last five trials, so that one outlier does not decide.
                 let latest = self.findings.trials.iter().zip(&self.expenses).rev().take(5);
                 let mut guesses: Vec<Duration> = latest.map(like).collect();
                 guesses.sort();
@@ -188,6 +193,7 @@ impl<'a> Track<'a> {
         }
         let known = self.trial_of(plan);
         let began = (self.clock)();
+        // 1. Compile, and run once.
         let cold = match self.backend.compile(self.job.graph, plan).and_then(|()| self.time_run()) {
             Ok(cold) => cold,
             // Such as a plan with too many queues for the device. The first one's error is the job's.
@@ -198,6 +204,7 @@ impl<'a> Track<'a> {
             }
             Err(error) => return Err(error),
         };
+        // 2. Run again until the turn is long enough to trust, as far as the budget allows.
         let warmed = (self.clock)();
         let mut shortest = cold;
         let mut runs = 0;
@@ -216,6 +223,7 @@ impl<'a> Track<'a> {
             self.expenses[trial].turn = turn;
             return Ok(Some((trial, shortest)));
         }
+        // 3. A new plan must give the right scene. Its costs are kept, for `fits` to predict later turns.
         self.check_scene(plan)?;
         let trial = self.expenses.len();
         let start = (warmed - began).saturating_sub(shortest);

@@ -32,7 +32,7 @@ impl MeshId {
 /// the least and greatest u and v of its mesh.
 pub const ASSET_WORDS: usize = 11;
 
-/// The type of a shape. The first four are of fixed size: they fit a fixed-size record.
+/// The type of a shape. The first four fit a fixed-size record.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Hash)]
 pub enum Kind {
     Box,

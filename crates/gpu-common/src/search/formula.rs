@@ -1,4 +1,5 @@
-//! Prints the formulas of `graftal_core::formulas` as WGSL functions, by running them on words that only take notes.
+//! Prints the formulas of `graftal_core::formulas` as WGSL functions, by running them on words that record each
+//! operation instead of computing it.
 
 use std::cell::RefCell;
 use std::fmt::Write;
@@ -67,9 +68,11 @@ pub(super) fn function(
     result: &str,
     formula: impl for<'n> FnOnce(&'n Notes) -> Vec<Noted<'n>>,
 ) -> String {
+    // 1. Run the formula, which records each distinct expression once.
     let notes = Notes::default();
     let words = formula(&notes);
     let all = &notes.0.borrow().all;
+    // 2. Mark those that the result depends on.
     let mut is_read = vec![false; all.len()];
     let mut wanted: Vec<usize> = words.iter().filter_map(Noted::number).collect();
     while let Some(number) = wanted.pop() {
@@ -77,6 +80,7 @@ pub(super) fn function(
             wanted.extend(&all[number].1);
         }
     }
+    // 3. Print them in the order of recording, in which operands come before their uses.
     let mut text = format!("fn {head} -> {result} {{\n");
     for (number, (expression, _)) in all.iter().enumerate().filter(|(number, _)| is_read[*number]) {
         _ = writeln!(text, "    let v{number} = {expression};");
@@ -98,6 +102,7 @@ impl Word for Noted<'_> {
 
     fn binary(op: Binary, a: Self, b: Self) -> Self {
         use Binary::*;
+        // Fold constants, move a constant to the right, and drop an operation that changes nothing.
         match (op, a, b) {
             (_, Self::Known(a), Self::Known(b)) => Self::Known(op.apply(a, b)),
             (_, Self::Known(_), _) if op.commutes() => Self::binary(op, b, a),

@@ -131,13 +131,16 @@ impl<D: Device> Search<'_, D> {
         records.extend(cast_slice::<_, u32>(&[annex]));
     }
 
+    /// Builds the trees over all occluders, and uploads their triangles.
     pub fn plant(&mut self) -> Result<Forest<D>, Diagnostic> {
         let mut forest = Forest { trees: Vec::new(), triangles: Vec::new(), words: 0 };
+        // A full tree takes a power of two of occluders, so that it has no empty leaf.
         let most = 1 << self.room(RECORD_WORDS).min(MAX_LEAVES).ilog2();
         let mut records = Vec::new();
         let mut corners = Vec::new();
         let mut ranges = FxHashMap::default();
         let occluders = self.occluders;
+        // 1. Gather records, and build a tree whenever one is full. Occluders with one mesh share its triangles.
         for words in occluders.pages().flatten() {
             let id = parsed(words).solid.0;
             let triangles = occluders.solid(id).map_or([NONE; 2], |solid| {
@@ -158,6 +161,8 @@ impl<D: Device> Search<'_, D> {
             self.build(&mut forest, &records)?;
         }
 
+        // 2. Upload the triangles in pages that fit a buffer. A launch always binds one, so there is one even if
+        // empty.
         let room = self.room(TRIANGLE_WORDS);
         for (words, first) in corners.chunks(room * TRIANGLE_WORDS).zip((0..).step_by(room)) {
             let page = forest.allocate(self.device, words.len())?;
@@ -187,6 +192,7 @@ impl<D: Device> Search<'_, D> {
                 [(1 << bits) - 1].into_iter().chain((0..bits - 1).rev().map(|bit| 1 << bit));
             tasks.extend(steps.map(|step| (COMPARE, step, count)));
         }
+        // One launch for each level, since a node reads its children, and only the end of a launch orders the two.
         tasks.extend((0..=leaves.ilog2()).rev().map(|level| (MAKE_NODES, 1 << level, 1 << level)));
         let buffers = &[&occluders, &keys, &nodes];
         let common = curve(records);
@@ -211,6 +217,7 @@ impl<D: Device> Search<'_, D> {
         if forest.trees.is_empty() {
             return Ok(answers);
         }
+        // Group the queries by the shader that answers them, then put each answer back in its query's place.
         let mut asked = Pass::ALL.map(|_| Vec::new());
         for (index, query) in queries.iter().enumerate() {
             asked[Pass::answering(&parsed(query)) as usize].push(index);
@@ -243,6 +250,7 @@ impl<D: Device> Search<'_, D> {
             buffer(2, count)?,
             buffer(3, 1)?,
         ];
+        // Only occlusion tests triangles. The other passes bind the first page just to fill the slot.
         let pages =
             if pass == Pass::Occlusion { &forest.triangles } else { &forest.triangles[..1] };
         let common = SearchArguments {
@@ -251,11 +259,13 @@ impl<D: Device> Search<'_, D> {
             ..SearchArguments::default()
         };
         let mut least = vec![NOTHING; count];
+        // The answers stay on the device from tree to tree, and each tree can only lower them.
         for (index, Tree { occluders, nodes, leaves }) in forest.trees.iter().enumerate() {
             let bindings = pages
                 .iter()
                 .map(|(page, _)| [queries, occluders, nodes, page, cursors, answers, unfinished]);
             let bindings: Vec<_> = bindings.collect();
+            // A round launches once for each page of triangles. Only a tree's first launch starts the cursors afresh.
             let mut is_fresh = true;
             loop {
                 let mut commands = Vec::new();
@@ -274,6 +284,7 @@ impl<D: Device> Search<'_, D> {
                     };
                     let arguments = arguments(own);
                     let groups = groups(common.queries);
+                    // Cleared each time, so that the flag tells what the round's last launch left unfinished.
                     commands.push(Command::Clear { buffer: unfinished, range: 0..1 });
                     commands.push(Command::Dispatch { pipeline, arguments, buffers, groups });
                 }

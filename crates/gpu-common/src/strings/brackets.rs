@@ -38,12 +38,15 @@ impl<D: Device> DeviceStrings<'_, D> {
         let chunks = Chunk::cut(ends, CHUNK);
         let mut pieces = Self::pieces(ends, &chunks, |_| 0);
         self.upload_tables(&Tables::blank().words)?;
+        // 1. The device matches within each piece.
         self.match_within(&mut pieces)?;
+        // 2. The host finds each piece's nesting, from two counts a piece.
         let (nesting, opens) = Nesting::of(&chunks, pieces.iter().map(unmatched));
         for (piece, Nesting { depth, lowest, below, first_open }) in pieces.iter_mut().zip(nesting)
         {
             *piece = Piece { depth, lowest, below, first_open, ..*piece };
         }
+        // 3. The device matches across pieces, if any `[` is left.
         if opens == 0 { Ok(()) } else { self.bracket_modes(&mut pieces, &[1, 2], opens as usize) }
     }
 }

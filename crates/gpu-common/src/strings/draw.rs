@@ -86,6 +86,8 @@ impl<D: Device> DeviceStrings<'_, D> {
         }
         let mut pieces = Self::pieces(ends, &chunks, |string| tables.axiom_shapes[string]);
         self.upload_tables(&tables.words)?;
+        // 1. Count each piece's brackets, terminals and polygon modules. All limits are checked on these counts,
+        // while the host can still take over.
         self.match_within(&mut pieces)?;
         let sum = |count: fn(&Piece) -> u32| {
             pieces.iter().map(|piece| count(piece) as usize).sum::<usize>()
@@ -101,6 +103,8 @@ impl<D: Device> DeviceStrings<'_, D> {
             return Ok(None);
         }
 
+        // 2. Find each piece's starting state. Where transforms compose, the device walks the spines and the host
+        // links them. Otherwise the host needs the strings, and does both.
         let links = if settings.iter().all(|settings| settings.compose(job.alphabet)) {
             let spines = self.spines(&mut pieces)?;
             Links::new(
@@ -113,6 +117,8 @@ impl<D: Device> DeviceStrings<'_, D> {
         } else {
             link(job, &*self.strings(job)?, turtle, settings)
         };
+        // 3. Fill each piece's stack: its starting state on top, and below it the states that its unmatched `]`
+        // return to, in the order in which they are popped. Then every piece can be drawn on its own.
         let mut states = vec![0; share_states(&mut pieces, stack)];
         for (index, (piece, chunk)) in pieces.iter().zip(&chunks).enumerate() {
             let closed =
@@ -169,6 +175,7 @@ impl<D: Device> DeviceStrings<'_, D> {
         let mut first = 0;
         while first < pieces.len() {
             let capacity = self.pages.open_for(self.device, self.tuning, CHUNK as u32, left)?;
+            // Take pieces while they fit. Their counts become offsets: where each starts to write.
             let mut end = first;
             let mut sums = [0, 0];
             while end < pieces.len() && sums[0] + counts[end][0] <= capacity {
@@ -189,6 +196,8 @@ impl<D: Device> DeviceStrings<'_, D> {
                 range: 0..TALLY_WORDS + sums[1] as usize * POLYGON_MODULE_WORDS,
             }])?;
 
+            // A point may or may not draw, so with points the counts are only bounds, and the device's tally is
+            // exact.
             let terminals = if appends { answer[0][0] } else { sums[0] };
             self.pages.set_filled(terminals);
             drawn.on_device += u64::from(terminals);

@@ -70,7 +70,7 @@ pub(crate) struct DeviceStrings<'a, D: Device> {
 pub(crate) struct Held {
     ends: Vec<usize>,
     size: Size,
-    /// They themselves, if they have been downloaded since they last changed.
+    /// The host's copy of the strings, if it has one that is up to date.
     copy: Option<Arc<Strings>>,
 }
 
@@ -133,6 +133,7 @@ impl<D: Device> DeviceStrings<'_, D> {
         } = &mut *self.memory;
         let words = cast_slice::<_, u32>(pieces);
         let count = self.held.as_ref().map_or(0, |held| held.size.modules);
+        // A size of 0 takes the buffer as an earlier step has filled it.
         let common = [
             (tables, 0),
             (on_device, words.len()),
@@ -155,6 +156,7 @@ impl<D: Device> DeviceStrings<'_, D> {
 
         let mut commands = vec![Command::Upload { to: &common[1], offset: 0, words }];
         for ((launch, buffers), pipeline) in launches.iter().zip(&buffers).zip(&pipelines) {
+            // A dispatch has a limited number of workgroups, so a launch over many pieces takes several.
             let per_workgroup = if launch.pass.has_lane_for_each_piece() { PIECE_LANES } else { 1 };
             let end_piece = range.end as u32;
             for first_piece in
@@ -188,6 +190,7 @@ impl<D: Device> DeviceStrings<'_, D> {
             let strings = self.strings(job)?;
             self.held = None;
             self.memory.host.load(job, Arc::unwrap_or_clone(strings))?;
+            // The partners are not downloaded, and the next step may need them.
             self.memory.host.match_brackets(job)?;
         }
         Ok(&mut self.memory.host)

@@ -43,6 +43,7 @@ impl<D: Device> DeviceStrings<'_, D> {
             more: &more,
         };
 
+        // 1. Choose rules and count what each piece makes, unless all successors have one size.
         let uniform = step.uniform_size();
         match (uniform, step.erases()) {
             (Some(_), _) => {}
@@ -53,6 +54,8 @@ impl<D: Device> DeviceStrings<'_, D> {
             )?,
             (None, Some(longest)) => {
                 self.run(&mut pieces, all.clone(), &[launch(Pass::Choose, 0)])?;
+                // What a piece erases depends on the piece before it. So try every possible number of taken modules,
+                // let the host pick the true carries, and only then erase.
                 let mut passed = vec![(Default::default(), Vec::new()); pieces.len()];
                 for taken in 0..longest {
                     pieces
@@ -85,6 +88,8 @@ impl<D: Device> DeviceStrings<'_, D> {
             return Ok(Some(Rewritten::Unchanged));
         }
 
+        // 2. The host sums the sizes and checks the limits. Each piece's counts then become its offsets in the
+        // result.
         let counted = |piece: &Piece| Size {
             modules: piece.modules as usize,
             parameters: piece.parameters as usize,
@@ -107,6 +112,8 @@ impl<D: Device> DeviceStrings<'_, D> {
             piece.parameters = start.parameters as u32;
             start + own
         });
+        // 3. Write into the second pair of buffers, choosing first if step 1 was skipped. The pairs are swapped only
+        // on success, so the host can still take the step from the old strings.
         let [modules, parameters] = &mut self.memory.strings[1];
         let new = [
             modules.at_least(self.device, MODULE_WORDS * size.modules)?,

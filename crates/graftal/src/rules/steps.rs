@@ -170,7 +170,7 @@ impl Steps {
         self.then(Operator::Paint(Paint::Channels([red, green, blue, None])))
     }
 
-    /// Replaces the geometry by one that fills the scope: `primitiveCube()` and its kin.
+    /// Replaces the geometry by one that fills the scope: `primitiveCube()` and the other primitives.
     pub fn primitive(self, primitive: Primitive) -> Self {
         self.then(Operator::Insert(Insert::new(match primitive {
             Primitive::Cube => mesh::Primitive::Cube,

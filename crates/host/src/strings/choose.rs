@@ -119,6 +119,8 @@ impl<'a> Chooser<'a> {
                     self.view.left_of(position).map(|left| self.view.symbols[left])
                 })
             };
+            // Rules are tried in order, each with its cheapest tests first. One without a weight wins at once, unless
+            // a weighted one has already applied: from then on only weighted rules compete.
             let applies = (rule.weight.is_some() || self.rivals.is_empty())
                 && rule.left.last().is_none_or(|&wanted| nearest() == Some(wanted))
                 && (rule.is_local() || self.surrounds(rule, position))
@@ -135,6 +137,7 @@ impl<'a> Chooser<'a> {
                 }
             }
         }
+        // The draw hashes the module's identity, so it does not depend on the thread or the chunk.
         self.rivals.first()?;
         let id = self.axiom_shape.module_id(self.step.number, position - self.view.string.start);
         Some(self.rivals[Rules::winner(self.rivals.iter().map(|(_, weight)| *weight), id)].0)
@@ -144,6 +147,7 @@ impl<'a> Chooser<'a> {
     #[inline]
     pub fn parameters(&mut self, rule: &Rule, position: usize, offset: usize, into: &mut [u32]) {
         if !rule.is_local() {
+            // The match is known to succeed. It is repeated to gather the context's parameters.
             self.surrounds(rule, position);
         }
         self.evaluate(rule, &rule.parameters, position, offset);

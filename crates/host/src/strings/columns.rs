@@ -55,6 +55,7 @@ pub(super) fn evaluate(
     let lanes = modules.len();
     let id = |lane: usize| (inputs.id)(modules[lane].position as usize);
     for (index, step) in formula.steps.iter().enumerate() {
+        // A step reads only earlier steps, so its own column can be borrowed apart from theirs.
         let (earlier, later) = columns.split_at_mut(index);
         let own = &mut later[0];
         let of = |step: u32| &earlier[step as usize];

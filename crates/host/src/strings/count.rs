@@ -46,23 +46,25 @@ fn choice(rule: Option<u32>, symbol: Symbol) -> Choice {
     rule.map_or(symbol.into(), |rule| FIRST_RULE + rule as Choice)
 }
 
-/// How a chunk's erasing reaches into the next.
+/// The erasing that is still under way at the border between two chunks.
 #[derive(Clone, Copy, Default)]
 pub struct Carry {
-    /// The modules that an earlier predecessor has taken.
+    /// How many further modules belong to a predecessor that began before the border.
     pub taken: usize,
-    /// The brackets that have been opened since a cut.
+    /// While a cut is erasing its branch: how many brackets opened since the cut are still open.
     pub cut: Option<u32>,
 }
 
-/// What each chunk is passed. `passed` has each chunk's unmatched brackets, and what it would pass on for
-/// each number of taken modules if it were passed no cut.
+/// The carry into each chunk. `passed` has each chunk's unmatched brackets, and the carry out of it for
+/// each number of taken modules, supposing that no cut reaches into it.
 pub fn carries(chunks: &[Chunk], passed: &[(Brackets, Vec<Carry>)]) -> Vec<Carry> {
     let mut carries = vec![Carry::default(); chunks.len()];
     for chunk in (1..chunks.len()).filter(|&chunk| chunks[chunk - 1].string == chunks[chunk].string)
     {
         let Carry { taken, cut } = carries[chunk - 1];
         let (brackets, after) = &passed[chunk - 1];
+        // A cut that came in outlasts the chunk unless the chunk closes its branch. If it does, the chunk's own cut
+        // counts.
         let still_cut = cut
             .and_then(|open| open.checked_sub(brackets.closes))
             .map(|open| open + brackets.opens);
@@ -122,6 +124,7 @@ impl<'a> Pass<'a> {
         let rules = self.step.rules;
         let Chunk { string, modules } = &self.chunks[chunk];
         let symbols = self.symbols(chunk);
+        // 1. Tables decide what they can: by the nearest neighbours, or by the letter alone.
         if let Some(neighbours) = &self.neighbours {
             let partners = &self.indexed.partners[modules.clone()];
             neighbours.look_up(rules, (symbols, partners), modules.start, choices);
@@ -129,6 +132,7 @@ impl<'a> Pass<'a> {
             let fixed = symbols.iter().map(|&symbol| self.fixed[usize::from(symbol)]);
             choices.iter_mut().zip(fixed).for_each(|(choice, fixed)| *choice = fixed);
         }
+        // 2. The rest are matched against their rules one by one.
         chooser.enter(*string);
         let mut offset = self.offsets[chunk];
         for ((own, &symbol), position) in choices.iter_mut().zip(symbols).zip(modules.start..) {
@@ -175,16 +179,20 @@ impl<'a> Pass<'a> {
 
     /// Fills in `choices`.
     pub fn count(&self, choices: &mut [Choice]) -> Vec<(Size, bool)> {
+        // 1. Choose for every module as if none were erased. Without erasing, that is all.
         let totals = self.each_chunk(choices, |chooser, chunk, choices| {
             self.choose(chooser, chunk, choices);
             self.total(choices.iter().copied())
         });
         let Some(longest) = self.step.erases() else { return totals };
+        // 2. What a chunk erases depends on the chunk before it. So each tries every possible number of taken modules
+        // on a copy, in parallel.
         let passed = self.each_chunk(choices, |_, chunk, choices| {
             let after =
                 |taken: usize| self.erase(chunk, &mut choices.to_vec(), Carry { taken, cut: None });
             (Brackets::of(self.symbols(chunk)), (0..longest).map(after).collect::<Vec<Carry>>())
         });
+        // 3. One short pass in order picks the true carries, with which the chunks erase and count again.
         let carries = carries(self.chunks, &passed);
         self.each_chunk(choices, |_, chunk, choices| {
             self.erase(chunk, choices, carries[chunk]);
@@ -201,12 +209,14 @@ impl<'a> Pass<'a> {
     ) -> Carry {
         let rules = self.step.rules;
         for (choice, &symbol) in choices.iter_mut().zip(self.symbols(chunk)) {
+            // A cut erases up to the `]` of its own branch, which stays.
             cut = match (symbol, cut) {
                 (Alphabet::OPEN, Some(open)) => Some(open + 1),
                 (Alphabet::CLOSE, Some(open)) => open.checked_sub(1),
                 (_, None) if rules.cut == Some(symbol) => Some(0),
                 _ => cut,
             };
+            // A module that has been taken loses its own choice, and so takes no others.
             let is_taken = taken > 0;
             let own = choice
                 .checked_sub(FIRST_RULE)

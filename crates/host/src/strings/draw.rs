@@ -91,6 +91,7 @@ pub fn link(job: &Job, strings: &Strings, turtle: &Turtle, settings: &[Settings]
 
 pub(super) fn draw(job: &Job, strings: &Strings, turtle: &Turtle, settings: &[Settings]) -> Drawn {
     let commands = job.alphabet.commands();
+    // 1. Refuse too large a drawing before any of it is made. Short strings need no count.
     if strings.symbols.len() as u64 > job.limits.max_terminals {
         let drawing = strings
             .symbols
@@ -101,9 +102,11 @@ pub(super) fn draw(job: &Job, strings: &Strings, turtle: &Turtle, settings: &[Se
             return Drawn { too_many: true, ..Drawn::default() };
         }
     }
+    // 2. Find the state in which each chunk starts. After that, chunks are independent.
     let cut = Chunks::new(job, strings);
     let chunks = &cut.chunks;
     let links = cut.link(job, turtle, settings);
+    // 3. Each thread claims chunks as it goes, and draws them into pages of its own.
     let unclaimed = AtomicUsize::new(0);
     let polygons = job.alphabet.uses(Action::BeginPolygon);
     let threads = if job.parallel {

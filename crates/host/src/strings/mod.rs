@@ -162,6 +162,7 @@ impl Growth<'_> {
         parallel: bool,
         spare: &SparePages,
     ) -> Result<(), Diagnostic> {
+        // Sorting brings together the strings of one node, in an order that does not depend on how they arrived.
         started_lsystems.sort_by_key(|StartedLSystem { node, axiom_shape, .. }| {
             (*node, axiom_shape.id.high.0, axiom_shape.id.low.0, axiom_shape.initial)
         });
@@ -199,6 +200,7 @@ impl Growth<'_> {
         });
     }
 
+    /// Takes all strings of one job from the node `at` to the turtle.
     fn walk(
         &mut self,
         mut at: NodeId,
@@ -207,18 +209,22 @@ impl Growth<'_> {
         axiom_shapes: &Arc<[AxiomShape]>,
     ) -> Result<(), Diagnostic> {
         let graph = self.graph;
+        // 1. Refuse what is too long already, or sure to become so, before any step is taken.
         let size = Size { modules: strings.symbols.len(), parameters: strings.parameters.len() };
         if !job.allows(size) {
             return Err(too_long("", size.modules.max(size.parameters) as u128, 0, job)
                 .at(graph.node(at).span));
         }
         self.refuse_if_foreseeably_long(at, job, &strings)?;
+        // 2. Note which letters occur. The rules alone keep this list up to date, so the strings are not read again
+        // for it.
         let mut seen = [false; 256];
         strings.symbols.iter().for_each(|&symbol| seen[usize::from(symbol)] = true);
         let mut present: Vec<Symbol> =
             (0..=Symbol::MAX).filter(|&symbol| seen[usize::from(symbol)]).collect();
         self.engine.load(job, strings)?;
 
+        // 3. Follow the nodes up to the turtle. `turns` has the turns begun by each loop that is running.
         let mut tables: BTreeMap<NodeId, Rules> = Default::default();
         let mut turns: BTreeMap<NodeId, u32> = Default::default();
         let mut changed = true;
@@ -238,6 +244,8 @@ impl Growth<'_> {
             let mut port = 0;
             match op {
                 StringOp::Steps { count, until_stable } => {
+                    // Port 0 is the loop's body and port 1 its exit. The count is put back only for another turn, so
+                    // a loop that is entered again starts from 0.
                     let turn = turns.remove(&at).unwrap_or(0);
                     if turn < steps(count, job).map_err(|error| error.at(self.place(count, at)))?
                         && (turn == 0 || changed || !until_stable)

@@ -39,7 +39,7 @@ impl Side {
         side
     }
 
-    /// The classes beside which a rule that names `wanted` may apply, and whether it then does.
+    /// The neighbours' classes for which a rule that names `wanted` may apply, each with whether it surely matches.
     fn admitted(&self, wanted: Option<Symbol>) -> impl Iterator<Item = (usize, bool)> {
         let wanted = wanted.map(|symbol| usize::from(self.classes[usize::from(symbol)]));
         (0..self.count).filter_map(move |class| match wanted {
@@ -62,7 +62,7 @@ fn nearest_right(rule: &Rule) -> Option<Symbol> {
     }
 }
 
-/// Whether the nearest neighbours alone decide that it is taken.
+/// Whether the nearest neighbours alone decide that the rule applies.
 fn is_fixed_size(rule: &Rule) -> bool {
     let is_short = rule.left.len() <= 1
         && rule.predecessor.len() == 1
@@ -87,6 +87,8 @@ impl Neighbours {
         if !helps || row * (letters + rules.rules.len()) > modules.max(LEAST_WORK) {
             return None;
         }
+        // Every entry starts as a copy. A rule then claims those where it may apply: as itself where that is sure,
+        // and else for the search.
         let mut table: Vec<Choice> =
             (0..letters).flat_map(|copy| std::iter::repeat_n(copy as Choice, row)).collect();
         // Backward, so that the first rule to apply is the last one written.
@@ -100,6 +102,7 @@ impl Neighbours {
                 }
             }
         }
+        // Mark the letters that a context looks past. To the right a `]` is not one, since it ends the search.
         for symbol in 0..letters {
             let is_bracket = symbol <= Alphabet::CLOSE.into();
             if rules.ignored[symbol] || is_bracket {
@@ -124,6 +127,8 @@ impl Neighbours {
         // The last entry stands for all that lies outside the chunk.
         let mut rights = vec![UNKNOWN; length + 1];
         let partner = |index: usize| (partners[index] as usize).wrapping_sub(first).min(length);
+        // 1. Sweep backwards for the right neighbours. Before a `[`, the neighbour is that of its `]`, which the
+        // sweep has already passed.
         let skips_branches = !rules.ignored[usize::from(Alphabet::OPEN)];
         let mut right = UNKNOWN;
         for (index, &symbol) in symbols.iter().enumerate().rev() {
@@ -133,6 +138,8 @@ impl Neighbours {
             let class = self.right.classes[usize::from(symbol)];
             right = select(class == PASSED, select(jumps, beyond, right), class);
         }
+        // 2. Sweep forwards for the left neighbours, and look each module up. After a `]`, the neighbour is that of
+        // its `[`.
         let mut lefts = vec![UNKNOWN; length + 1];
         let mut left = UNKNOWN;
         for (index, (&symbol, choice)) in symbols.iter().zip(choices).enumerate() {

@@ -104,6 +104,7 @@ impl StringEngine for ParallelStrings {
         let chunks = self.strings.chunks(CHUNK);
         set_length(&mut self.partners, symbols.len());
         let own = pieces(&mut self.partners, chunks.iter().map(|chunk| chunk.modules.len()));
+        // 1. Each chunk matches its own brackets with a stack, and lists the ones left over.
         let unmatched = job.map(
             chunks.iter().zip(own).collect(),
             || (),
@@ -129,12 +130,14 @@ impl StringEngine for ParallelStrings {
                 (closes, opens)
             },
         );
+        // 2. The counts of those alone tell which `[` of an earlier chunk each leftover `]` closes.
         let counts = unmatched.iter().map(|(closes, opens)| Brackets {
             closes: closes.len() as u32,
             opens: opens.len() as u32,
         });
         let (nesting, _) = Nesting::of(&chunks, counts);
         let opens: Vec<usize> = unmatched.iter().flat_map(|(_, opens)| opens).copied().collect();
+        // 3. Pair them. A stray bracket keeps `NO_PARTNER`.
         for (chunk, (closes, _)) in unmatched.iter().enumerate() {
             for (&close, open) in closes.iter().zip(Nesting::closed_by(&nesting, chunk)) {
                 (self.partners[close], self.partners[opens[open]]) =

@@ -17,6 +17,8 @@ pub(super) fn rewrite(engine: &mut ParallelStrings, job: &Job, step: &Step) -> R
     let ParallelStrings { strings, spare, partners, offsets, choices } = engine;
     let rules = step.rules;
     let chunks = strings.chunks(CHUNK);
+    // 1. Find where each chunk's parameters start. A rule with a context reads other modules' parameters, and so
+    // needs the start of every module's.
     let starts = parameter_starts(job, strings, &chunks, &rules.arities);
     let needs_offsets = !strings.parameters.is_empty() && !rules.rules.iter().all(Rule::is_local);
     set_length(offsets, if needs_offsets { strings.symbols.len() } else { 0 });
@@ -48,6 +50,8 @@ pub(super) fn rewrite(engine: &mut ParallelStrings, job: &Job, step: &Step) -> R
         sizes: sizes(rules),
         neighbours: Neighbours::new(rules, job.alphabet.letters().len(), strings.symbols.len()),
     };
+    // 2. Count what each chunk makes, in the cheapest way that applies: by one size for all, by letters alone, or by
+    // choosing rules. Only the last stores its choices for the writing.
     let uniform = step.uniform_size();
     let stored = uniform.is_none() && !pass.is_fixed();
     set_length(choices, if stored { strings.symbols.len() } else { 0 });
@@ -60,11 +64,13 @@ pub(super) fn rewrite(engine: &mut ParallelStrings, job: &Job, step: &Step) -> R
         return Rewritten::Unchanged;
     }
 
+    // 3. Sum the counts, and check the limit before anything is allocated for the result.
     let (total, ends) = lay_out(&chunks, counts.iter().map(|(size, _)| *size), strings.ends.len());
     if !job.allows(total) {
         return Rewritten::TooLong(total);
     }
 
+    // 4. Cut the new string into one piece for each chunk, so that all can write at once.
     let mut new = Strings { ends, ..std::mem::take(spare) };
     let symbols =
         pieces(room(&mut new.symbols, total.modules), counts.iter().map(|(size, _)| size.modules));
@@ -93,7 +99,7 @@ pub(super) fn rewrite(engine: &mut ParallelStrings, job: &Job, step: &Step) -> R
     Rewritten::Changed
 }
 
-/// By choice: the start of what is written.
+/// For each choice, the first symbols that it writes, padded to a block.
 fn blocks(step: &Step) -> Vec<[Symbol; BLOCK]> {
     let block =
         |symbols: &[Symbol]| std::array::from_fn(|index| symbols.get(index).copied().unwrap_or(0));

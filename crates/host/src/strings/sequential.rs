@@ -140,6 +140,8 @@ impl Machine<'_> {
         let most = most_modules(self.limits);
         let mut new = Strings::default();
         let mut applied = 0;
+        // A stack of strings, with the given one at the bottom. Until the stage's depth is reached, a successor is
+        // pushed and rewritten before the next module. Only what is final goes to `new`.
         let mut frames = vec![Frame::new(string, arities, has_context)];
         while let (level, Some(frame)) = (frames.len(), frames.last_mut()) {
             let Some(&symbol) = frame.string.symbols.get(frame.position) else {
@@ -162,6 +164,7 @@ impl Machine<'_> {
                 new.symbols.push(symbol);
                 new.parameters.extend(frame.advance(arities));
             }
+            // Applied productions count too, since a recursion can run long without adding a module.
             if new.symbols.len().max(new.parameters.len()).max(applied) as u64 > most {
                 return Err(Diagnostic::error(format!(
                     "a step that runs in order would give more than {most} modules or parameters"
@@ -190,6 +193,8 @@ impl Machine<'_> {
             if !production.condition.as_ref().map_or(Ok(true), |condition| self.holds(condition))? {
                 continue;
             }
+            // Each rival saves its parameters, since binding the next production overwrites them. A production
+            // without a weight wins at once, unless there are rivals already.
             if let Some(weight) = &production.weight {
                 rivals.push((
                     self.float(weight)?,

@@ -26,7 +26,7 @@ pub(super) struct Rederivation {
     pub from: usize,
     pub kind: Kind,
     pub targets: Vec<usize>,
-    /// Whether each node lies between the two, or is one of them.
+    /// Whether each node lies on a path from `from` to a target, both ends included.
     pub on_the_way: Vec<bool>,
 }
 
@@ -51,6 +51,7 @@ pub(super) fn choose(graph: &mut Graph) -> Vec<Rederivation> {
     for (asker, node) in graph.nodes.iter().enumerate() {
         for (position, question) in node.questions.iter().enumerate() {
             let Some(again) = chooser.rederivation(asker, question) else { continue };
+            // Questions with equal rederivations share one ancestor. Past the limit, a question keeps its occluders.
             let index = chosen.iter().position(|known| *known == again).unwrap_or(chosen.len());
             if index < MAX_ANCESTORS {
                 chosen.extend((index == chosen.len()).then_some(again));
@@ -67,6 +68,7 @@ pub(super) fn choose(graph: &mut Graph) -> Vec<Rederivation> {
 impl Chooser<'_> {
     fn rederivation(&self, asker: usize, question: &Question) -> Option<Rederivation> {
         let graph = self.graph;
+        // 1. The targets must be known now: a constant label, no snapping, and one node above all that can be found.
         constant_label(&question.label).filter(|_| question.query.relation != Relation::Line)?;
         let root = self.root(asker, &question.query.among)?;
         let below_root = self.links.reached([root]);
@@ -74,6 +76,7 @@ impl Chooser<'_> {
             set_in(&below_root).filter(|&node| is_target(graph, question, node)).collect();
         let leads_to_target = self.sources.reached(targets.iter().copied());
         let leads_to_asker = self.sources.reached([asker]);
+        // 2. No target may be the asker's own ancestor, or have a label that is only known at run time.
         let is_apart = |&target: &usize| {
             !leads_to_asker[target]
                 && label_of(&graph.nodes[target].operator)
@@ -83,16 +86,21 @@ impl Chooser<'_> {
             return None;
         }
 
+        // 3. The ancestor is the last shape that the asker and all targets share, which leaves least to derive again.
         let from = self.last_common(root, |node| leads_to_asker[node] || leads_to_target[node]);
         let on_the_way = self.links.reached_through([from], |node| leads_to_target[node]);
+        // 4. Deriving again must give the same shapes, so no node on the way may ask, follow a query, or belong to
+        // another stage.
         let is_settled = |node: usize| {
             let own = &graph.nodes[node];
             !self.below_a_query[node]
                 && own.questions.is_empty()
                 && own.stage == graph.nodes[asker].stage
         };
+        // 5. Kernels carry the ancestor, so it must have exactly one fixed-size kind.
         let mut plain = self.fixed_size_kinds[from].iter();
         let kind = plain.next().filter(|_| plain.next().is_none())?;
+        // 6. It must pay: few rules to each end, and few targets.
         let rules = self.rules_from(from);
         let is_near = |&node: &usize| rules[node] <= MAX_RULES;
         let again = Rederivation { from, kind, targets, on_the_way };
@@ -102,7 +110,7 @@ impl Chooser<'_> {
             .then_some(again)
     }
 
-    /// The node that all shapes pass which the asker's query is about, and the asker too.
+    /// The node through which the asker and every shape that it asks about have come, if there is one.
     fn root(&self, asker: usize, among: &Among) -> Option<usize> {
         let Among::Within(rule) = among else { return (*among == Among::Intra).then_some(0) };
         let graph = self.graph;
@@ -110,6 +118,7 @@ impl Chooser<'_> {
             .node_ids()
             .filter(|&node| graph.node(node).is_entry && graph.rule_of(node).name == **rule);
         let root = entries.next().filter(|_| entries.next().is_none())?.index();
+        // No path from the start may reach the asker around that rule.
         (!self.links.reached_through([0], |node| node != root)[asker]).then_some(root)
     }
 
@@ -148,9 +157,11 @@ impl Chooser<'_> {
         rules
     }
 
-    /// The most targets of one plain ancestor, if that has a bound and all are simple to test.
+    /// The most targets that one ancestor gives, if that has a bound and all are simple to test.
     fn count_targets(&self, again: &Rederivation, relation: Relation) -> Option<u32> {
         let graph = self.graph;
+        // For each node, how many shapes can arrive, and of which kinds. One pass in the nodes' order is enough,
+        // since an edge that leads back may be a recursion, and ends the count.
         let mut arriving = vec![(0_u32, KindSet::default()); graph.nodes.len()];
         arriving[again.from] = (1, KindSet::of(&[again.kind]));
         for node in set_in(&again.on_the_way) {

@@ -13,10 +13,12 @@ fn unasked(condition: &Expr) -> Option<bool> {
         Expr::Unary(UnaryOp::Not, operand) => unasked(operand).map(|truth| !truth),
         Expr::Unary(UnaryOp::IsInfinite, operand) => is_distance(operand).then_some(true),
         Expr::Binary(op, both) => match (op, both.each_ref().map(is_distance)) {
+            // A distance to nothing is infinite, so the comparison holds if the distance is on its right.
             (BinaryOp::Less | BinaryOp::LessEqual, [first, second]) if first != second => {
                 Some(second)
             }
             (BinaryOp::And | BinaryOp::Or, _) => {
+                // One true operand decides an `or`, and one false operand an `and`, even if the other is unknown.
                 let [first, second] = both.each_ref().map(unasked);
                 let decisive = Some(*op == BinaryOp::Or);
                 if first == decisive || second == decisive { decisive } else { first.and(second) }
@@ -30,6 +32,7 @@ fn unasked(condition: &Expr) -> Option<bool> {
 /// Whether only a shape whose query has found something can take `port`.
 pub(super) fn parts_ways(node: &Node, port: usize) -> bool {
     let Operator::Case(conditions) = &node.operator else { return false };
+    // A ghost misses the port if its condition is false for ghosts, or an earlier one is true for them.
     node.has_query()
         && (conditions.get(port).and_then(unasked) == Some(false)
             || conditions[..port].iter().any(|condition| unasked(condition) == Some(true)))

@@ -18,6 +18,8 @@ pub(super) fn label_of(operator: &Operator) -> Option<&Expr> {
 fn can_find(question: &Question, label: Option<&Expr>) -> bool {
     let wanted = constant_label(&question.label);
     let is_occlusion = question.query.relation.is_occlusion();
+    // A label that is only known at run time is `None` here, and may turn out to be any text. An empty one finds
+    // every occluder if the query is about occlusion, and none if it is about distance.
     match (wanted, label.map(constant_label)) {
         (Some(""), _) if question.query.relation != Relation::Line => is_occlusion,
         (None, None) => is_occlusion,
@@ -84,6 +86,8 @@ fn find_closed(graph: &mut Graph) {
         .filter(closes)
         .flat_map(|node| &node.targets)
         .map(|target| target.index());
+    // A shape may be closed at the start and after each operator that can give it a volume, and from there along
+    // every edge but those that give single faces.
     let closed = Links(graph.nodes.iter().map(passes_on).collect()).reached(first.chain([0]));
     graph.nodes.iter_mut().zip(closed).for_each(|(node, closed)| node.may_be_closed = closed);
 }
@@ -93,6 +97,7 @@ pub(super) fn list_questions(graph: &mut Graph) -> FxHashMap<Among, VarId> {
     find_closed(graph);
     let mut families = FxHashMap::default();
     let mut parted = FxHashMap::default();
+    // A query with no target in its own or an earlier stage is left out: it finds nothing, and need not wait.
     for asker in 0..graph.nodes.len() {
         for (query, label) in queries_at(graph, &graph.nodes[asker]) {
             let mut question =
@@ -155,6 +160,7 @@ impl Interest {
 
 /// In an unfolded graph: from each occluder and snap line to each node that can find it.
 pub(super) fn dependencies(graph: &Graph) -> Vec<(NodeId, NodeId)> {
+    // The occluders of a rederivation serve only the query that derives them, so nothing waits for them.
     let rederived = Links::of(&graph.nodes)
         .reached(graph.ancestors.iter().map(|ancestor| ancestor.again.index()));
     let is_found = |source: &Node, asker: &Node, question: &Question| {

@@ -33,9 +33,11 @@ use interest::Interest;
 /// How a shape has come to a node.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
 enum Mode {
-    /// Past no query of this stage.
+    /// It has passed no query of this stage, so it is the same in both of CGA's derivations.
     Open,
+    /// The real shape, past a query or parted from its ghost. Only later stages see its occluders.
     Asked,
+    /// The twin that takes every query as false. Only its own stage sees its occluders.
     Ghost,
     /// From a carried ancestor, for this rederivation.
     Again(usize),
@@ -43,12 +45,16 @@ enum Mode {
 
 /// The graph with its questions routed and its phases set. Without `bilateral` all take phases.
 pub(super) fn unfold(mut graph: Graph, bilateral: bool) -> Result<Graph, Diagnostic> {
+    // 1. Give each node one stage, since the stages decide what a query can find.
     stages::separate(&mut graph)?;
+    // 2. List the queries that can find something. A graph with none needs no copies.
     let families = interest::list_questions(&mut graph);
     graph.has_questions = graph.nodes.iter().any(|node| !node.questions.is_empty());
     if graph.has_questions {
+        // 3. Choose the bilateral queries first, so that no shape leaves an occluder for their sake alone.
         let again = if bilateral { bilateral::choose(&mut graph) } else { Vec::new() };
         let interest = Interest::new(&graph);
+        // 4. Copy the graph from its start, once for each mode in which a node is reached.
         let mut unfolding = Unfolding::new(&graph, &interest, &again, &families);
         unfolding.copy_all();
         let Unfolding { nodes, origins, rederived, .. } = unfolding;
@@ -59,9 +65,11 @@ pub(super) fn unfold(mut graph: Graph, bilateral: bool) -> Result<Graph, Diagnos
         };
         graph.ancestors = again.iter().zip(rederived).map(ancestor).collect();
         graph.ancestor_keys = most_ancestor_keys(&graph);
+        // 5. Make each query wait for the occluders that it can find, which only now are nodes.
         let dependencies = interest::dependencies(&graph);
         graph.dependencies.extend(dependencies);
     }
+    // 6. Turn the dependency edges into phases.
     phases::assign(&mut graph)?;
     Ok(graph)
 }
@@ -75,6 +83,7 @@ impl Graph {
             .iter()
             .zip(&numbers)
             .for_each(|(&origin, number)| copies_of[origin].extend(*number));
+        // A dependency between two nodes holds between every copy of the one and every copy of the other.
         let copied = |&(earlier, later): &(NodeId, NodeId)| {
             let laters = &copies_of[later.index()];
             copies_of[earlier.index()]
@@ -103,7 +112,7 @@ struct Unfolding<'a> {
     leads_to_occluder: Vec<bool>,
     leads_to_ghost: Vec<bool>,
     leads_to_query: Vec<bool>,
-    /// Whether it leads, past no query, to an occluder or to work that is too dear to do twice.
+    /// Whether it leads, past no query, to an occluder or to work that is too costly to do twice.
     must_stay_one: Vec<bool>,
     has_distances: bool,
     nodes: Vec<Node>,
@@ -132,6 +141,8 @@ impl<'a> Unfolding<'a> {
                 .any(|question| question.query.relation.is_occlusion())
         };
         let leads_to_ghost = sources.reached(set_in(&marked(Mode::Ghost)));
+        // A shape and its ghost stay one until they are past the occluders that both would leave, and the costly
+        // operators that both would run. So search backwards from those, and stop at a query, where the two must part.
         let is_dear = |&node: &usize| {
             let remakes = matches!(
                 graph.nodes[node].operator,
@@ -168,9 +179,11 @@ impl<'a> Unfolding<'a> {
     }
 
     fn copy_all(&mut self) {
+        // `copy` only reserves a node, and this loop builds it. So a cycle finds its own copy, and ends.
         self.copy(0, Mode::Open);
         while let Some((node, mode, first)) = self.unbuilt.pop() {
-            // What stands first takes the place that edges already lead to, and enters the rule.
+            // `build` gives a chain of nodes. Its head moves into the reserved node, to which edges already lead, and
+            // becomes the rule's entry if the original was.
             let built = self.build(node, mode);
             let is_rederived = matches!(mode, Mode::Again(index) if self.again[index].from == node);
             let is_entry = self.graph.nodes[node].is_entry && !is_rederived;
@@ -196,6 +209,7 @@ impl<'a> Unfolding<'a> {
 
     /// The copy of `node` for `mode`, which is built later if it is new.
     fn copy(&mut self, node: usize, mode: Mode) -> NodeId {
+        // With no occluder below, `Open` and `Asked` do the same, and share one copy.
         let is_moot = mode == Mode::Open && !self.leads_to_occluder[node];
         let mode = if is_moot { Mode::Asked } else { mode };
         if let Some(&copy) = self.copies.get(&(node, mode)) {
@@ -221,18 +235,23 @@ impl<'a> Unfolding<'a> {
         self.graph.nodes[node].targets.iter().any(|target| self.matters(node, target.index(), mode))
     }
 
-    /// The node's operator, behind all that its queries and occluders need.
+    /// A chain of nodes that ends in the node's operator, after all that its queries and occluders need. Returns its
+    /// head.
     fn build(&mut self, node: usize, mode: Mode) -> NodeId {
         let graph = self.graph;
         let is_real = matches!(mode, Mode::Open | Mode::Asked);
         let original = &graph.nodes[node];
+        // The chain is built from its end, so a shape passes these steps in reverse order.
         let parts = original.has_query() || !self.must_stay_one[node];
+        // 1. The operator itself. Where an open shape parts from its ghost, a twin sends it to a copy for each.
         let mut first = self.operator(node, if parts && is_real { Mode::Asked } else { mode });
         if parts && mode == Mode::Open && self.goes_on(node, Mode::Ghost) {
             let ghost = self.operator(node, Mode::Ghost);
             first = self.add(node, Operator::Context(ContextOp::Twin), vec![ghost, first]);
         }
 
+        // 2. Before that, the occluder, if some query looks for this shape. If queries follow, the shape also becomes
+        // a known ancestor, so that it does not occlude its own descendants.
         let seen = match mode {
             Mode::Again(index) => {
                 self.again[index].targets.contains(&node).then_some([0, MAX_STAGE])
@@ -252,6 +271,7 @@ impl<'a> Unfolding<'a> {
         for op in before {
             first = self.add(node, Operator::Context(op), vec![first]);
         }
+        // 3. Before that, keep the shape for each rederivation that starts here.
         for index in
             (0..self.again.len()).filter(|&index| is_real && self.again[index].from == node)
         {
@@ -260,6 +280,7 @@ impl<'a> Unfolding<'a> {
             first =
                 self.add(node, Operator::Context(ContextOp::Remember(index)), vec![first, again]);
         }
+        // 4. First of all, on entering a rule that a query names as its family, note the shape's key.
         let family = Among::Within(graph.rules[original.rule.index()].name.as_str().into());
         match self.families.get(&family) {
             Some(&key) if original.is_entry && !matches!(mode, Mode::Again(_)) => {
@@ -269,12 +290,14 @@ impl<'a> Unfolding<'a> {
         }
     }
 
+    /// The copy of the node's own operator for `mode`, with its edges led to the right copies of its targets.
     fn operator(&mut self, node: usize, mode: Mode) -> NodeId {
         let original = &self.graph.nodes[node];
         let is_real = matches!(mode, Mode::Open | Mode::Asked);
         if !is_real && !self.goes_on(node, mode) {
             return self.add(node, Operator::Discard, Vec::new());
         }
+        // 1. Follow each edge. One that cannot matter ends in a discard, and a new stage starts `Open` again.
         let follow = |target: &NodeId| match target.index() {
             target if !self.matters(node, target, mode) => {
                 self.add(node, Operator::Discard, Vec::new())
@@ -285,6 +308,7 @@ impl<'a> Unfolding<'a> {
             target => self.copy(target, mode),
         };
         let mut targets: Vec<NodeId> = original.targets.iter().map(follow).collect();
+        // 2. Mark the branches that the real shape can take and its ghost cannot, if further queries follow.
         let parted = original.questions.first().and_then(|asked| asked.parted);
         let parting = |&port: &usize| {
             ghosts::parts_ways(original, port)
@@ -297,6 +321,7 @@ impl<'a> Unfolding<'a> {
                     self.add(node, Operator::Context(ContextOp::Part(parted)), vec![targets[port]]);
             }
         }
+        // 3. A label has become an occluder in `build`. Only a real shape reports, prints or leaves snap lines.
         let is_silent = match original.operator {
             Operator::Label(_) => true,
             Operator::Report(_) | Operator::Print(_) => !is_real,
@@ -305,10 +330,12 @@ impl<'a> Unfolding<'a> {
         };
         let operator =
             if is_silent { Operator::Set(Vec::new()) } else { original.operator.clone() };
+        // 4. A ghost's distances are infinite. Where that would fail an operator, the ghost ends without an error.
         let guard =
             ghosts::can_run(&operator).filter(|_| mode == Mode::Ghost && self.has_distances);
         let mut copy = self.add(node, operator, targets);
         self.nodes[copy.index()].is_ghost = mode == Mode::Ghost;
+        // 5. Only a real shape keeps its questions, snapping aside. A query that is not listed finds nothing.
         let (kept, suppressed): (Vec<_>, Vec<_>) = (original.questions.iter().cloned())
             .partition(|asked| is_real || asked.query.relation == Relation::Line);
         self.nodes[copy.index()].questions = kept;
@@ -337,6 +364,7 @@ fn most_ancestor_keys(graph: &Graph) -> Option<usize> {
         if count > ANCESTOR_KEYS {
             return None;
         }
+        // A node is visited again only with a higher count. A cycle with a join in it ends at the limit above.
         if after[node.index()] < Some(count) {
             after[node.index()] = Some(count);
             open.extend(graph.node(node).targets.iter().map(|&target| (target, count)));

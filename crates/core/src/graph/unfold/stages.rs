@@ -11,6 +11,8 @@ pub(super) fn separate(graph: &mut Graph) -> Result<(), Diagnostic> {
     if graph.node_ids().all(|node| given(node).is_none()) {
         return Ok(());
     }
+    // A breadth-first search over pairs of a node and a stage. `places` is its queue, and a pair's position there is
+    // the number of its copy.
     let mut places = vec![(Graph::START, given(Graph::START).unwrap_or(1))];
     let mut numbers = FxHashMap::from_iter([(places[0], Graph::START)]);
     let mut copies: Vec<Node> = Vec::new();

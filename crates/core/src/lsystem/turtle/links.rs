@@ -39,6 +39,8 @@ impl Walker<'_> {
         let mut depth = 0;
         let mut closes = 0;
         let mut offset = 0;
+        // 1. Collect the spine. Every module is written, but `length` only moves past a `[` or a command. A `]` drops
+        // its whole branch; an unmatched one drops all so far, since it returns to an earlier chunk's state.
         for &symbol in symbols {
             let (command, arity) = &self.commands[usize::from(symbol)];
             let opening = symbol == Alphabet::OPEN;
@@ -58,6 +60,7 @@ impl Walker<'_> {
         if !compose {
             return Spine { brackets, states: Vec::new(), modules: modules.into() };
         }
+        // 2. Walk it from the identity. Where transforms do not compose, that was left to the second pass above.
         let mut states = Vec::with_capacity(depth + 1);
         self.follow(modules, parameters, State::IDENTITY, (settings, true), |state| {
             states.push(*state)
@@ -123,6 +126,8 @@ impl Links {
                 state = own.start;
             }
             starts.push(state);
+            // 1. The spine starts where the chunk's last unmatched `]` returns to, or without one where the chunk
+            // starts. A stray `]` returns to the start of the string.
             let stray = spine.brackets.closes > nesting[index].depth;
             let base = if stray {
                 own.start
@@ -131,12 +136,15 @@ impl Links {
             };
             has_stray |= stray;
             if spine.states.is_empty() {
+                // 2. Find the true states along the spine: by walking it here, or else by composing its relative
+                // ones.
                 walker.follow(&spine.modules, parameters(index), base, (own, false), |state| {
                     opens.push(*state)
                 });
             } else {
                 opens.extend(spine.states.iter().map(|relative| base.then(relative)));
             }
+            // 3. The last state kept belongs to no `[`: it is the chunk's end, where the next one starts.
             state = opens.pop().unwrap_or(base);
             if spine.states.is_empty() {
                 state = state.orthonormal();

@@ -35,7 +35,7 @@ pub struct Pen<'a, S> {
     pub initial: u32,
     /// The parent of the modules' identities: the axiom shape's child for step 0.
     pub id: ShapeId,
-    /// Whether the alphabet can open a polygon. Without that, no polygon modules are made.
+    /// Whether the alphabet can open a polygon. If not, corners are not recorded.
     pub polygons: bool,
 }
 

@@ -1,8 +1,8 @@
-//! Assembles the turtle's polygon modules into polygons.
+//! Assembles polygons from the modules that open them and mark their corners.
 
 use super::{Action, PolygonModule};
 
-/// A polygon: the polygon module that opened it, and its corners.
+/// A polygon: the module that opened it, and its corners.
 pub type Polygon = (PolygonModule, Vec<[f32; 3]>);
 
 /// Polygons nest: a corner belongs to the innermost that is open. One that is traced by steps starts
@@ -11,6 +11,8 @@ pub type Polygon = (PolygonModule, Vec<[f32; 3]>);
 pub fn polygons(polygon_modules: &mut [PolygonModule]) -> Vec<Polygon> {
     polygon_modules
         .sort_unstable_by_key(|polygon_module| (polygon_module.string, polygon_module.module));
+    // Threads deliver modules in any order. Now that they are sorted, follow each string with a stack of open
+    // polygons.
     let mut done = Vec::new();
     for polygon_modules in polygon_modules.chunk_by(|a, b| a.string == b.string) {
         let mut open: Vec<Polygon> = Vec::new();
@@ -29,6 +31,8 @@ pub fn polygons(polygon_modules: &mut [PolygonModule]) -> Vec<Polygon> {
             }
         }
     }
+    // Merge consecutive corners that differ only by rounding, relative to the polygon's size. That includes a last
+    // corner that returns to the first.
     for (_, corners) in &mut done {
         let size = corners.iter().map(|corner| distance(corner, &corners[0])).fold(0.0, f32::max);
         let same = |a: &[f32; 3], b: &[f32; 3]| distance(a, b) <= 1e-4 * size;

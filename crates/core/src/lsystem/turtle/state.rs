@@ -165,6 +165,7 @@ impl State {
 
     /// Keeps the heading's direction, and works out the up axis afresh.
     pub fn orthonormal(self) -> Self {
+        // Gram-Schmidt. The axes have drifted only by rounding, so one Newton step replaces a root and a division.
         let heading = self.heading.nearly_unit();
         let left = (self.left - heading * heading.dot(self.left)).nearly_unit();
         Self { heading, left, up: heading.cross(left), aside: self.aside.nearly_unit(), ..self }

@@ -62,6 +62,7 @@ fn bend(state: &mut State, tropism: Triple) {
     let Some((axis, torque)) = state.heading.cross(tropism).direction(PARALLEL) else { return };
     let (sin, cos) = (torque * state.elasticity * (180.0 / std::f32::consts::PI)).sin_cos();
     for vector in [&mut state.heading, &mut state.left, &mut state.up] {
+        // Rodrigues' formula for a rotation about `axis`.
         *vector =
             *vector * cos + axis.cross(*vector) * sin + axis * (axis.dot(*vector) * (-cos + 1.0));
     }
@@ -93,6 +94,7 @@ impl<'a> Walker<'a> {
 
     #[inline(never)]
     fn sin_cos(&mut self, degrees: Float) -> (Float, Float) {
+        // The top four bits of a multiplicative hash choose the slot.
         let known = &mut self.angles[(degrees.0.wrapping_mul(0x9e37_79b1) >> 28) as usize];
         if known.0 != degrees.0 {
             *known = (degrees.0, degrees.sin_cos());
@@ -101,7 +103,7 @@ impl<'a> Walker<'a> {
     }
 
     /// Runs one module other than a bracket. `parameters` starts with its own. Without a pen nothing is
-    /// drawn, and with `relative` the state is one.
+    /// drawn. With `relative`, the state is relative to the start of a spine, as in the first pass.
     #[inline(always)]
     pub(super) fn step<S: Sketch>(
         &mut self,
@@ -226,6 +228,7 @@ impl<'a> Walker<'a> {
             match symbol {
                 Alphabet::OPEN => self.stack.push(state),
                 Alphabet::CLOSE => {
+                    // The chunk's own stack is empty just when the `[` lies in an earlier chunk, or nowhere.
                     state = self
                         .stack
                         .pop()
