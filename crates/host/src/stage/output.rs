@@ -83,9 +83,9 @@ impl<'a> Output<'a> {
     pub(super) fn finish(mut self, derived: &mut PhaseOutput) {
         let PhaseOutput { scene, own, outcome, faults, started_lsystems, parked, occluders } =
             derived;
-        own.terminals.append(&mut self.own.terminals);
-        own.records.append(&mut self.own.records);
-        scene.notes.append(&mut self.notes);
+        append(&mut own.terminals, self.own.terminals);
+        append(&mut own.records, self.own.records);
+        append(&mut scene.notes, self.notes);
         outcome.terminals += self.host_terminals;
         outcome.steps += self.steps;
         outcome.records += self.host_terminals + self.kernel_terminals;
@@ -94,9 +94,14 @@ impl<'a> Output<'a> {
         outcome.kernel_terminals += self.kernel_terminals;
         outcome.stats.add(&self.stats);
         started_lsystems.append(&mut self.started_lsystems);
-        parked.append(&mut self.parked);
+        append(parked, self.parked);
         parked.append(&mut self.stack);
         occluders.append(&mut self.occluders);
         scene.pages.extend(self.pages.into_pages());
     }
+}
+
+/// Most runs have one worker, whose lists need no copying.
+fn append<T>(all: &mut Vec<T>, mut more: Vec<T>) {
+    if all.is_empty() { *all = more } else { all.append(&mut more) }
 }
