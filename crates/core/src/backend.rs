@@ -122,7 +122,7 @@ pub struct Stats {
     pub handed_back: u64,
     /// The time that threads spent in the host stage, summed over the threads. Idle time does not count.
     pub host_stage: Duration,
-    /// The same for kernels. For a device it is the time that the host waited.
+    /// The same for kernels. For a device, and for the strings of L-systems, it is the time that the host waited.
     pub kernels: Duration,
 }
 

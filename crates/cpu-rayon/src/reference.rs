@@ -47,7 +47,7 @@ impl Backend for Reference {
 
     fn generate(&mut self, input: &Input) -> Result<Outcome, Diagnostic> {
         let graph = self.graph.as_ref().ok_or_else(not_compiled)?;
-        let mut run = Run::plain(&self.host, graph, input)?;
+        let mut run = Run::reference(&self.host, graph, input)?;
         self.host.derive(
             &mut run,
             &mut vec![Collector::default(); self.host.threads()],

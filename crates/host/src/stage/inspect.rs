@@ -48,7 +48,7 @@ impl Host {
         input: &Input,
         (shape, id): (u32, u64),
     ) -> Result<Option<NodeId>, Diagnostic> {
-        let mut run = Run::plain(self, graph, input)?;
+        let mut run = Run::reference(self, graph, input)?;
         run.sought = Some(Sought { shape, id, found: OnceLock::new() });
         let found = |run: &Run| run.sought.as_ref().and_then(|sought| sought.found.get().copied());
         let mut derived = self.begin();

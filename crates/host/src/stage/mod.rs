@@ -158,6 +158,7 @@ impl Host {
         outcome.terminals = scene.len() as u64;
         let mut outcome = run.judge(outcome, faults)?;
         if !started_lsystems.is_empty() {
+            let started = std::time::Instant::now();
             let mut growth = Growth {
                 graph: run.graph,
                 input: run.input,
@@ -169,6 +170,9 @@ impl Host {
                 Some(pool) => pool.install(|| growth.grow(started_lsystems, true, spare))?,
                 None => growth.grow(started_lsystems, false, spare)?,
             }
+            // The passes over strings are the kernels of an L-system, and only the oracle has none.
+            let Stats { host_stage, kernels, .. } = &mut outcome.stats;
+            *if run.takes_shortcuts() { kernels } else { host_stage } += started.elapsed();
         }
 
         outcome.stats = Stats {

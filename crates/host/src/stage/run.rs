@@ -69,7 +69,7 @@ impl<'a> Run<'a> {
     }
 
     /// A run without kernels and without shortcuts: the oracle.
-    pub fn plain(host: &Host, graph: &'a Graph, input: &'a Input) -> Result<Self, Diagnostic> {
+    pub fn reference(host: &Host, graph: &'a Graph, input: &'a Input) -> Result<Self, Diagnostic> {
         static NO_KERNELS: LazyLock<Program> = LazyLock::new(Program::default);
         Self::start(host, graph, &NO_KERNELS, None, input)
     }
