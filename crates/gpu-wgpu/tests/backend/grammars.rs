@@ -48,7 +48,17 @@ fn compiled() {
     }
     assert_eq!(
         too_large,
-        ["city", "cross-towers", "residential", "skyscrapers", "suburban-house", "suburban"]
+        [
+            "city",
+            "cross-towers",
+            "residential",
+            "skyscrapers",
+            "suburban-house",
+            "suburban",
+            "brick-apartments",
+            "stone-offices",
+            "timber-townhouse"
+        ]
     );
 }
 
