@@ -161,30 +161,30 @@ impl<W: Word> QueryRecord<W> {
         Trial { half, other }
     }
 
-    /// Whether a trial with these findings settles the matter. For `overlaps` that means no, since it needs
+    /// Whether a trial with these findings decides the matter. For `overlaps` that means no, since it needs
     /// all its trials; for the others yes.
-    pub fn is_settled_by(&self, meets: Truth<W>, lies_in: Truth<W>) -> Truth<W> {
+    pub fn is_decided_by(&self, meets: Truth<W>, lies_in: Truth<W>) -> Truth<W> {
         self.asks(Relation::Inside) & lies_in
             | self.asks(Relation::Touches) & meets
             | self.asks(Relation::Overlaps) & !meets
     }
 
-    /// The answer, once it is known whether any trial settled it.
-    pub fn verdict(&self, settled: Truth<W>) -> Int<W> {
-        (settled ^ self.asks(Relation::Overlaps)).select_int(0, NOTHING)
+    /// The answer, once it is known whether any trial decided it.
+    pub fn verdict(&self, decided: Truth<W>) -> Int<W> {
+        (decided ^ self.asks(Relation::Overlaps)).select_int(0, NOTHING)
     }
 
-    pub fn is_settled_by_box(&self, index: Int<W>, other: &Body<W>) -> Truth<W> {
+    pub fn is_decided_by_box(&self, index: Int<W>, other: &Body<W>) -> Truth<W> {
         let trial = self.trial(index, other);
         // Two boxes meet unless one of 15 axes separates them: 6 normals of faces, and 9 of pairs of edges.
-        self.is_settled_by(!trial.faces_separate() & !trial.edges_separate(), trial.lies_in_box())
+        self.is_decided_by(!trial.faces_separate() & !trial.edges_separate(), trial.lies_in_box())
     }
 
     /// All trials against a box, without a branch.
     pub fn occlusion_by_box(&self, other: &Body<W>) -> Int<W> {
-        let settles =
-            |index: Int<W>| index.lt(self.trials()) & self.is_settled_by_box(index, other);
-        self.verdict(any((0..MAX_TRIALS).map(Int::from).map(settles)))
+        let decides =
+            |index: Int<W>| index.lt(self.trials()) & self.is_decided_by_box(index, other);
+        self.verdict(any((0..MAX_TRIALS).map(Int::from).map(decides)))
     }
 
     /// The distance of two convex bodies is their widest separation along any direction. That direction is

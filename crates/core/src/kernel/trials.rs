@@ -9,7 +9,7 @@ use crate::graph::{Graph, Kind};
 /// A record is a query's body, an occluder's body in the same coordinates, the query's code, and a tag.
 pub const TRIAL_WORDS: usize = 2 * BODY_WORDS + 2;
 
-/// The first kernel sends a record's tag to the second for each trial that [settles](QueryRecord::is_settled_by) it.
+/// The first kernel sends a record's tag to the second for each trial that [decides](QueryRecord::is_decided_by) it.
 /// The second has no code.
 pub fn trial_kernels() -> [Kernel; 2] {
     let builder = Builder::default();
@@ -19,8 +19,8 @@ pub fn trial_kernels() -> [Kernel; 2] {
     let query = QueryRecord { body, code, ..QueryRecord::from_words(|_| Word::constant(0)) };
     let other = body.sees(&Body::from_words(|word| input(BODY_WORDS + word)));
     builder.repeat(query.trials(), |index| {
-        let settle = || builder.enqueue(KernelId(1), [input(TRIAL_WORDS - 1)].into_iter());
-        builder.when(query.is_settled_by_box(index, &other), settle);
+        let decide = || builder.enqueue(KernelId(1), [input(TRIAL_WORDS - 1)].into_iter());
+        builder.when(query.is_decided_by_box(index, &other), decide);
     });
     let kernel = |words: usize, (values, body)| Kernel {
         entry: Entry::group(Graph::START, Kind::Box),

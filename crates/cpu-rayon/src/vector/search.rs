@@ -43,7 +43,7 @@ pub(super) struct Searcher {
     sought: Vec<Extent>,
     /// Where the queries with some labels and ranks start.
     starts: [Option<Start>; STARTS],
-    /// For each pair in the trials' queue, its query and whether a trial has settled it.
+    /// For each pair in the trials' queue, its query and whether a trial has decided it.
     tried: Vec<(u32, bool)>,
 }
 
@@ -202,11 +202,11 @@ impl Searcher {
         self.trials.run_to_the_end(run, output, |tag| self.tried[tag as usize].1 = true);
         // No shape has come of them.
         output.steps = steps;
-        for (lane, settled) in self.tried.drain(..) {
+        for (lane, decided) in self.tried.drain(..) {
             let row = &rows[lane as usize];
             let answer = &mut answers[lane as usize];
             *answer =
-                QueryRecord::from_words(|word| row[word]).verdict(settled.into()).0.min(*answer);
+                QueryRecord::from_words(|word| row[word]).verdict(decided.into()).0.min(*answer);
         }
     }
 }

@@ -164,8 +164,8 @@ impl Pass {
             let [low_rank, high_rank] = range("rank").map(Int);
             let [low, high] =
                 from_fn(|end| Vector(["x", "y", "z"].map(|axis| Float(range(axis)[end]))));
-            let (query, rank) =
-                (record(notes, "query"), Int(notes.input("query.annex.rank".into())));
+            let query = record(notes, "query");
+            let rank = Int(notes.input("query.annex.rank".into()));
             let [lowest, highest] = query.labels();
             let lacks = highest.lt(low_label)
                 | high_label.lt(lowest)
@@ -295,9 +295,9 @@ fn occlusion() -> String {
         function("outcome(findings: vec2<u32>)", "vec2<u32>", |notes| {
             let query = record(notes, "query");
             let findings = words(notes, "findings");
-            let settled = query.is_settled_by(Truth(findings(0)), Truth(findings(1)));
+            let decided = query.is_decided_by(Truth(findings(0)), Truth(findings(1)));
             let is_last = (Int(notes.input("cursor.trial".into())) + 1).equals(query.trials());
-            vec![(settled | is_last).0, query.verdict(settled).0]
+            vec![(decided | is_last).0, query.verdict(decided).0]
         }),
     ];
     functions.concat()

@@ -17,7 +17,7 @@ pub(crate) struct Resident {
     /// Made on first use, since a scene that goes to the host needs none of its shaders.
     assembler: Option<Assembler<WgpuDevice>>,
     /// Its address tells this backend's buffers from those of another, which may be on another device.
-    mark: Arc<()>,
+    owner: Arc<()>,
 }
 
 /// One run's results on the device.
@@ -29,12 +29,12 @@ pub(crate) struct Buffers {
     pub instances: Instances<Buffer>,
     pub triangles: Vec<Triangles<Buffer>>,
     loan: Loan<WgpuDevice>,
-    mark: Arc<()>,
+    owner: Arc<()>,
 }
 
 impl Resident {
     pub(crate) fn new(device: WgpuDevice, threads: usize) -> Self {
-        Self { backend: Wgpu::new(device, threads), assembler: None, mark: Arc::default() }
+        Self { backend: Wgpu::new(device, threads), assembler: None, owner: Arc::default() }
     }
 
     /// Compiles the assembler's shaders, the first time.
@@ -71,11 +71,11 @@ impl Resident {
         // After a failure, dropping this frees what the run took.
         let loan = assembler.finish(stats);
         let (triangles, instances) = made?;
-        Ok(Buffers { device, host, pages, instances, triangles, loan, mark: self.mark.clone() })
+        Ok(Buffers { device, host, pages, instances, triangles, loan, owner: self.owner.clone() })
     }
 
-    pub(crate) fn recycle(&mut self, Buffers { host, pages, loan, mark, .. }: Buffers) {
-        if !Arc::ptr_eq(&mark, &self.mark) {
+    pub(crate) fn recycle(&mut self, Buffers { host, pages, loan, owner, .. }: Buffers) {
+        if !Arc::ptr_eq(&owner, &self.owner) {
             return;
         }
         self.backend.recycle(host);

@@ -35,12 +35,12 @@ impl Occluders {
         if query.asks(Relation::Line).get() {
             return query.line_answer(&other).0;
         }
-        let settles = |index: u32| {
+        let decides = |index: u32| {
             let [meets, lies_in] =
                 self.meets(&query.trial(Int(index), &other), occluder).map(Truth::from);
-            query.is_settled_by(meets, lies_in).get()
+            query.is_decided_by(meets, lies_in).get()
         };
-        query.verdict((0..query.trials().0).any(settles).into()).0
+        query.verdict((0..query.trials().0).any(decides).into()).0
     }
 
     fn meets(&self, trial: &Trial, occluder: &Occluder) -> [bool; 2] {

@@ -166,14 +166,12 @@ impl Growth<'_> {
         started_lsystems.sort_by_key(|StartedLSystem { node, axiom_shape, .. }| {
             (*node, axiom_shape.id.high.0, axiom_shape.id.low.0, axiom_shape.initial)
         });
-        for started_lsystems in started_lsystems.chunk_by(|a, b| a.node == b.node) {
-            let axiom_shapes: Arc<[AxiomShape]> = started_lsystems
-                .iter()
-                .map(|started_lsystems| started_lsystems.axiom_shape.clone())
-                .collect();
+        for alike in started_lsystems.chunk_by(|a, b| a.node == b.node) {
+            let axiom_shapes: Arc<[AxiomShape]> =
+                alike.iter().map(|started| started.axiom_shape.clone()).collect();
             let mut strings = Strings::default();
             let mut derived = Strings::default();
-            for StartedLSystem { string, derived: own, .. } in started_lsystems {
+            for StartedLSystem { string, derived: own, .. } in alike {
                 strings.append(string);
                 own.iter().for_each(|own| derived.append(own));
             }
@@ -187,7 +185,7 @@ impl Growth<'_> {
                 parallel,
                 spare,
             };
-            self.walk(started_lsystems[0].node, &job, strings, &axiom_shapes)?;
+            self.walk(alike[0].node, &job, strings, &axiom_shapes)?;
         }
         Ok(())
     }

@@ -63,7 +63,7 @@ fn nearest_right(rule: &Rule) -> Option<Symbol> {
 }
 
 /// Whether the nearest neighbours alone decide that the rule applies.
-fn is_fixed_size(rule: &Rule) -> bool {
+fn is_decided_by_neighbours(rule: &Rule) -> bool {
     let is_short = rule.left.len() <= 1
         && rule.predecessor.len() == 1
         && rule.right.len() == usize::from(nearest_right(rule).is_some());
@@ -83,7 +83,8 @@ impl Neighbours {
         let [mut left, mut right] =
             [nearest_left, nearest_right].map(|of| Side::new(rules.rules.iter().filter_map(of)));
         let row = left.count * right.count;
-        let helps = rules.rules.iter().any(|rule| !rule.is_local() && is_fixed_size(rule));
+        let helps =
+            rules.rules.iter().any(|rule| !rule.is_local() && is_decided_by_neighbours(rule));
         if !helps || row * (letters + rules.rules.len()) > modules.max(LEAST_WORK) {
             return None;
         }
@@ -96,7 +97,7 @@ impl Neighbours {
             let own = &mut table[usize::from(rule.predecessor[0]) * row..];
             for (before, fits_left) in left.admitted(nearest_left(rule)) {
                 for (after, fits_right) in right.admitted(nearest_right(rule)) {
-                    let is_sure = fits_left && fits_right && is_fixed_size(rule);
+                    let is_sure = fits_left && fits_right && is_decided_by_neighbours(rule);
                     own[before * right.count + after] =
                         if is_sure { FIRST_RULE + number as Choice } else { DEPENDS };
                 }

@@ -114,7 +114,7 @@ impl Canvas {
         for (series, name) in table.columns[chart.series.clone()].iter().enumerate() {
             if x + width_of(name) > WIDTH - 2.0 * MARGIN {
                 x = MARGIN;
-                self.bottom = self.bottom + LINE;
+                self.bottom += LINE;
             }
             self.marker([x + 5.0, self.bottom - 4.0], series);
             self.text([x + 14.0, self.bottom], "", name);

@@ -91,20 +91,20 @@ impl Chooser<'_> {
         let on_the_way = self.links.reached_through([from], |node| leads_to_target[node]);
         // 4. Deriving again must give the same shapes, so no node on the way may ask, follow a query, or belong to
         // another stage.
-        let is_settled = |node: usize| {
+        let is_known = |node: usize| {
             let own = &graph.nodes[node];
             !self.below_a_query[node]
                 && own.questions.is_empty()
                 && own.stage == graph.nodes[asker].stage
         };
         // 5. Kernels carry the ancestor, so it must have exactly one fixed-size kind.
-        let mut plain = self.fixed_size_kinds[from].iter();
-        let kind = plain.next().filter(|_| plain.next().is_none())?;
+        let mut kinds = self.fixed_size_kinds[from].iter();
+        let kind = kinds.next().filter(|_| kinds.next().is_none())?;
         // 6. It must pay: few rules to each end, and few targets.
         let rules = self.rules_from(from);
         let is_near = |&node: &usize| rules[node] <= MAX_RULES;
         let again = Rederivation { from, kind, targets, on_the_way };
-        (set_in(&again.on_the_way).all(is_settled)
+        (set_in(&again.on_the_way).all(is_known)
             && again.targets.iter().chain([&asker]).all(is_near)
             && self.count_targets(&again, question.query.relation)? <= MAX_TARGETS)
             .then_some(again)

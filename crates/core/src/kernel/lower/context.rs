@@ -1,6 +1,6 @@
 //! The kernel forms of occluders and queries.
 //!
-//! No kernel searches. A shape on its way to a node that asks for occluders is queued with a query for each question,
+//! No kernel searches. A shape on its way to a node that asks for occluders is queued with a record for each query,
 //! and its scheduler fills in the answers before the kernel of that node runs. Bilateral queries need no queue:
 //! the way from the ancestor to its targets is recorded in place, for its values alone.
 
