@@ -25,8 +25,6 @@ const START_SECONDS: f64 = 2.0;
 const GPU_SPEEDUP: f64 = 4.0;
 /// 64 bytes at 1 GB/s: over the bus, and then by one thread into fresh memory.
 const COPY_SECONDS: f64 = 64e-9;
-/// A terminal of the host stage costs as much as many of a kernel's, and a GPU does not help with it.
-const LEAST_KERNEL_SHARE: f64 = 0.99;
 
 /// A job as the CPU would do it.
 #[derive(Clone, Copy, Debug)]
@@ -34,7 +32,8 @@ struct Estimate {
     shapes: usize,
     seconds: f64,
     terminals: f64,
-    kernel_terminals: f64,
+    /// The share of the time with which a GPU does not help.
+    host_stage_share: f64,
 }
 
 impl Estimate {
@@ -45,13 +44,13 @@ impl Estimate {
             shapes,
             seconds: ran.duration.as_secs_f64() * scale,
             terminals: ran.outcome.terminals as f64 * scale,
-            kernel_terminals: ran.outcome.kernel_terminals as f64 * scale,
+            host_stage_share: ran.host_stage_share().unwrap_or(0.0),
         }
     }
 
     fn favours_gpu(&self) -> bool {
-        let on_gpu = START_SECONDS + self.seconds / GPU_SPEEDUP + self.terminals * COPY_SECONDS;
-        on_gpu < self.seconds && self.kernel_terminals > LEAST_KERNEL_SHARE * self.terminals
+        let in_kernels = self.seconds * (1.0 - self.host_stage_share);
+        START_SECONDS + in_kernels / GPU_SPEEDUP + self.terminals * COPY_SECONDS < in_kernels
     }
 }
 
@@ -216,7 +215,7 @@ mod tests {
     }
 
     fn lasting(seconds: f64, terminals: f64) -> Estimate {
-        Estimate { shapes: 300, seconds, terminals, kernel_terminals: terminals }
+        Estimate { shapes: 300, seconds, terminals, host_stage_share: 0.0 }
     }
 
     #[test]
@@ -224,7 +223,7 @@ mod tests {
         assert!(lasting(10.0, 1e6).favours_gpu());
         assert!(!lasting(1.0, 1e3).favours_gpu());
         assert!(!lasting(10.0, 1e9).favours_gpu());
-        assert!(!Estimate { kernel_terminals: 9e5, ..lasting(10.0, 1e6) }.favours_gpu());
+        assert!(!Estimate { host_stage_share: 0.8, ..lasting(10.0, 1e6) }.favours_gpu());
     }
 
     #[test]

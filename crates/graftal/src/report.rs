@@ -19,6 +19,12 @@ pub(crate) struct Ran {
 }
 
 impl Ran {
+    pub fn host_stage_share(&self) -> Option<f64> {
+        let stats = &self.outcome.stats;
+        let whole = stats.host_stage + stats.kernels;
+        (!whole.is_zero()).then(|| stats.host_stage.div_duration_f64(whole))
+    }
+
     /// The sums over this chunk of a job and another.
     pub(crate) fn and(mut self, other: &Self) -> Self {
         let outcome = &mut self.outcome;
@@ -86,9 +92,7 @@ impl Report {
     /// The share of the generating time that the host stage took, and not kernels. It can be most of the time even
     /// where kernels make all terminals. `None` if nothing was generated.
     pub fn host_stage_share(&self) -> Option<f64> {
-        let stats = &self.ran.outcome.stats;
-        let whole = stats.host_stage + stats.kernels;
-        (!whole.is_zero()).then(|| stats.host_stage.div_duration_f64(whole))
+        self.ran.host_stage_share()
     }
 
     /// From initial shapes in memory to every terminal stored in the backend's memory: the command's

@@ -42,6 +42,10 @@ pub(super) struct Palette {
 }
 
 impl Palette {
+    pub fn count(&self) -> usize {
+        self.colors.len()
+    }
+
     pub fn add(&mut self, color: Color) {
         self.colors.insert(self.rounding.round(color));
         while self.colors.len() > MAX_COLORS {

@@ -1,8 +1,8 @@
 //! Cuts the sorted terminals of chunk after chunk into sections, which are encoded and written one at a time.
 //!
-//! A section ends at the border of a tile, or with the building that brings it to a certain weight. A building that
-//! is heavier than that is cut into pieces, counted from its own start, each of which ends a section. Nothing here depends on where a chunk
-//! ends, which is why every way of dividing the work gives the same file.
+//! A section ends at the border of a tile, or with the building that brings it to a certain weight. A heavy building
+//! is cut into pieces, counted from its own start, and the last of those ends a section. Nothing here depends on where
+//! a chunk ends, which is why every way of dividing the work gives the same file.
 
 use std::ops::Range;
 use std::sync::Arc;
@@ -14,9 +14,12 @@ use super::palette::Palette;
 use super::sorted::{Style, StyleMesh, terminal_at};
 use super::{Color, Rounding, Scene, SortedChunk, tile_of};
 
-/// In instances and vertices, which take about 40 bytes each. Smaller sections make more draw calls, and larger ones
-/// leave the processor's cache.
-const SECTION_WEIGHT: usize = 1 << 18;
+/// Weights are in instances and vertices, which take about 40 bytes each. A small section stays in the processor's
+/// cache, but each has a draw call for each material. So the more colours a file has met, the heavier its sections.
+const LEAST_WEIGHT: usize = 1 << 15;
+const WEIGHT_PER_COLOR: usize = 1 << 13;
+/// A file that has met a material with more than a colour gets this at once.
+const MOST_WEIGHT: usize = 1 << 18;
 
 /// How a file holds the terminals that share a mesh.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -35,6 +38,8 @@ pub(super) struct Stretch {
     weight: usize,
     /// How many of the chunk's colours have come by its end.
     colors: usize,
+    /// Whether any material with more than a colour has come in the chunk by its end.
+    has_materials: bool,
 }
 
 /// A sorted chunk, weighed for one layout. That is the slow part of cutting it, and can be done on any thread.
@@ -93,13 +98,16 @@ impl Stretches {
         let mut is_met = vec![false; chunk.styles.len()];
         let mut known_colors = FxHashSet::default();
         let mut colors = Vec::new();
+        let mut has_materials = false;
         for (building, (_, range)) in chunk.buildings.iter().enumerate() {
             let mut start = range.start;
             let mut weight = 0;
             for (entry, end) in chunk.entries[range.clone()].iter().zip(range.start + 1..) {
                 let style = entry.style as usize;
                 if !std::mem::replace(&mut is_met[style], true) {
-                    let color = chunk.styles[style].color;
+                    let Style { color, material, .. } = chunk.styles[style];
+                    let material = scene.columns.materials.get(material as usize);
+                    has_materials |= material.is_some_and(|material| !material.is_blank());
                     colors.extend(known_colors.insert(color).then_some(color));
                 }
                 weight += weights[style].unwrap_or_else(|| {
@@ -107,10 +115,16 @@ impl Stretches {
                         scene.columns.row_of(terminal_at(&blocks, entry.place)).unwrap_or_default();
                     chunk.corners[scene.columns.mesh_indices[row] as usize] as usize
                 });
-                if weight >= SECTION_WEIGHT || end == range.end {
+                if weight >= LEAST_WEIGHT || end == range.end {
                     let entries = std::mem::replace(&mut start, end)..end;
                     let weight = std::mem::take(&mut weight);
-                    stretches.push(Stretch { building, entries, weight, colors: colors.len() });
+                    stretches.push(Stretch {
+                        building,
+                        entries,
+                        weight,
+                        colors: colors.len(),
+                        has_materials,
+                    });
                 }
             }
         }
@@ -128,6 +142,7 @@ impl Stretches {
 pub struct SectionCutter {
     layout: Layout,
     palette: Palette,
+    has_materials: bool,
     /// The section that is being filled, and its weight.
     open: Option<(Section, usize)>,
     finished: usize,
@@ -135,7 +150,7 @@ pub struct SectionCutter {
 
 impl SectionCutter {
     pub fn new(layout: Layout) -> Self {
-        Self { layout, palette: Palette::default(), open: None, finished: 0 }
+        Self { layout, palette: Palette::default(), has_materials: false, open: None, finished: 0 }
     }
 
     /// Returns the sections that this chunk completes.
@@ -150,6 +165,11 @@ impl SectionCutter {
             }
             colors[counted_colors..stretch.colors].iter().for_each(|&new| self.palette.add(new));
             counted_colors = stretch.colors;
+            self.has_materials |= stretch.has_materials;
+            let full_weight = match self.has_materials || self.palette.rounding.needs_tints() {
+                true => MOST_WEIGHT,
+                false => (WEIGHT_PER_COLOR * self.palette.count()).clamp(LEAST_WEIGHT, MOST_WEIGHT),
+            };
 
             let (section, weight) = self.open.get_or_insert_with(|| {
                 let section = Section {
@@ -162,7 +182,7 @@ impl SectionCutter {
                 };
                 (section, 0)
             });
-            let is_a_piece = stretch.entries != *entries;
+            let is_last_piece = stretch.entries != *entries && stretch.entries.end == entries.end;
             let rank = chunk.first_rank as usize + stretch.building;
             let share = (stretch.entries.end - entries.start) as f64 / entries.len() as f64;
             section.shapes_done = rank as f64 + share;
@@ -173,7 +193,7 @@ impl SectionCutter {
                 None => section.parts.push((chunk.clone(), vec![stretch])),
             }
             // The rest of a heavy building would keep all of its chunk in memory.
-            if *weight >= SECTION_WEIGHT || is_a_piece {
+            if *weight >= full_weight || is_last_piece {
                 sections.extend(self.finish());
             }
         }

@@ -15,7 +15,7 @@ use super::{BLOCK, Chunk, Color, MeshPart, NO_INDEX, Scene, Terminal, UvMapping}
 use crate::mesh::{MeshId, address};
 
 /// More terminals than this are sorted by all threads.
-const PARALLEL_TERMINALS: usize = 1 << 19;
+const PARALLEL_TERMINALS: usize = 1 << 18;
 
 #[derive(Clone, Copy, PartialEq, Eq, Hash)]
 pub(super) enum StyleMesh {
@@ -151,17 +151,15 @@ impl SortedChunk {
         let blocks = scene.blocks();
         let mut styles = Styles::new(scene);
 
-        // 1. Read each terminal once: for its style, its building and the high half of its identity.
-        let mut style_numbers: Vec<Vec<u32>> = Vec::with_capacity(blocks.len());
-        let mut labels: Vec<[u32; 2]> = Vec::with_capacity(scene.len());
+        // 1. Read each terminal: for its style, the low half of its identity, and its building.
+        let mut labels: Vec<Vec<Label>> = Vec::with_capacity(blocks.len());
         let mut counts = vec![0_usize; scene.shapes.len()];
         for block in &blocks {
             let read = |terminal: &Terminal| {
-                labels.push([terminal.shape(), terminal.id[1]]);
                 counts[terminal.shape() as usize] += 1;
-                styles.number(terminal)
+                Label { style: styles.number(terminal), low_id: terminal.id[0] }
             };
-            style_numbers.push(block.iter().map(read).collect());
+            labels.push(block.iter().map(read).collect());
         }
 
         // 2. Give each building its range, and deal the terminals out to those: a counting sort.
@@ -172,17 +170,14 @@ impl SortedChunk {
             (shape, start..end)
         };
         let buildings: Vec<_> = chunk.shape_order().into_iter().map(with_range).collect();
-        let mut keys = vec![0_u64; labels.len()];
-        let mut rest = labels.as_slice();
+        let mut keys = vec![0_u64; end];
         for (block, first_place) in blocks.iter().zip((0..).step_by(BLOCK)) {
-            let own = rest.split_off(..block.len()).unwrap_or_default();
-            for (&[shape, id], place) in own.iter().zip(first_place..) {
-                let next = &mut counts[shape as usize];
-                keys[*next] = u64::from(id) << 32 | place;
+            for (terminal, place) in block.iter().zip(first_place..) {
+                let next = &mut counts[terminal.shape() as usize];
+                keys[*next] = key(terminal.id[1], place);
                 *next += 1;
             }
         }
-        drop(labels);
 
         // 3. Sort each building.
         let mut rest = keys.as_mut_slice();
@@ -190,15 +185,12 @@ impl SortedChunk {
             buildings.iter().filter_map(|(_, range)| rest.split_off_mut(..range.len()));
         if scene.len() > PARALLEL_TERMINALS {
             let of_buildings: Vec<_> = of_buildings.collect();
-            of_buildings.into_par_iter().for_each(|keys| sort_building(keys, &blocks));
+            of_buildings.into_par_iter().for_each(|keys| sort_building(keys, &labels, &blocks));
         } else {
-            of_buildings.for_each(|keys| sort_building(keys, &blocks));
+            of_buildings.for_each(|keys| sort_building(keys, &labels, &blocks));
         }
 
-        let entry = |key: u64| {
-            let place = key as u32;
-            Entry { place, style: style_numbers[place as usize / BLOCK][place as usize % BLOCK] }
-        };
+        let entry = |key: u64| Entry { place: key as u32, style: (key >> 32) as u32 };
         let entries = keys.into_iter().map(entry).collect();
         let hash = |mapping: &UvMapping| xxh3_64(bytemuck::cast_slice(mapping));
         let mapping_hashes = scene.columns.uv_mappings.iter().map(hash).collect();
@@ -221,18 +213,48 @@ impl SortedChunk {
     }
 }
 
-/// A key is the high half of a terminal's identity, then its place.
-fn sort_building(keys: &mut [u64], blocks: &[&[Terminal]]) {
+/// What is needed of a terminal after its building has been sorted, in an eighth of its room.
+#[derive(Clone, Copy)]
+struct Label {
+    style: u32,
+    low_id: u32,
+}
+
+/// Sorts by `number`, and remembers a terminal's place.
+#[inline]
+fn key(number: u32, place: u32) -> u64 {
+    u64::from(number) << 32 | u64::from(place)
+}
+
+fn is_tie(a: &u64, b: &u64) -> bool {
+    a >> 32 == b >> 32
+}
+
+fn sort(keys: &mut [u64]) {
+    if keys.len() > PARALLEL_TERMINALS { keys.par_sort_unstable() } else { keys.sort_unstable() }
+}
+
+/// Sorts by identity. The keys' numbers come as its high half, and leave as the style.
+fn sort_building(keys: &mut [u64], labels: &[Vec<Label>], blocks: &[&[Terminal]]) {
+    let label = |place: u32| labels[place as usize / BLOCK][place as usize % BLOCK];
+    let finish = |ties: &mut [u64]| {
+        // Siblings, and the modules of a string, often share the high half.
+        if ties.len() > 1 {
+            ties.iter_mut().for_each(|it| *it = key(label(*it as u32).low_id, *it as u32));
+            sort(ties);
+            // A place differs from run to run, so it must not decide between two terminals.
+            for twins in ties.chunk_by_mut(is_tie).filter(|twins| twins.len() > 1) {
+                twins.sort_unstable_by_key(|&key| {
+                    *Terminal { shape_and_mesh: 0, ..*terminal_at(blocks, key as u32) }.words()
+                });
+            }
+        }
+        ties.iter_mut().for_each(|it| *it = key(label(*it as u32).style, *it as u32));
+    };
+    sort(keys);
     if keys.len() > PARALLEL_TERMINALS {
-        keys.par_sort_unstable();
+        keys.par_chunk_by_mut(is_tie).for_each(finish);
     } else {
-        keys.sort_unstable();
-    }
-    // A place differs from run to run, so it must not decide between two terminals.
-    for ties in keys.chunk_by_mut(|a, b| a >> 32 == b >> 32).filter(|ties| ties.len() > 1) {
-        ties.sort_unstable_by_key(|&key| {
-            let terminal = terminal_at(blocks, key as u32);
-            (terminal.id(), *Terminal { shape_and_mesh: 0, ..*terminal }.words())
-        });
+        keys.chunk_by_mut(is_tie).for_each(finish);
     }
 }

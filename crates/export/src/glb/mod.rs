@@ -31,7 +31,7 @@ const CHUNK_HEADER: u64 = 8;
 const MAX_LENGTH: u64 = u32::MAX as u64;
 
 /// The sections that are held before the room for the JSON is fixed.
-const HELD_BYTES: u64 = 24 << 20;
+const HELD_BYTES: u64 = 4 << 20;
 /// The disk's space is asked for this many bytes at a time.
 const RESERVED_BYTES: u64 = 64 << 20;
 

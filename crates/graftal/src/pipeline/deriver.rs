@@ -9,7 +9,7 @@ use graftal_core::scene::{Chunk, Scene};
 use graftal_host::chunks::{Attempt, for_each_chunk};
 use graftal_host::neighbourhood::{Neighbourhood, asks_about_others};
 
-use super::{CHUNK_BYTES, lock};
+use super::lock;
 #[cfg(any(feature = "cuda", feature = "wgpu"))]
 use crate::auto::Auto;
 use crate::engine::{Engine, Work};
@@ -17,6 +17,9 @@ use crate::job::Job;
 use crate::progress::{Progress, Stage};
 use crate::report::Ran;
 use crate::{Generator, culprit};
+
+/// A survey makes no terminals, so this only bounds the shapes of one of its chunks.
+const SURVEY_BYTES: u64 = 6 << 20;
 
 /// With fewer initial shapes than this for each thread, the threads share each chunk.
 const LEAST_SHAPES_PER_THREAD: usize = 4;
@@ -133,7 +136,7 @@ pub(crate) fn survey(
     let mut neighbourhood = Neighbourhood::new(vec![None; order.len()]);
     for phases in 1..=rounds {
         let extents = Mutex::new(vec![None; order.len()]);
-        for_each_chunk(derivers, order.len(), CHUNK_BYTES, |deriver, ranks| {
+        for_each_chunk(derivers, order.len(), SURVEY_BYTES, |deriver, ranks| {
             let indices: Vec<usize> = order[ranks].iter().map(|&index| index as usize).collect();
             let run = |all: &[usize], neighbours: &Arc<Neighbours>| {
                 let input = Input { limits, neighbours: Some(neighbours.clone()), ..job.part(all) };

@@ -24,14 +24,16 @@ use crate::report::Ran;
 pub(crate) use deriver::{Deriver, survey};
 
 /// What one thread's chunk should take: enough that starting a run does not count, and little enough for the cache.
-const CHUNK_BYTES: u64 = 6 << 20;
+const CHUNK_BYTES: u64 = 2 << 20;
+/// A textured terminal takes several times the room, and a chunk needs about as many to fill the kernels' lanes.
+const CHUNK_BYTES_WITH_ATTRIBUTES: u64 = 6 << 20;
 /// The neighbours that are derived with a chunk lie around its edge, so a larger one has fewer for its size.
 const CHUNK_BYTES_WITH_NEIGHBOURS: u64 = 16 << 20;
 /// For all threads together, or for a GPU.
 const SHARED_CHUNK_BYTES: u64 = 256 << 20;
 
-/// A thread gives a chunk up at this many times its target, as when towers follow sheds.
-const MOST_OVERRUN: u64 = 4;
+/// A thread gives a chunk up at this size, as when towers follow sheds.
+const MOST_CHUNK_BYTES: u64 = 32 << 20;
 
 /// What becomes of the chunks.
 #[derive(Clone, Copy, PartialEq, Eq)]
@@ -187,14 +189,16 @@ impl Pipeline<'_> {
         let device = (!engines.is_empty()).then(|| shared.engine.backend().device());
         let mut own: Vec<_> =
             engines.iter_mut().map(|engine| Deriver::new(shared.work, engine)).collect();
+        let has_attributes = job.graph.attribute_records_per_terminal() > 0;
         let (derivers, target_bytes) = match (own.is_empty(), asks_about_others(&job.graph)) {
             (true, _) => (std::slice::from_mut(&mut shared), SHARED_CHUNK_BYTES),
             (false, true) => (own.as_mut_slice(), CHUNK_BYTES_WITH_NEIGHBOURS),
+            (false, false) if has_attributes => (own.as_mut_slice(), CHUNK_BYTES_WITH_ATTRIBUTES),
             (false, false) => (own.as_mut_slice(), CHUNK_BYTES),
         };
         let target_bytes = target_bytes.min(job.limits.max_bytes / 4);
         let limits_of_several = match device.is_some() && self.fate == Fate::Dropped {
-            true => self.limits_within(MOST_OVERRUN * target_bytes),
+            true => self.limits_within(MOST_CHUNK_BYTES.max(3 * target_bytes)),
             false => job.limits,
         };
         let preparation = started.elapsed();

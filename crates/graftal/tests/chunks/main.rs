@@ -150,7 +150,7 @@ fn without_a_budget_towers_after_sheds_still_come_in_small_chunks() {
         Generator::builder().backend(Backend::Cpu).threads(2).build(&grammar).unwrap();
     let chunks = chunks(&mut generator, &lots, &Options::new());
     assert_eq!(chunks.iter().map(Scene::len).sum::<usize>(), 3000 + 400 * 5000);
-    assert!(chunks.iter().all(|chunk| chunk.len() * 64 <= 32 << 20));
+    assert!(chunks.iter().all(|chunk| chunk.len() * 64 <= 40 << 20));
 }
 
 #[test]
