@@ -19,7 +19,7 @@ pub(crate) struct Ran {
 }
 
 impl Ran {
-    pub fn host_stage_share(&self) -> Option<f64> {
+    pub(crate) fn host_stage_share(&self) -> Option<f64> {
         let stats = &self.outcome.stats;
         let whole = stats.host_stage + stats.kernels;
         (!whole.is_zero()).then(|| stats.host_stage.div_duration_f64(whole))
