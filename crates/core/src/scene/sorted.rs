@@ -237,24 +237,24 @@ fn sort(keys: &mut [u64]) {
 /// Sorts by identity. The keys' numbers come as its high half, and leave as the style.
 fn sort_building(keys: &mut [u64], labels: &[Vec<Label>], blocks: &[&[Terminal]]) {
     let label = |place: u32| labels[place as usize / BLOCK][place as usize % BLOCK];
-    let finish = |ties: &mut [u64]| {
-        // Siblings, and the modules of a string, often share the high half.
-        if ties.len() > 1 {
-            ties.iter_mut().for_each(|it| *it = key(label(*it as u32).low_id, *it as u32));
-            sort(ties);
-            // A place differs from run to run, so it must not decide between two terminals.
-            for twins in ties.chunk_by_mut(is_tie).filter(|twins| twins.len() > 1) {
-                twins.sort_unstable_by_key(|&key| {
-                    *Terminal { shape_and_mesh: 0, ..*terminal_at(blocks, key as u32) }.words()
-                });
-            }
+    // Siblings, and the modules of a string, often share the high half.
+    let break_ties = |ties: &mut [u64]| {
+        ties.iter_mut().for_each(|it| *it = key(label(*it as u32).low_id, *it as u32));
+        sort(ties);
+        // A place differs from run to run, so it must not decide between two terminals.
+        for twins in ties.chunk_by_mut(is_tie).filter(|twins| twins.len() > 1) {
+            twins.sort_unstable_by_key(|&key| {
+                *Terminal { shape_and_mesh: 0, ..*terminal_at(blocks, key as u32) }.words()
+            });
         }
-        ties.iter_mut().for_each(|it| *it = key(label(*it as u32).style, *it as u32));
     };
+    let to_style = |it: &mut u64| *it = key(label(*it as u32).style, *it as u32);
     sort(keys);
     if keys.len() > PARALLEL_TERMINALS {
-        keys.par_chunk_by_mut(is_tie).for_each(finish);
+        keys.par_chunk_by_mut(is_tie).filter(|ties| ties.len() > 1).for_each(break_ties);
+        keys.par_iter_mut().for_each(to_style);
     } else {
-        keys.chunk_by_mut(is_tie).for_each(finish);
+        keys.chunk_by_mut(is_tie).filter(|ties| ties.len() > 1).for_each(break_ties);
+        keys.iter_mut().for_each(to_style);
     }
 }

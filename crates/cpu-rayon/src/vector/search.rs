@@ -82,6 +82,12 @@ impl Searcher {
             let query = QueryRecord::from_words(|word| row[word]);
             let sought = occluders.sought_by(&query);
             self.sought.push(sought);
+            // A neighbour that takes no part in this phase ends here, and needs no answer.
+            let shape = query.initial.0 as usize;
+            if run.input.neighbours.as_ref().is_some_and(|all| !all.is_derived_in(shape, run.phase))
+            {
+                continue;
+            }
             if query.asks(Relation::Distance).get() {
                 answers[lane] = occluders.answer(&query);
                 continue;

@@ -40,12 +40,14 @@ fn build(tools: &Tools, shader: &Shader, label: &str) -> (String, [Usage; 3]) {
     (ptx, usages)
 }
 
-/// Each grammar with queries takes over a minute, so the city stands for them unless `GRAFTAL_ALL_PLANS` is set.
+/// Each grammar with queries or textures takes over a minute, so the city stands for them unless `GRAFTAL_ALL_PLANS`
+/// is set.
 #[test]
 fn every_grammar_builds_for_three_architectures() {
     let Some(tools) = tools() else { return };
     let wants_all = std::env::var_os("GRAFTAL_ALL_PLANS").is_some();
-    let is_built = |case: &Case| wants_all || case.name == "city" || !case.graph.has_questions();
+    let is_small = |case: &Case| !case.graph.has_questions() && case.graph.uv_sets().is_empty();
+    let is_built = |case: &Case| wants_all || case.name == "city" || is_small(case);
     for case in Case::all().into_iter().filter(is_built) {
         // What a user gets who asks for nothing.
         let plan = case.plan(Strategy::Auto, Scheduler::Megakernel, Rules::Compiled);

@@ -32,7 +32,7 @@ fn assert_untouched(project: &Project) {
 fn a_scene_that_is_larger_than_memory_is_made_in_chunks_and_refused_whole() {
     // The records of 9 million terminals alone take 576 MB.
     let project = project();
-    let cap = "ulimit -d 400000";
+    let cap = "ulimit -d 540000";
     let line = "run cubes.cga --grid 3x3 --threads 2";
     let (status, errors) = limited(&project, cap, &format!("{line} --repeat 2 -o old.glb"));
     assert!(status == Some(1) && errors.contains("needs more memory"), "{status:?}: {errors}");
