@@ -4,7 +4,7 @@
 //! batch. From then on only 8 bytes a terminal are moved, and a building's are sorted while they are in cache.
 
 use std::ops::Range;
-use std::sync::Arc;
+use std::sync::{Arc, Mutex, PoisonError};
 
 use glam::Vec3;
 use rayon::prelude::*;
@@ -80,11 +80,7 @@ struct Styles<'a> {
     /// For each of the columns' meshes.
     own_meshes: Vec<StyleMesh>,
     corners: Vec<u32>,
-    all: Vec<Style>,
-    numbers: FxHashMap<Style, u32>,
-    /// The colour and mesh of the last plain box or rectangle, and its style. Terminals that were made together are
-    /// mostly alike.
-    last: (u64, u32),
+    numbers: Mutex<FxHashMap<Style, u32>>,
 }
 
 impl<'a> Styles<'a> {
@@ -102,99 +98,136 @@ impl<'a> Styles<'a> {
                 StyleMesh::Whole
             }
         });
-        Self {
-            scene,
-            own_meshes: own_meshes.collect(),
-            corners,
-            all: Vec::new(),
-            numbers: FxHashMap::default(),
-            last: (u64::MAX, 0),
-        }
+        Self { scene, own_meshes: own_meshes.collect(), corners, numbers: Mutex::default() }
     }
 
     #[inline]
-    fn number(&mut self, terminal: &Terminal) -> u32 {
+    fn of(&self, terminal: &Terminal, row: Option<usize>, is_symmetric: bool) -> Style {
         let columns = &self.scene.columns;
-        let row = columns.row_of(terminal);
-        let is_symmetric =
-            matches!(terminal.mesh(), MeshId::BOX | MeshId::RECT_XY | MeshId::RECT_XZ);
-        let is_simple = is_symmetric && row.is_none();
-        let key = u64::from(u32::from_le_bytes(terminal.color)) << 8 | u64::from(terminal.mesh().0);
-        if is_simple && key == self.last.0 {
-            return self.last.1;
-        }
-
         let own = row.and_then(|row| self.own_meshes.get(columns.mesh_indices[row] as usize));
         let mesh = own.copied().unwrap_or(StyleMesh::Shared(terminal.mesh()));
         let may_need_mirror =
             mesh != StyleMesh::Whole && (!is_symmetric || self.scene.is_textured(terminal, false));
-        let style = Style {
+        Style {
             mesh,
             color: terminal.color,
             material: row.map_or(NO_INDEX, |row| columns.material_indices[row]),
             is_mirrored: may_need_mirror && terminal.is_mirrored(),
-        };
-        let number = *self.numbers.entry(style).or_insert_with(|| {
-            self.all.push(style);
-            self.all.len() as u32 - 1
-        });
-        if is_simple {
-            self.last = (key, number);
         }
-        number
     }
+
+    /// The number of each terminal's style. Several threads may call this at once.
+    fn number_all(&self, block: &[Terminal]) -> Vec<u32> {
+        let mut met = FxHashMap::default();
+        // The colour and mesh of the last plain box or rectangle, and its number. Terminals that were made together
+        // are mostly alike.
+        let mut last = (u64::MAX, 0);
+        let number = |terminal: &Terminal| {
+            let row = self.scene.columns.row_of(terminal);
+            let is_symmetric =
+                matches!(terminal.mesh(), MeshId::BOX | MeshId::RECT_XY | MeshId::RECT_XZ);
+            let is_simple = is_symmetric && row.is_none();
+            let key =
+                u64::from(u32::from_le_bytes(terminal.color)) << 8 | u64::from(terminal.mesh().0);
+            if is_simple && key == last.0 {
+                return last.1;
+            }
+            let style = self.of(terminal, row, is_symmetric);
+            let number = *met.entry(style).or_insert_with(|| {
+                let mut numbers = self.numbers.lock().unwrap_or_else(PoisonError::into_inner);
+                let next = numbers.len() as u32;
+                *numbers.entry(style).or_insert(next)
+            });
+            if is_simple {
+                last = (key, number);
+            }
+            number
+        };
+        block.iter().map(number).collect()
+    }
+
+    /// The styles by their numbers, and the corners of the meshes.
+    fn finish(self) -> (Vec<Style>, Vec<u32>) {
+        let mut numbered =
+            Vec::from_iter(self.numbers.into_inner().unwrap_or_else(PoisonError::into_inner));
+        numbered.sort_unstable_by_key(|&(_, number)| number);
+        (numbered.into_iter().map(|(style, _)| style).collect(), self.corners)
+    }
+}
+
+/// A key for each terminal, grouped by building, and each building's place in the chunk with its range of keys.
+fn group_by_building(
+    chunk: &Chunk,
+    blocks: &[&[Terminal]],
+) -> (Vec<u64>, Vec<(u32, Range<usize>)>) {
+    let placed = || {
+        let blocks = blocks.iter().zip((0..).step_by(BLOCK));
+        blocks.flat_map(|(block, first_place)| block.iter().zip(first_place..))
+    };
+    // A counting sort: count each building's terminals, give it its range, and deal the terminals out to those.
+    let mut counts = vec![0_usize; chunk.scene.shapes.len()];
+    placed().for_each(|(terminal, _)| counts[terminal.shape() as usize] += 1);
+    let mut end = 0;
+    let with_range = |shape: u32| {
+        let start = end;
+        end += std::mem::replace(&mut counts[shape as usize], start);
+        (shape, start..end)
+    };
+    let buildings = chunk.shape_order().into_iter().map(with_range).collect();
+    let mut keys = vec![0; end];
+    placed().for_each(|(terminal, place)| {
+        let next = &mut counts[terminal.shape() as usize];
+        keys[*next] = key(terminal.id[0], place);
+        *next += 1;
+    });
+    (keys, buildings)
 }
 
 impl SortedChunk {
     pub fn new(chunk: Arc<Chunk>, first_rank: u32) -> Self {
         let scene = &chunk.scene;
         let blocks = scene.blocks();
-        let mut styles = Styles::new(scene);
+        let styles = Styles::new(scene);
 
-        // 1. Read each terminal: for its style, the low half of its identity, and its building.
-        let mut labels: Vec<Vec<Label>> = Vec::with_capacity(blocks.len());
-        let mut counts = vec![0_usize; scene.shapes.len()];
-        for block in &blocks {
-            let read = |terminal: &Terminal| {
-                counts[terminal.shape() as usize] += 1;
-                Label { style: styles.number(terminal), low_id: terminal.id[0] }
+        let is_large = scene.len() > PARALLEL_TERMINALS;
+        let (numbers, (mut keys, buildings)): (Vec<_>, _) = if is_large && scene.shapes.len() == 1 {
+            // One huge building needs no grouping, so all threads share a single pass over it.
+            let mut keys = vec![0; scene.len()];
+            let mut rest = keys.as_mut_slice();
+            let of_blocks: Vec<_> =
+                blocks.iter().filter_map(|block| rest.split_off_mut(..block.len())).collect();
+            let read = |(number, keys): (usize, &mut [u64])| {
+                let placed = blocks[number].iter().zip((number * BLOCK) as u32..);
+                for (own, (terminal, place)) in keys.iter_mut().zip(placed) {
+                    *own = key(terminal.id[0], place);
+                }
+                styles.number_all(blocks[number])
             };
-            labels.push(block.iter().map(read).collect());
-        }
-
-        // 2. Give each building its range, and deal the terminals out to those: a counting sort.
-        let mut end = 0;
-        let with_range = |shape: u32| {
-            let start = end;
-            end += std::mem::replace(&mut counts[shape as usize], start);
-            (shape, start..end)
+            let numbers = of_blocks.into_par_iter().enumerate().map(read).collect();
+            (numbers, (keys, vec![(0, 0..scene.len())]))
+        } else if is_large {
+            let number = || blocks.par_iter().map(|block| styles.number_all(block)).collect();
+            rayon::join(number, || group_by_building(&chunk, &blocks))
+        } else {
+            let numbers = blocks.iter().map(|block| styles.number_all(block)).collect();
+            (numbers, group_by_building(&chunk, &blocks))
         };
-        let buildings: Vec<_> = chunk.shape_order().into_iter().map(with_range).collect();
-        let mut keys = vec![0_u64; end];
-        for (block, first_place) in blocks.iter().zip((0..).step_by(BLOCK)) {
-            for (terminal, place) in block.iter().zip(first_place..) {
-                let next = &mut counts[terminal.shape() as usize];
-                keys[*next] = key(terminal.id[1], place);
-                *next += 1;
-            }
-        }
 
-        // 3. Sort each building.
         let mut rest = keys.as_mut_slice();
         let of_buildings =
             buildings.iter().filter_map(|(_, range)| rest.split_off_mut(..range.len()));
-        if scene.len() > PARALLEL_TERMINALS {
+        if is_large {
             let of_buildings: Vec<_> = of_buildings.collect();
-            of_buildings.into_par_iter().for_each(|keys| sort_building(keys, &labels, &blocks));
+            of_buildings.into_par_iter().for_each(|keys| sort_building(keys, &numbers, &blocks));
         } else {
-            of_buildings.for_each(|keys| sort_building(keys, &labels, &blocks));
+            of_buildings.for_each(|keys| sort_building(keys, &numbers, &blocks));
         }
 
         let entry = |key: u64| Entry { place: key as u32, style: (key >> 32) as u32 };
         let entries = keys.into_iter().map(entry).collect();
         let hash = |mapping: &UvMapping| xxh3_64(bytemuck::cast_slice(mapping));
         let mapping_hashes = scene.columns.uv_mappings.iter().map(hash).collect();
-        let Styles { all: styles, corners, .. } = styles;
+        let (styles, corners) = styles.finish();
         Self { chunk, first_rank, styles, entries, mapping_hashes, corners, buildings }
     }
 
@@ -213,13 +246,6 @@ impl SortedChunk {
     }
 }
 
-/// What is needed of a terminal after its building has been sorted, in an eighth of its room.
-#[derive(Clone, Copy)]
-struct Label {
-    style: u32,
-    low_id: u32,
-}
-
 /// Sorts by `number`, and remembers a terminal's place.
 #[inline]
 fn key(number: u32, place: u32) -> u64 {
@@ -230,31 +256,31 @@ fn is_tie(a: &u64, b: &u64) -> bool {
     a >> 32 == b >> 32
 }
 
-fn sort(keys: &mut [u64]) {
-    if keys.len() > PARALLEL_TERMINALS { keys.par_sort_unstable() } else { keys.sort_unstable() }
-}
-
-/// Sorts by identity. The keys' numbers come as its high half, and leave as the style.
-fn sort_building(keys: &mut [u64], labels: &[Vec<Label>], blocks: &[&[Terminal]]) {
-    let label = |place: u32| labels[place as usize / BLOCK][place as usize % BLOCK];
-    // Siblings, and the modules of a string, often share the high half.
-    let break_ties = |ties: &mut [u64]| {
-        ties.iter_mut().for_each(|it| *it = key(label(*it as u32).low_id, *it as u32));
-        sort(ties);
-        // A place differs from run to run, so it must not decide between two terminals.
-        for twins in ties.chunk_by_mut(is_tie).filter(|twins| twins.len() > 1) {
-            twins.sort_unstable_by_key(|&key| {
-                *Terminal { shape_and_mesh: 0, ..*terminal_at(blocks, key as u32) }.words()
-            });
-        }
-    };
-    let to_style = |it: &mut u64| *it = key(label(*it as u32).style, *it as u32);
-    sort(keys);
-    if keys.len() > PARALLEL_TERMINALS {
-        keys.par_chunk_by_mut(is_tie).filter(|ties| ties.len() > 1).for_each(break_ties);
-        keys.par_iter_mut().for_each(to_style);
+/// Sorts by the low half of the identity, in which siblings differ. The keys come with that as their number, and leave
+/// with the number of the style.
+fn sort_building(keys: &mut [u64], styles: &[Vec<u32>], blocks: &[&[Terminal]]) {
+    let is_large = keys.len() > PARALLEL_TERMINALS;
+    if is_large {
+        keys.par_sort_unstable()
     } else {
-        keys.chunk_by_mut(is_tie).filter(|ties| ties.len() > 1).for_each(break_ties);
-        keys.iter_mut().for_each(to_style);
+        keys.sort_unstable()
+    }
+
+    // A place differs from run to run, so it must not decide between two terminals.
+    for ties in keys.chunk_by_mut(is_tie).filter(|ties| ties.len() > 1) {
+        ties.sort_unstable_by_key(|&key| {
+            let terminal = terminal_at(blocks, key as u32);
+            (terminal.id(), *Terminal { shape_and_mesh: 0, ..*terminal }.words())
+        });
+    }
+
+    let to_style = |own: &mut u64| {
+        let place = *own as u32;
+        *own = key(styles[place as usize / BLOCK][place as usize % BLOCK], place);
+    };
+    if is_large {
+        keys.par_iter_mut().for_each(to_style)
+    } else {
+        keys.iter_mut().for_each(to_style)
     }
 }
