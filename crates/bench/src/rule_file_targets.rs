@@ -60,11 +60,12 @@ fn building(path: &Path) {
 fn roofs() {
     let sample =
         graftal_import::geojson::read(&repository().join("examples/helsinki.geojson"), None, None);
-    let sample = sample.unwrap_or_else(|error| panic!("{error}")).all_shapes();
+    let sample = sample.unwrap_or_else(|error| panic!("{error}"));
     let case = Case::parse(Path::new("hip-roofs.cga"), HIP_ROOFS);
     let mut workloads = [100, 10].map(|copies: u64| {
+        // Each copy has meshes of its own. Otherwise the host stage would reuse the roofs of the first.
         let copy = |number: u64| {
-            sample.iter().cloned().map(move |mut shape| {
+            sample.all_shapes().to_vec().into_iter().map(move |mut shape| {
                 shape.key = shape.key.wrapping_add(number);
                 shape.placement.origin.x += 5000.0 * number as f64;
                 shape
