@@ -46,7 +46,8 @@ impl Options {
         self
     }
 
-    /// Feeds an attr from a property of another name, as in the example of [`Shapes::parse_geojson`].
+    /// Feeds an attr from a property of another name, as in the example of
+    /// [`Shapes::parse_geojson`](crate::Shapes::parse_geojson).
     pub fn map(mut self, attr: impl Into<String>, property: impl Into<String>) -> Self {
         self.attr_settings.map.push((attr.into(), property.into()));
         self
