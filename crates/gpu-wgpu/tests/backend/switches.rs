@@ -32,7 +32,7 @@ fn matching_lets_like_groups_share_a_kernel() {
     let off = |plan: &mut Plan| plan.matching = Some(false);
     let case = Case::new("strips", text);
     let Some([on, off]) = on_and_off(&case, Scheduler::Multipass, off) else { return };
-    assert!(on.kernels < off.kernels, "{on:?} {off:?}");
+    assert!(on.kernel_count < off.kernel_count, "{on:?} {off:?}");
 }
 
 #[test]
